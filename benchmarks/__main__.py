@@ -1,0 +1,31 @@
+"""Run every `bench_NAME.py`, or those named, and print one Markdown table."""
+
+import pkgutil
+import sys
+from importlib import import_module
+
+import benchmarks
+from benchmarks.harness import Skipped
+
+_VERDICTS = {True: "met", False: "**missed**", None: ""}
+
+
+def main(chosen: list[str]) -> int:
+    modules = [module.name for module in pkgutil.iter_modules(benchmarks.__path__)]
+    names = [name.removeprefix("bench_") for name in modules if name.startswith("bench_")]
+    if unknown := [name for name in chosen if name not in names]:
+        print(f"No benchmark is named {unknown[0]}. Choose from {', '.join(names)}.", file=sys.stderr)
+        return 2
+    print("| Case | Measured | Baseline | Target | |\n| --- | --- | --- | --- | --- |")
+    for name in chosen or names:
+        try:
+            for row in import_module(f"benchmarks.bench_{name}").run():
+                cells = (row.subject, row.measured, row.baseline, row.target, _VERDICTS[row.met])
+                print(f"| {' | '.join(cells)} |", flush=True)
+        except Skipped as reason:
+            print(f"| {name} | skipped: {reason} | | | |", flush=True)
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

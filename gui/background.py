@@ -1,0 +1,62 @@
+"""Slow work off the window's thread."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from PySide6.QtCore import QObject, QThread
+from shiboken6 import isValid
+
+T = TypeVar("T")
+
+_running: set["_Task"] = set()
+
+
+def in_background(
+    owner: QObject, work: Callable[[], T], done: Callable[[T], None], failed: Callable[[Exception], None]
+) -> None:
+    """Call `work` on another thread, then `done` or `failed` on this one, unless `owner` is gone by then."""
+    task = _Task(owner, work, done, failed)
+    _running.add(task)
+    task.start()
+
+
+def busy() -> bool:
+    return bool(_running)
+
+
+def wait_for_all() -> None:
+    """Qt aborts the program if it ends with a thread still running."""
+    for task in list(_running):
+        task.wait()
+
+
+class _Task(QThread):
+    def __init__(
+        self,
+        owner: QObject,
+        work: Callable[[], Any],
+        done: Callable[[Any], None],
+        failed: Callable[[Exception], None],
+    ) -> None:
+        super().__init__()
+        self._owner, self._work, self._done, self._failed = owner, work, done, failed
+        self._result: Any = None
+        self._error: Exception | None = None
+        self.finished.connect(self._deliver)
+
+    def run(self) -> None:
+        try:
+            self._result = self._work()
+        except Exception as error:
+            self._error = error
+
+    def _deliver(self) -> None:
+        self.wait()
+        _running.discard(self)
+        self.deleteLater()
+        if not isValid(self._owner):
+            return
+        if self._error is None:
+            self._done(self._result)
+        else:
+            self._failed(self._error)

@@ -1,0 +1,1 @@
+"""Flows on given capacities: maximal, concurrent, least-utilisation and fair."""

@@ -1,0 +1,1 @@
+"""Graphs as arrays, paths through them, and the failure states that break them."""

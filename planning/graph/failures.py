@@ -1,0 +1,115 @@
+"""Failure states: which there are, and what each leaves of the network. Every model uses these."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from itertools import combinations
+
+from planning.errors import InputError, MissingData
+from planning.network import Failure, Link, Network
+from planning.plan import NORMAL
+
+MOST_STATE_LOADS = 20_000_000
+"""States times links. A plan lists every link's load in every state, and more would not fit in memory."""
+
+
+@dataclass(frozen=True, slots=True)
+class Damage:
+    """All that a failure takes with it: the fraction left of each link and fiber that it touches."""
+
+    links: Mapping[str, float]
+    fibers: Mapping[str, float]
+    nodes: frozenset[str]
+
+    def route_left(self, fibers: Iterable[str]) -> float:
+        """The fraction left of a lightpath, which is that of its worst fiber."""
+        return min((self.fibers.get(name, 1.0) for name in fibers), default=1.0)
+
+
+def failure_states(network: Network, kinds: str) -> tuple[Failure, ...]:
+    """The normal state, then each failure of the kinds in a comma list."""
+    chosen = [kind for kind in kinds.split(",") if kind != "none"]
+    if "double-links" in chosen:
+        _refuse_too_many(network, len(network.links) * (len(network.links) - 1) // 2)
+    states = {NORMAL.name: NORMAL}
+    for kind in chosen:
+        for failure in failures_of_kind(network, kind):
+            # A table made by the generator repeats the generated states; a namesake that differs stays.
+            known = states.setdefault(failure.name, failure)
+            if known != failure:
+                raise InputError(
+                    f'Two different failures are named "{failure.name}". Rename the table\'s row.'
+                )
+    if chosen and len(states) == 1:
+        table = {"table": "failures", "fibers": "fibers", "nodes": "nodes"}.get(chosen[0], "links")
+        lacking = {"table": "the failure table is empty", "srlgs": "no link or fiber is in an SRLG"}
+        cause = lacking.get(chosen[0], f"the network has too few {table}")
+        message = f"failures={kinds} gives nothing to fail: {cause}. Add some, or choose other failures."
+        raise InputError(message) if chosen[0] == "srlgs" else MissingData(message, table)
+    _refuse_too_many(network, len(states))
+    return tuple(states.values())
+
+
+def failures_of_kind(network: Network, kind: str) -> Iterator[Failure]:
+    match kind:
+        case "table":
+            yield from network.failures
+        case "links":
+            yield from (Failure(f"link:{link.name}", links={link.name: 0.0}) for link in network.links)
+        case "fibers":
+            yield from (Failure(f"fiber:{f.name}", fibers={f.name: 0.0}) for f in network.fibers)
+        case "nodes":
+            yield from (Failure(f"node:{node.name}", nodes=(node.name,)) for node in network.nodes)
+        case "srlgs":
+            yield from (srlg_failure(network, group) for group in network.srlgs)
+        case "double-links":
+            for a, b in combinations(network.links, 2):
+                yield Failure(f"link:{a.name}+{b.name}", links={a.name: 0.0, b.name: 0.0})
+
+
+def srlg_failure(network: Network, group: str) -> Failure:
+    return Failure(
+        f"srlg:{group}",
+        links={link.name: 0.0 for link in network.links if group in link.srlgs},
+        fibers={fiber.name: 0.0 for fiber in network.fibers if group in fiber.srlgs},
+    )
+
+
+def damage(network: Network, failure: Failure, present_lightpaths: bool = True) -> Damage:
+    """Follow a failure up through the layers.
+
+    A failed node is a failed site, so lightpaths that pass through it fall too. A model that routes the
+    lightpaths itself sets `present_lightpaths` to False, and links are then hurt only directly.
+    """
+    links, fibers, nodes = dict(failure.links), dict(failure.fibers), frozenset(failure.nodes)
+    if nodes:
+        links.update({e.name: 0.0 for e in network.links if e.source in nodes or e.target in nodes})
+        fibers.update({e.name: 0.0 for e in network.fibers if e.source in nodes or e.target in nodes})
+    direct = Damage(links, fibers, nodes)
+    if fibers and present_lightpaths:
+        for link in network.links:
+            if link.lightpaths and (left := _lit_fraction(link, direct)) < 1:
+                links[link.name] = left * links.get(link.name, 1.0)
+    return direct
+
+
+def _lit_fraction(link: Link, direct: Damage) -> float:
+    """What surviving lightpaths carry of the link's primaries. Backups step in, up to the whole."""
+    primaries = sum(path.role == "primary" for path in link.lightpaths) or len(link.lightpaths)
+    equal_share = (link.capacity or 1.0) / primaries
+    needed = lit = 0.0
+    for path in link.lightpaths:
+        volume = equal_share if path.volume is None else path.volume
+        needed += volume if path.role == "primary" else 0.0
+        lit += volume * direct.route_left(path.fibers)
+    if needed == 0:
+        return max(direct.route_left(path.fibers) for path in link.lightpaths)
+    return 1.0 if lit >= needed * (1 - 1e-12) else lit / needed
+
+
+def _refuse_too_many(network: Network, states: int) -> None:
+    if states * len(network.links) > MOST_STATE_LOADS:
+        most = MOST_STATE_LOADS // len(network.links)
+        raise InputError(
+            f"These failures make {states:,} states, and a network of {len(network.links):,} links can have "
+            f"at most {most:,}. List the ones that matter in the failure table, and use failures=table."
+        )

@@ -1,0 +1,1 @@
+"""Shortest-path routing: simulation, link weights and segment-routing waypoints."""

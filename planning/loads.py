@@ -1,0 +1,109 @@
+"""From flows to loads and utilisations, in any state of a plan."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+
+from planning.graph.failures import damage
+from planning.network import Failure, Link, Network
+from planning.plan import NORMAL, Capacities, Flow, LightpathFlow, Plan, State
+
+BothWays = Mapping[str, tuple[float, float]]
+"""Link name to a forward and a reverse figure."""
+
+
+def build_state(
+    network: Network,
+    flows: Iterable[Flow],
+    failure: Failure = NORMAL,
+    *,
+    capacities: Capacities | None = None,
+    lightpaths: Iterable[LightpathFlow] = (),
+    revenue: float | None = None,
+    unserved: Iterable[str] = (),
+) -> State:
+    """A state with the loads and the highest utilisation that its flows give."""
+    flows, lightpaths = tuple(flows), tuple(lightpaths)
+    loads = link_loads(network, flows)
+    usable = usable_capacity(network, failure, capacities, lightpaths)
+    mlu = highest(utilisations(network, loads, usable))
+    return State(failure.name, loads, mlu, flows, lightpaths, revenue, tuple(unserved), failure)
+
+
+def link_loads(network: Network, flows: Iterable[Flow]) -> dict[str, tuple[float, float]]:
+    ends = {link.name: (link.source, link.target, [0.0, 0.0]) for link in network.links}
+    for flow in flows:
+        if flow.role == "primary":
+            at = network.demand(flow.demand).source
+            for name in flow.links:
+                source, target, load = ends[name]
+                load[at != source] += flow.volume
+                at = target if at == source else source
+    return {name: (float(load[0]), float(load[1])) for name, (_, _, load) in ends.items()}
+
+
+def fiber_loads(network: Network, lightpaths: Iterable[LightpathFlow]) -> dict[str, float]:
+    """What the lightpaths take of each fiber. A standby lightpath takes its share too."""
+    loads = dict.fromkeys(network.fiber_index, 0.0)
+    for lightpath in lightpaths:
+        for name in lightpath.fibers:
+            loads[name] += lightpath.volume
+    return loads
+
+
+def usable_capacity(
+    network: Network,
+    failure: Failure = NORMAL,
+    capacities: Capacities | None = None,
+    lightpaths: Sequence[LightpathFlow] = (),
+) -> dict[str, tuple[float, float]]:
+    """What each link can carry in a state. Links with no capacity given are left out.
+
+    Where a design lays the lightpaths, a link has what its working lightpaths give it, up to its own size.
+    """
+    designed = capacities.links if capacities else {}
+    lays_lightpaths = bool(lightpaths or (capacities and capacities.fibers))
+    left = damage(network, failure, present_lightpaths=not lays_lightpaths).links
+    lit = dict.fromkeys(network.link_index, 0.0)
+    for lightpath in lightpaths:
+        if lightpath.role == "primary":
+            lit[lightpath.link] += lightpath.volume
+    usable = {}
+    for link in network.links:
+        forward, reverse = (designed[link.name],) * 2 if link.name in designed else link.capacities
+        if forward is not None and reverse is not None:
+            fraction = left.get(link.name, 1.0)
+            forward, reverse = forward * fraction, (forward if network.shared else reverse) * fraction
+            if lays_lightpaths:
+                forward, reverse = min(forward, lit[link.name]), min(reverse, lit[link.name])
+            usable[link.name] = (forward, reverse)
+    return usable
+
+
+def utilisations(network: Network, loads: BothWays, usable: BothWays) -> dict[str, tuple[float, float]]:
+    """Load over capacity, for the links that have any. In shared mode both directions show their sum."""
+    used = {}
+    for name, (forward_capacity, reverse_capacity) in usable.items():
+        if forward_capacity > 0 or reverse_capacity > 0:
+            forward, reverse = loads.get(name, (0.0, 0.0))
+            if network.shared:
+                forward = reverse = forward + reverse
+            used[name] = (
+                forward / forward_capacity if forward_capacity > 0 else 0.0,
+                reverse / reverse_capacity if reverse_capacity > 0 else 0.0,
+            )
+    return used
+
+
+def state_utilisations(network: Network, plan: Plan, state: State) -> dict[str, tuple[float, float]]:
+    usable = usable_capacity(network, state.failure, plan.capacities, state.lightpaths)
+    return utilisations(network, state.loads, usable)
+
+
+def highest(used: BothWays) -> float:
+    return float(max(map(max, used.values()), default=0.0))
+
+
+def planned_network(network: Network, plan: Plan) -> Network:
+    """The network that a plan's states speak of: the input, with any links that the plan adds."""
+    added = [Link(n.name, n.source, n.target) for n in plan.new_links if n.name not in network.link_index]
+    return replace(network, links=(*network.links, *added)) if added else network

@@ -1,0 +1,64 @@
+"""A model as the catalog lists it."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Any, Literal
+
+from planning.exhibits import Heading
+from planning.network import Network
+from planning.parameters import Parameters
+from planning.plan import Plan
+from planning.progress import Progress
+
+if TYPE_CHECKING:
+    from pulp import LpProblem
+
+Sense = Literal["maximise", "minimise"]
+
+
+@dataclass(frozen=True, slots=True)
+class Check:
+    """One statement that the audit tests, and each place where it does not hold."""
+
+    statement: str
+    faults: Iterable[str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model:
+    name: str
+    title: str
+    """The question that it answers, as the window lists it: "Place MPLS tunnels"."""
+    group: str
+    """Its heading in that list."""
+    answers: str
+    needs: str
+    """With `answers`, the two sentences above its form."""
+    parameters: type[Parameters]
+    solve: Callable[[Network, Any, Progress], Plan]
+    objective: Heading
+    sense: Sense | Callable[[Any], Sense]
+    """A function of the parameters, where they choose the objective."""
+    audit: Callable[[Network, Any, Plan], Iterable[Check]] | None = None
+    """Its own rules and its objective, re-checked from the plan alone with none of the solver's code."""
+    may_overload: bool = False
+    """Whether a load above capacity is a finding, not a fault."""
+    metrics: Mapping[str, Heading] = field(default_factory=dict)
+    """How to show each of `Plan.metrics`, the most telling first. Others appear only in the JSON."""
+    program: Callable[[Network, Any], "LpProblem"] | None = None
+    """Its LP or MILP, for export."""
+    page: str = ""
+    """Its page of the manual, without `.md`."""
+
+    def maximises(self, parameters: Parameters) -> bool:
+        return (self.sense(parameters) if callable(self.sense) else self.sense) == "maximise"
+
+
+def lazy(target: str) -> Callable[..., Any]:
+    """Stand in for the function `module:name`, so that listing the models imports no solver."""
+
+    def call(*arguments: object) -> Any:
+        return resolve_name(target)(*arguments)
+
+    return call

@@ -1,0 +1,1 @@
+"""MPLS planning: tunnels, streams, LSP protection and preemption."""

@@ -1,0 +1,166 @@
+"""The plan: the one result type of every model."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from functools import cache
+from typing import Any, Literal
+
+from pydantic import TypeAdapter
+
+from planning.exhibits import Chart, Table
+from planning.network import Failure, Role
+
+Status = Literal["optimal", "feasible", "stopped", "infeasible", "failed"]
+BoundScope = Literal["all paths", "candidate paths"]
+
+OPTIMAL_GAP = 1e-4
+NORMAL = Failure("normal")
+
+
+@dataclass(frozen=True, slots=True)
+class Flow:
+    """Part of a demand on one path, its links in order from the demand's source."""
+
+    demand: str
+    links: tuple[str, ...]
+    volume: float
+    role: Role = "primary"
+
+
+@dataclass(frozen=True, slots=True)
+class LightpathFlow:
+    """Part of a link's capacity on one route, its fibers in order from the link's source."""
+
+    link: str
+    fibers: tuple[str, ...]
+    volume: float
+    role: Role = "primary"
+
+
+@dataclass(frozen=True, slots=True)
+class State:
+    """What the network carries while `failure` lasts. `loads.build_state` makes one from its flows.
+
+    A backup is reserved and idle: it adds no load, and is listed in the normal state only.
+    """
+
+    name: str
+    loads: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    mlu: float | None = None
+    flows: tuple[Flow, ...] = ()
+    lightpaths: tuple[LightpathFlow, ...] = ()
+    revenue: float | None = None
+    unserved: tuple[str, ...] = ()
+    failure: Failure = NORMAL
+
+
+@dataclass(frozen=True, slots=True)
+class Capacities:
+    """Total capacity by name, installed included."""
+
+    links: Mapping[str, float] = field(default_factory=dict)
+    fibers: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, slots=True)
+class NewLink:
+    """A link that a design adds to the network, such as an express link."""
+
+    name: str
+    source: str
+    target: str
+
+
+@dataclass(frozen=True, slots=True)
+class Audit:
+    """What the audit checked, in the user's words, and what it found wrong."""
+
+    passed: bool
+    checks: tuple[str, ...] = ()
+    faults: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A model's answer. The engine fills in `model`, `parameters`, `seconds` and `audit`.
+
+    A model leaves `status` alone and the engine makes it `optimal` when the gap allows. A model that
+    was cut short in a way that its gap does not show sets `stopped`.
+    """
+
+    model: str = ""
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    status: Status = "feasible"
+    reason: str | None = None
+    summary: str = ""
+    """One plain sentence, without a full stop. The engine adds how good the plan is proved to be."""
+    objective: float | None = None
+    bound: float | None = None
+    bound_scope: BoundScope | None = None
+    seconds: float = 0.0
+    metrics: Mapping[str, Any] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+    audit: Audit | None = None
+    states: tuple[State, ...] = ()
+    capacities: Capacities | None = None
+    new_links: tuple[NewLink, ...] = ()
+    weights: Mapping[str, tuple[float, float]] | None = None
+    """Set when, and only when, traffic follows shortest paths; `waypoints` is then complete too."""
+    waypoints: Mapping[str, tuple[str, ...]] | None = None
+    tables: tuple[Table, ...] = ()
+    charts: tuple[Chart, ...] = ()
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.objective, self.bound)
+
+    @property
+    def found(self) -> bool:
+        """Whether there is a valid plan to show."""
+        return bool(self.states) and self.status not in ("infeasible", "failed")
+
+    @property
+    def worst_state(self) -> State:
+        """The failure with the least revenue or, where there is none, the highest utilisation."""
+        states = self.states[1:] or self.states
+        if all(state.revenue is not None for state in states):
+            return min(states, key=lambda state: state.revenue or 0.0)
+        return max(states, key=lambda state: (round(state.mlu or 0.0, 9), len(state.unserved)))
+
+    def state(self, name: str) -> State:
+        return {state.name: state for state in self.states}[name]
+
+    def table(self, key: str) -> Table:
+        return {table.key: table for table in self.tables}[key]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result JSON."""
+        plain = _adapter().dump_python(self, mode="json", fallback=_unbox, warnings=False)
+        keys = [f.name for f in fields(self)]
+        keys.insert(keys.index("bound") + 1, "gap")
+        plain["gap"] = self.gap
+        return {key: plain[key] for key in keys}
+
+    @staticmethod
+    def from_dict(plain: Mapping[str, Any]) -> "Plan":
+        return _adapter().validate_python(plain)
+
+
+def relative_gap(objective: float | None, bound: float | None) -> float | None:
+    """Their distance as a fraction of the objective; none where that has no meaning."""
+    if objective is None or bound is None:
+        return None
+    distance = abs(float(bound) - float(objective))
+    if abs(objective) <= 1e-12:
+        return 0.0 if distance <= 1e-9 else None
+    return distance / abs(float(objective))
+
+
+@cache
+def _adapter() -> TypeAdapter[Plan]:
+    return TypeAdapter(Plan)
+
+
+def _unbox(value: Any) -> Any:
+    """Turn a numpy scalar or array into plain Python."""
+    return value.tolist()

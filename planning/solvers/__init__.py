@@ -1,0 +1,1 @@
+"""Optimisation machinery that several models share."""

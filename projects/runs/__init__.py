@@ -1,0 +1,1 @@
+"""Running models outside the caller's process, one at a time or as a sweep."""
