@@ -1,0 +1,1 @@
+"""Revenue from tunnels, when links limit their number and demands must be spread over several."""
