@@ -1,0 +1,1 @@
+"""Reports: runs become one description, which is rendered as PDF, HTML or a workbook."""

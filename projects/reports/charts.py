@@ -1,0 +1,205 @@
+"""Drawing a `Chart` on a matplotlib figure. Nothing here touches pyplot, so any thread may draw."""
+
+import io
+import math
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from planning.errors import InputError
+from planning.exhibits import Chart
+from planning.graph.arcs import Floats
+from planning.wording import cell_text, heading_text, quantity
+from projects.reports.axes import (
+    CHARACTER_INCHES,
+    TEXT_SIZE,
+    Theme,
+    cleared,
+    dress,
+    legend,
+    number_ticks,
+    say,
+)
+from projects.reports.convergence import draw_convergence
+from projects.reports.files import write_whole
+from projects.reports.lettering import letter, shortened
+
+__all__ = ["draw_chart", "draw_convergence", "figure_bytes", "save_figure"]
+
+_LINE_INCHES = 1.45 * TEXT_SIZE / 72
+_MOST_BARS = 150
+"""More bars than this are drawn as one outline, which is quicker and does not shimmer."""
+_MARKERS = "osD^vPX*"
+
+
+def draw_chart(figure: Figure, chart: Chart, unit: str, dark: bool = False) -> None:
+    """Clear `figure` and draw the chart, without its title. `unit` is the network's unit of bandwidth."""
+    theme = cleared(figure, dark)
+    values = _values(chart)
+    if np.isnan(values).all():
+        say(figure, theme, "Nothing to show.")
+        return
+    axes = figure.add_subplot()
+    dress(axes, theme, heading_text(chart.x, unit))
+    if chart.kind == "heat":
+        _draw_heat(figure, axes, theme, chart, values, unit)
+    else:
+        _draw_series(figure, axes, theme, chart, values, unit)
+    letter(figure)
+
+
+def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
+    """Write an SVG or a PNG, by the extension."""
+    kind = Path(path).suffix.lower().removeprefix(".")
+    if kind not in ("svg", "png"):
+        raise InputError(f"{Path(path).name}: a picture is saved as .svg or .png.")
+    write_whole(Path(path), figure_bytes(figure, kind))
+
+
+def figure_bytes(figure: Figure, kind: str, dpi: int = 200) -> bytes:
+    letter(figure)
+    content = io.BytesIO()
+    figure.savefig(content, format=kind, dpi=dpi, metadata={"Date": None} if kind == "svg" else None)
+    return content.getvalue()
+
+
+def _values(chart: Chart) -> Floats:
+    """Series by ticks, NaN where there is no value."""
+    values = np.full((len(chart.series), len(chart.ticks)), np.nan)
+    for row, series in zip(values, chart.series, strict=True):
+        row[: len(series.values)] = np.array(series.values[: len(row)], dtype=np.float64)
+    values[np.isinf(values)] = np.nan
+    return values
+
+
+def _draw_series(figure: Figure, axes: Axes, theme: Theme, chart: Chart, values: Floats, unit: str) -> None:
+    width, height = figure.get_size_inches()
+    numeric = chart.kind in ("lines", "steps") and not any(isinstance(tick, str) for tick in chart.ticks)
+    x = np.array(chart.ticks, dtype=np.float64) if numeric else np.arange(len(chart.ticks), dtype=np.float64)
+    draw = _draw_lines if chart.kind in ("lines", "steps") else _draw_bars
+    handles = draw(axes, theme, chart, x, values)
+    names = [series.name for series in chart.series]
+    if len(names) == 1:
+        handles, names = [], []
+    if chart.limit is not None:
+        handles.append(axes.axhline(chart.limit, color=theme.alarm, linestyle=(0, (4, 3)), linewidth=1))
+        names.append(quantity(chart.limit, chart.y.unit, unit))
+    if handles:
+        legend(axes, theme, handles, names, width)
+    axes.set_ylabel(heading_text(chart.y, unit), wrap=True)
+    axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=_whole(values), min_n_ticks=2))
+    number_ticks(axes.yaxis, chart.y.unit)
+    if numeric:
+        axes.xaxis.set_major_locator(MaxNLocator(max(2, int(width * 1.2)), integer=_whole(x), min_n_ticks=1))
+        number_ticks(axes.xaxis, chart.x.unit)
+    else:
+        axes.set_xlim(-0.6, len(x) - 0.4)
+        _name_ticks(axes.xaxis, [cell_text(tick, chart.x.unit) for tick in chart.ticks], width - 0.9, height)
+
+
+def _whole(values: Floats) -> bool:
+    return bool((np.nan_to_num(values) % 1 == 0).all() and np.nanmax(np.abs(values)) > 1)
+
+
+def _draw_lines(axes: Axes, theme: Theme, chart: Chart, x: Floats, values: Floats) -> list[Artist]:
+    handles: list[Artist] = []
+    order = np.argsort(x, kind="stable")
+    for index, (series, row) in enumerate(zip(chart.series, values, strict=True)):
+        handles += axes.plot(
+            x[order],
+            row[order],
+            color=theme.color(index),
+            linewidth=1.6,
+            linestyle=("-", "--", ":")[index // len(theme.series) % 3],
+            drawstyle="steps-post" if chart.kind == "steps" and len(x) > 1 else "default",
+            marker=_MARKERS[index % len(_MARKERS)] if len(x) <= (40 if chart.kind == "lines" else 1) else "",
+            markersize=4,
+        )
+        if series.spread:
+            axes.errorbar(x, row, series.spread, fmt="none", ecolor=theme.color(index), capsize=2, lw=0.9)
+    return handles
+
+
+def _draw_bars(axes: Axes, theme: Theme, chart: Chart, x: Floats, values: Floats) -> list[Artist]:
+    stacked = chart.kind == "stacked"
+    width = 0.76 if stacked else 0.76 / len(values)
+    width *= min(1.0, (len(x) + 1) / 6)  # A lone bar would otherwise fill the chart.
+    base = np.zeros(len(x))
+    handles: list[Artist] = []
+    for index, (series, row) in enumerate(zip(chart.series, np.nan_to_num(values), strict=True)):
+        color = theme.color(index)
+        places = x if stacked else x + (index - (len(values) - 1) / 2) * width
+        if len(x) > _MOST_BARS:
+            edges, fill = np.append(x, len(x)) - 0.5, stacked or len(values) == 1
+            handles.append(axes.stairs(base + row, edges, baseline=base, fill=fill, color=color))
+        else:
+            hatch = ("", "///", "...")[index // len(theme.series) % 3]
+            bars = axes.bar(places, row, width, base, color=color, hatch=hatch, ec=theme.ground, lw=0)
+            handles.append(bars[0])
+            if len(values) == 1 and len(x) <= 10 and not series.spread:
+                labels = [cell_text(value, chart.y.unit) for value in series.values]
+                axes.bar_label(bars, labels, color=theme.ink, fontsize=TEXT_SIZE - 0.5, padding=2)
+                axes.margins(y=0.12)
+        if series.spread:
+            axes.errorbar(places, base + row, series.spread, fmt="none", ecolor=theme.ink, capsize=2, lw=0.8)
+        if stacked:
+            base = base + row
+    return handles
+
+
+def _draw_heat(figure: Figure, axes: Axes, theme: Theme, chart: Chart, values: Floats, unit: str) -> None:
+    width, height = figure.get_size_inches()
+    rows, columns = values.shape
+    # Each cell is one shape where that is affordable, since viewers blur a small image.
+    mesh = axes.pcolormesh(
+        np.arange(columns + 1) - 0.5,
+        np.arange(rows + 1) - 0.5,
+        np.ma.masked_invalid(values),
+        cmap="viridis",
+        edgecolors=theme.ground if max(rows, columns) <= 100 else "none",
+        linewidth=0.3,
+        rasterized=values.size > 4000,
+    )
+    axes.grid(False)
+    axes.invert_yaxis()
+    axes.spines["bottom"].set_visible(False)
+    names = [shortened(series.name, 28) for series in chart.series]
+    every = math.ceil(rows * _LINE_INCHES / max(height - 0.7, 0.3))
+    axes.set_yticks(range(0, rows, every), names[::every])
+    inches = max(width - 1.2 - CHARACTER_INCHES * max(map(len, names)), 1)
+    _name_ticks(axes.xaxis, [cell_text(tick, chart.x.unit) for tick in chart.ticks], inches, height)
+
+    bar = figure.colorbar(mesh, ax=axes, pad=0.02, aspect=25)
+    bar.set_label(heading_text(chart.y, unit), color=theme.faint, fontsize=TEXT_SIZE)
+    bar.ax.spines[:].set_visible(False)
+    bar.ax.tick_params(colors=theme.faint, labelsize=TEXT_SIZE, length=0)
+    bar.locator = MaxNLocator(5, integer=_whole(values))
+    number_ticks(bar.ax.yaxis, chart.y.unit)
+    if every == 1 and values.size <= 400:
+        known = [
+            (r, c, cell_text(float(values[r, c]), chart.y.unit)) for r, c in np.argwhere(~np.isnan(values))
+        ]
+        if max(len(text) for _, _, text in known) + 1 <= inches / columns / CHARACTER_INCHES:
+            for row, column, text in known:
+                color = "black" if mesh.norm(values[row, column]) > 0.6 else "white"
+                axes.text(column, row, text, ha="center", va="center", color=color, size=TEXT_SIZE - 0.5)
+
+
+def _name_ticks(axis: Axis, names: Sequence[str], inches: float, height: float) -> None:
+    """Level where the names fit, else slanted, and only some of them where even that is too tight."""
+    room = max(inches, 0.5) / len(names)
+    longest = (max(map(len, names)) + 1) * CHARACTER_INCHES
+    if longest <= room or max(map(len, names)) <= 4:
+        every = math.ceil(longest / room)
+        axis.set_ticks(range(0, len(names), every), [shortened(name, 60) for name in names[::every]])
+        return
+    every = math.ceil(1.2 * _LINE_INCHES / room)
+    labels = [shortened(name, max(10, min(28, int(height * 8)))) for name in names[::every]]
+    axis.set_ticks(range(0, len(names), every), labels, rotation=45, ha="right", rotation_mode="anchor")

@@ -1,0 +1,107 @@
+"""A run's headline figures and parameters, each under the label that its model gives it."""
+
+from dataclasses import dataclass
+
+from planning import catalog
+from planning.errors import InputError
+from planning.exhibits import PERCENT, Cell, Heading, Table
+from planning.model import Model
+from planning.parameters import describe
+from planning.plan import Plan
+from planning.wording import quantity
+from projects.record import Run
+
+GAP = Heading("Gap", PERCENT, "How far the plan is from the bound, as a share of the objective.")
+SECONDS = Heading("Solve time", "s")
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    """One named value of a run."""
+
+    key: str
+    heading: Heading
+    value: Cell
+
+    def text(self, unit: str) -> str:
+        return quantity(self.value, self.heading.unit, unit)
+
+
+def model_of(plan: Plan) -> Model | None:
+    """None where the project was made with a model that is not installed here."""
+    try:
+        return catalog.find(plan.model)
+    except (InputError, ImportError):
+        return None
+
+
+def model_title(plan: Plan) -> str:
+    model = model_of(plan)
+    return model.title if model else plan.model
+
+
+def objective_heading(plan: Plan) -> Heading:
+    model = model_of(plan)
+    return model.objective if model else Heading("Objective")
+
+
+def figures(plan: Plan) -> tuple[Reading, ...]:
+    """Objective, bound, gap and labelled metrics. A plan that is not valid has no figures to quote."""
+    if not plan.found:
+        return ()
+    model, objective = model_of(plan), objective_heading(plan)
+    scope = f"No plan on {'the ' * (plan.bound_scope != 'all paths')}{plan.bound_scope} can do better."
+    bound = Heading("Bound", objective.unit, scope if plan.bound_scope else "No plan can do better.")
+    labels = model.metrics if model else {key: Heading(key) for key in plan.metrics}
+    readings = [
+        Reading("objective", objective, plan.objective),
+        Reading("bound", bound, plan.bound),
+        Reading("gap", GAP, plan.gap),
+        *(Reading(key, heading, _cell(plan.metrics.get(key))) for key, heading in labels.items()),
+    ]
+    return tuple(reading for reading in readings if reading.value is not None)
+
+
+def parameters(plan: Plan) -> tuple[Reading, ...]:
+    model = model_of(plan)
+    if model is None:
+        return tuple(Reading(key, Heading(key), _cell(value)) for key, value in plan.parameters.items())
+    return tuple(
+        Reading(
+            form.name,
+            Heading(form.title, form.unit, form.help),
+            form.empty if plan.parameters[form.name] is None else _cell(plan.parameters[form.name]),
+        )
+        for form in describe(model.parameters)
+        if form.name in plan.parameters
+    )
+
+
+def figures_table(run: Run) -> Table:
+    readings = (*distinct(figures(run.plan)), Reading("seconds", SECONDS, round(run.plan.seconds, 2)))
+    rows = tuple((r.heading.label, r.text(run.network.unit), r.heading.help) for r in readings)
+    return Table("figures", "Key figures", (Heading("Figure"), Heading("Value"), Heading("Meaning")), rows)
+
+
+def parameters_table(run: Run) -> Table:
+    rows = tuple((r.heading.label, r.text(run.network.unit), r.key) for r in parameters(run.plan))
+    headings = (
+        Heading("Parameter"),
+        Heading("Value"),
+        Heading("Key", help="Its name in commands and scripts."),
+    )
+    return Table("parameters", "Parameters", headings, rows)
+
+
+def distinct(readings: tuple[Reading, ...]) -> tuple[Reading, ...]:
+    """Without a metric that merely repeats the objective."""
+    first: dict[str, Reading] = {}
+    for reading in readings:
+        first.setdefault(reading.heading.label, reading)
+    return tuple(first.values())
+
+
+def _cell(value: object) -> Cell:
+    if isinstance(value, list | tuple):
+        return ", ".join(map(str, value)) or "none"
+    return value if isinstance(value, str | bool | int | float) else None

@@ -1,0 +1,272 @@
+"""The tables that every plan has, for the window and the reports alike.
+
+A state is given as itself or by name. None stands for the worst case over all states.
+"""
+
+import heapq
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cache
+
+from planning.exhibits import PERCENT, Cell, Heading, Subject, Table
+from planning.geography import delay_ms, length_km
+from planning.graph.failures import damage
+from planning.loads import fiber_loads, planned_network, usable_capacity, utilisations
+from planning.network import BANDWIDTH, Fiber, Link, Network
+from planning.plan import NORMAL, Flow, Plan, State
+from planning.wording import count
+from projects.reports.figures import figures_table, parameters_table
+
+__all__ = [
+    "fiber_table",
+    "figures_table",
+    "lightpaths_table",
+    "loads_table",
+    "parameters_table",
+    "routes_table",
+    "states_table",
+]
+
+MOST_TRACED_DEMANDS = 200
+"""Shortest-path plans list no flows, so routes are traced on request: by default, of the largest demands."""
+
+Rows = list[tuple[Cell, ...]]
+
+
+def loads_table(network: Network, plan: Plan, state: State | str | None) -> Table:
+    """Each link's load and utilisation, busiest first."""
+    network = planned_network(network, plan)
+    worst: dict[str, tuple[tuple[float, float], State, tuple[float, float] | None]] = {}
+    for each in _states(plan, state):
+        usable = usable_capacity(network, each.failure, plan.capacities, each.lightpaths)
+        used = utilisations(network, each.loads, usable)
+        for name, load in each.loads.items():
+            # Rounded, so that a failure is named only where it is really worse than the normal state.
+            rank = (round(max(used[name]), 9) if name in used else -1.0, float(f"{sum(load):.9g}"))
+            if name not in worst or rank > worst[name][0]:
+                worst[name] = (rank, each, usable.get(name))
+    rows: Rows = []
+    for name, ((busy, _), each, capacity) in sorted(worst.items(), key=lambda w: w[1][0], reverse=True):
+        link = network.link(name)
+        forward, reverse = capacity or (None, None)
+        sizes = (forward, None if reverse == forward else reverse)
+        when = each.name if state is None and len(plan.states) > 1 else None
+        rows.append(
+            (name, link.source, link.target, *sizes, *each.loads[name], busy if busy >= 0 else None, when)
+        )
+    headings = (
+        *map(Heading, ("Link", "From", "To")),
+        Heading("Capacity", BANDWIDTH, "What the link can carry in this state."),
+        Heading("Reverse capacity", BANDWIDTH, "Where it differs."),
+        Heading("Forward", BANDWIDTH, "The load from its first end to its second."),
+        Heading("Reverse", BANDWIDTH),
+        Heading("Utilisation", PERCENT),
+        Heading("Worst state"),
+    )
+    note = (
+        f"Utilisation is that of {'both directions together' if network.shared else 'the busier direction'}."
+    )
+    return _table("loads", _titled("Link loads", plan, state), headings, rows, "links", note)
+
+
+def fiber_table(network: Network, plan: Plan, state: State | str | None) -> Table:
+    """What the plan's lightpaths take of each fiber, fullest first. Empty if the plan lays none."""
+    designed = plan.capacities.fibers if plan.capacities else {}
+    worst: dict[str, tuple[tuple[float, float], tuple[Cell, ...]]] = {}
+    for each in _states(plan, state):
+        if not each.lightpaths:
+            continue
+        left = damage(network, each.failure, present_lightpaths=False).fibers
+        riders = defaultdict(set)
+        for lightpath in each.lightpaths:
+            for name in lightpath.fibers:
+                riders[name].add(lightpath.link)
+        for name, load in fiber_loads(network, each.lightpaths).items():
+            fiber = network.fiber(name)
+            size = designed.get(name, fiber.capacity)
+            size = None if size is None else size * left.get(name, 1.0)
+            fill = load / size if size else None
+            when = each.name if state is None and len(plan.states) > 1 else None
+            rank = (round(fill or 0.0, 6), float(f"{load:.6g}"))
+            if name not in worst or rank > worst[name][0]:
+                worst[name] = (
+                    rank,
+                    (name, fiber.source, fiber.target, size, load, fill, len(riders[name]), when),
+                )
+    headings = (
+        *map(Heading, ("Fiber", "From", "To")),
+        Heading("Capacity", BANDWIDTH),
+        Heading("Used", BANDWIDTH, "Standby lightpaths included."),
+        Heading("Fill", PERCENT),
+        Heading("IP links", help="How many ride it."),
+        Heading("Worst state"),
+    )
+    rows = [row for _, row in sorted(worst.values(), key=lambda w: w[0], reverse=True)]
+    return _table("fibers", _titled("Fiber loads", plan, state), headings, rows, "fibers")
+
+
+def routes_table(
+    network: Network, plan: Plan, state: State | str | None, demands: Iterable[str] | None = None
+) -> Table:
+    """Each route of the given demands or of all, the largest demand first. None is the normal state."""
+    network = planned_network(network, plan)
+    shown = _states(plan, state)[0]
+    flows, note = _flows(network, plan, shown, demands)
+    carried: dict[str, float] = defaultdict(float)
+    for flow in flows:
+        carried[flow.demand] += flow.volume if flow.role == "primary" else 0.0
+    spell = _speller(network.links)
+    delay = cache(lambda name: delay_ms(network, network.link(name)))
+    roles = any(flow.role != "primary" for flow in flows)
+    rows: Rows = [
+        (
+            flow.demand,
+            spell(network.demand(flow.demand).source, flow.links),
+            flow.volume,
+            flow.volume / carried[flow.demand] if carried[flow.demand] else None,
+            flow.role if roles else None,
+            len(flow.links),
+            _total(map(delay, flow.links)),
+        )
+        for flow in sorted(
+            flows, key=lambda f: (-carried[f.demand], f.demand, f.role != "primary", -f.volume)
+        )
+    ]
+    headings = (
+        Heading("Demand"),
+        Heading("Route"),
+        Heading("Volume", BANDWIDTH),
+        Heading("Share", PERCENT, "Of all that is carried of the demand."),
+        Heading("Role", help="A backup is reserved and idle."),
+        Heading("Hops"),
+        Heading("Latency", "ms", "One way."),
+    )
+    return _table("routes", _titled("Routes", plan, shown), headings, rows, "demands", note)
+
+
+def lightpaths_table(network: Network, plan: Plan, state: State | str | None) -> Table:
+    """Each IP link's routes through the fibers. None is the normal state."""
+    network = planned_network(network, plan)
+    shown = _states(plan, state)[0]
+    lit: dict[str, float] = defaultdict(float)
+    for path in shown.lightpaths:
+        lit[path.link] += path.volume
+    spell = _speller(network.fibers)
+    roles = any(path.role != "primary" for path in shown.lightpaths)
+    rows: Rows = [
+        (
+            path.link,
+            spell(network.link(path.link).source, path.fibers),
+            path.volume,
+            path.role if roles else None,
+            len(path.fibers),
+            _total(length_km(network, network.fiber(name)) for name in path.fibers),
+        )
+        for path in sorted(shown.lightpaths, key=lambda p: (-lit[p.link], p.link, p.role != "primary"))
+    ]
+    headings = (
+        Heading("Link"),
+        Heading("Route"),
+        Heading("Volume", BANDWIDTH),
+        Heading("Role"),
+        Heading("Fibers"),
+        Heading("Length", "km"),
+    )
+    return _table("lightpaths", _titled("Lightpaths", plan, shown), headings, rows, "links")
+
+
+def states_table(network: Network, plan: Plan) -> Table:
+    """The normal state, then the failures, worst first."""
+    network = planned_network(network, plan)
+    failures = sorted(
+        plan.states[1:], key=lambda s: (s.revenue or 0.0, -round(s.mlu or 0.0, 9), -len(s.unserved))
+    )
+    # A design fills many links to the brim, and naming one of them would say nothing.
+    fair = all(state.revenue is not None for state in plan.states)
+    rows: Rows = []
+    for state in (*plan.states[:1], *failures):
+        usable = usable_capacity(network, state.failure, plan.capacities, state.lightpaths)
+        used = {name: max(both) for name, both in utilisations(network, state.loads, usable).items()}
+        busiest = max(used, key=used.__getitem__) if any(used.values()) and not fair else None
+        overloaded = None if fair else sum(value > 1 + 1e-6 for value in used.values())
+        carried = sum(flow.volume for flow in state.flows if flow.role == "primary") if state.flows else None
+        rows.append((state.name, state.revenue, carried, state.mlu, busiest, overloaded, len(state.unserved)))
+    headings = (
+        Heading("State"),
+        Heading("Revenue", help="The sum of each demand's weight times the logarithm of what it gets."),
+        Heading("Carried", BANDWIDTH),
+        Heading("Highest utilisation", PERCENT),
+        Heading("Busiest link"),
+        Heading("Links overloaded"),
+        Heading("Demands cut off"),
+    )
+    return _table("states", "Failure states", headings, rows, "states")
+
+
+def _states(plan: Plan, state: State | str | None) -> tuple[State, ...]:
+    if state is None:
+        return plan.states or (State(NORMAL.name),)
+    return (plan.state(state) if isinstance(state, str) else state,)
+
+
+def _titled(title: str, plan: Plan, state: State | str | None) -> str:
+    if len(plan.states) <= 1:
+        return title
+    if state is None:
+        return f"{title}, each at its worst"
+    name = state if isinstance(state, str) else state.name
+    return f"{title} in the normal state" if name == NORMAL.name else f"{title} in state {name}"
+
+
+def _flows(
+    network: Network, plan: Plan, state: State, demands: Iterable[str] | None
+) -> tuple[Sequence[Flow], str]:
+    wanted = None if demands is None else {name for name in demands if name in network.demand_index}
+    if state.flows or plan.weights is None:
+        return [flow for flow in state.flows if wanted is None or flow.demand in wanted], ""
+    from planning.graph.ecmp import ecmp_flows
+
+    note = ""
+    if wanted is None:
+        largest = heapq.nlargest(MOST_TRACED_DEMANDS, network.demands, key=lambda demand: demand.volume)
+        wanted = {demand.name for demand in largest}
+        if len(largest) < len(network.demands):
+            note = f"The {len(largest)} largest of {count(len(network.demands), 'demand')}."
+    return ecmp_flows(network, plan, state, sorted(wanted)), note
+
+
+def _speller(spans: Sequence[Link] | Sequence[Fiber]) -> Callable[[str, Sequence[str]], str]:
+    """A function that spells a route as its nodes, naming a span only where it has a parallel one."""
+    ends = {span.name: (span.source, span.target) for span in spans}
+    between: Mapping[frozenset[str], list[str]] = defaultdict(list)
+    for name, pair in ends.items():
+        between[frozenset(pair)].append(name)
+    parallel = {name for names in between.values() if len(names) > 1 for name in names}
+
+    def spell(at: str, route: Sequence[str]) -> str:
+        stops = [at]
+        for name in route:
+            at = ends[name][at == ends[name][0]]
+            stops.append(f"{at} (by {name})" if name in parallel else at)
+        return " → ".join(stops)
+
+    return spell
+
+
+def _total(parts: Iterable[float | None]) -> float | None:
+    """The sum, if every part is known."""
+    total = 0.0
+    for part in parts:
+        if part is None:
+            return None
+        total += part
+    return total
+
+
+def _table(
+    key: str, title: str, headings: Sequence[Heading], rows: Rows, subject: Subject, note: str = ""
+) -> Table:
+    """A table without the columns that are empty throughout."""
+    kept = [i for i in range(len(headings)) if i == 0 or any(row[i] is not None for row in rows)]
+    slim = tuple(tuple(row[i] for i in kept) for row in rows)
+    return Table(key, title, tuple(headings[i] for i in kept), slim, note, subject)
