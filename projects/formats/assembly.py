@@ -1,0 +1,226 @@
+"""From a draft to a checked network, alone or laid over one that exists. It is all or nothing."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from itertools import islice
+from typing import Any
+
+from planning import edits
+from planning.columns import ROW_TYPES, TABLES, columns
+from planning.errors import listing
+from planning.network import BANDWIDTH, Network, Node, Row, TableName
+from planning.selection import Selection
+from planning.validation import faults
+from planning.wording import count
+from projects.formats import limits, units
+from projects.formats.draft import Batch, Draft, Fields, Namer
+from projects.formats.imported import BadRows, Imported, Problem
+from projects.formats.names import NodeNames, folded, usual_spellings
+
+_ENDED: tuple[TableName, ...] = ("links", "fibers", "demands")
+_ENDS = ("source", "target")
+_MOST_FAULTS = 200
+"""Each may cost a search for a near miss."""
+
+Origin = tuple[Batch, int]
+
+
+def assemble(
+    draft: Draft, base: Network | None = None, merge: bool = False, add_nodes: bool = False
+) -> Imported:
+    """Build the draft's network, using the draft up.
+
+    With a `base`, each table in the draft replaces the base's. With `merge` too, its rows instead update those of
+    the same name (or, if they have none, the same ends), and the rest are added.
+    """
+    if base is None:
+        base = Network(**draft.settings)
+    else:
+        _convert_bandwidth(draft, base.unit)
+        if not base.nodes:
+            base = replace(base, coordinates=draft.settings.get("coordinates"))
+    given = [table for table in TABLES if any(batch.table == table for batch in draft.batches)]
+    origins: dict[TableName, list[Origin | None]] = {}
+    network = base
+    if "nodes" in given:
+        network, origins["nodes"] = _with_table(draft, network, "nodes", merge)
+    if add_nodes or not (network.nodes or "nodes" in given):
+        network = _with_implied_nodes(draft, network)
+    _resolve_nodes(draft, network)
+    for table in given:
+        if table != "nodes":
+            network, origins[table] = _with_table(draft, network, table, merge)
+    if not merge:
+        network = _without_orphans(draft, base, network, given)
+    _check(draft, network, origins)
+    return Imported(network, tuple(dict.fromkeys(draft.notes)))
+
+
+def _convert_bandwidth(draft: Draft, unit: str) -> None:
+    theirs = draft.settings.get("unit", unit)
+    by = units.factor(theirs, BANDWIDTH, unit)
+    if by is None:
+        draft.notes.append(
+            f"{draft.source} is in {theirs} and the network in {unit}. Numbers were kept as they are."
+        )
+    if by is None or by == 1:
+        return
+    draft.notes.append(f"Converted {theirs} to {unit}.")
+
+    def part(whole: Any, *keys: str) -> Any:
+        values = {key: getattr(whole, key) for key in keys}
+        return replace(whole, **{key: units.scaled(v, by) for key, v in values.items() if v is not None})
+
+    for batch in draft.batches:
+        keys = [column.attribute for column in columns(batch.table) if column.unit == BANDWIDTH]
+        for row in batch.rows:
+            row.update({key: units.scaled(row[key], by) for key in keys if row.get(key) is not None})
+            if "lightpaths" in row:
+                row["lightpaths"] = tuple(part(path, "volume") for path in row["lightpaths"])
+            if "demands" in row:
+                row["demands"] = {name: part(terms, "min", "max") for name, terms in row["demands"].items()}
+
+
+def _with_implied_nodes(draft: Draft, network: Network) -> Network:
+    known = {folded(node.name) for node in network.nodes}
+    ends = (row[end] for table in _ENDED for row in draft.rows(table) for end in _ENDS if row.get(end))
+    new = [name for name in usual_spellings(ends) if folded(name) not in known]
+    limits.check_rows(draft.source, "nodes", len(known) + len(new))
+    if new:
+        draft.notes.append(f"Made {count(len(new), 'node')} from the names in the rows: {listing(new)}.")
+    return edits.with_rows(network, "nodes", (*network.nodes, *map(Node, new)))
+
+
+def _resolve_nodes(draft: Draft, network: Network) -> None:
+    """Respell each reference to a node, and empty the rows that name an unknown one."""
+    names = NodeNames(network.node_index, draft.exact_names)
+    for batch in draft.batches:
+        several = "nodes" if batch.table == "failures" else "waypoints"
+        for row, line in zip(batch.rows, batch.lines, strict=True):
+            unknown = []
+            for end in _ENDS:
+                if name := row.get(end):
+                    row[end] = names.find(name)
+                    if row[end] is None:
+                        unknown.append(name)
+            if listed := row.get(several):
+                row[several] = tuple(map(names.find, listed))
+                unknown += [name for name in listed if names.find(name) is None]
+            for name in dict.fromkeys(unknown) if unknown else ():
+                draft.refuse(f"{batch.where} {line}", names.unknown(name))
+                row["refused"] = True
+    if names.respelt:
+        draft.notes.append(f"Matched to nodes despite spaces or letter case: {listing(names.respelt)}.")
+
+
+def _with_table(
+    draft: Draft, network: Network, table: TableName, merge: bool
+) -> tuple[Network, list[Origin | None]]:
+    """The network with the draft's rows of one table, and where each row of that table came from."""
+    rows: list[Row] = list(network.rows(table)) if merge else []
+    origins: list[Origin | None] = [None] * len(rows)
+    matcher = _Matcher(table, rows)
+    namer = Namer(
+        [*(row.name for row in rows), *(row["name"] for row in draft.rows(table) if row.get("name"))]
+    )
+    required = _ENDS if table in _ENDED else ("name",) if table == "nodes" else ()
+    for batch, line, fields in _sound_rows(draft, table):
+        place = matcher.take(fields) if matcher.size else None
+        if place is not None:
+            rows[place], origins[place] = replace(rows[place], **fields), (batch, line)
+        elif missing := [key for key in required if not fields.get(key)]:
+            draft.refuse(
+                f"{batch.where} {line}", f"{' and '.join(missing)} {'are' if missing[1:] else 'is'} missing."
+            )
+        else:
+            if not fields.get("name"):
+                fields["name"] = namer.fresh(
+                    f"{fields['source']}-{fields['target']}" if required else "Failure"
+                )
+            rows.append(ROW_TYPES[table](**fields))
+            origins.append((batch, line))
+    limits.check_rows(draft.source, table, len(rows))
+    if matcher.size:
+        updated = sum(origin is not None for origin in origins[: matcher.size])
+        draft.notes.append(f"{table.title()}: {len(rows) - matcher.size:,} added, {updated:,} updated.")
+    return edits.with_rows(network, table, rows), origins
+
+
+def _sound_rows(draft: Draft, table: TableName) -> Iterator[tuple[Batch, int, Fields]]:
+    loops = 0
+    for batch in draft.batches:
+        for row, line in zip(batch.rows, batch.lines, strict=True) if batch.table == table else ():
+            if "refused" in row:
+                continue
+            if table == "demands" and not draft.exact_names and row.get("source", 0) == row.get("target"):
+                loops += 1
+            else:
+                yield batch, line, row
+    draft.left_out(loops, "demand", "from a node to itself")
+
+
+class _Matcher:
+    """Finds the present row that a merged row updates. Each is found once, so parallel rows pair up in order."""
+
+    def __init__(self, table: TableName, rows: list[Row]) -> None:
+        self.size = len(rows)
+        self._table, self._rows = table, rows
+        self._by_name = {row.name: place for place, row in enumerate(rows)}
+        self._names = NodeNames(self._by_name if table == "nodes" else ())
+        self._by_ends: dict[tuple[str, str], list[int]] = defaultdict(list)
+
+    def take(self, fields: Fields) -> int | None:
+        if name := fields.pop("name", None):
+            fields["name"] = self._names.find(name) or name
+            return self._by_name.pop(fields["name"], None)
+        if self._table not in _ENDED or not all(map(fields.get, _ENDS)):
+            return None
+        if not self._by_ends:
+            for place, row in enumerate(self._rows[: self.size]):
+                self._by_ends[row.source, row.target].append(place)  # type: ignore[union-attr]
+        ends = fields["source"], fields["target"]
+        # A row written from the other end is the same span, unless it says something of one direction.
+        either_way = self._table != "demands" and fields.keys().isdisjoint(
+            ("capacity_reverse", "weight_reverse", "lightpaths")
+        )
+        for place in (*self._by_ends.get(ends, ()), *self._by_ends.get(ends[::-1], ()) * either_way):
+            row = self._rows[place]
+            same_class = "service_class" not in fields or fields["service_class"] == row.service_class
+            if same_class and self._by_name.pop(row.name, None) is not None:
+                del fields["source"], fields["target"]
+                return place
+        return None
+
+
+def _without_orphans(draft: Draft, base: Network, network: Network, given: list[TableName]) -> Network:
+    """Drop what the tables that were kept say of rows that have been replaced."""
+    gone = {
+        table: frozenset(base.index(table).keys() - network.index(table).keys())
+        for table in given
+        if base.rows(table)
+    }
+    if not any(gone.values()):
+        return network
+    pruned = edits.remove(base, Selection(**{str(table): names for table, names in gone.items()}))
+    for table in TABLES:
+        if table not in given and pruned.rows(table) != base.rows(table):
+            network = edits.with_rows(network, table, pruned.rows(table))
+            lost = len(base.rows(table)) - len(pruned.rows(table))
+            what = f"Removed {count(lost, table[:-1])}" if lost else f"Removed the parts of {table}"
+            draft.notes.append(f"{what} that depended on rows that are now gone.")
+    return network
+
+
+def _check(draft: Draft, network: Network, origins: Mapping[TableName, list[Origin | None]]) -> None:
+    for fault in islice(faults(network), _MOST_FAULTS):
+        origin = origins[fault.table][fault.row] if fault.table in origins else None
+        draft.refuse(f"{origin[0].where} {origin[1]}" if origin else draft.source, str(fault))
+    if draft.problems:
+        raise BadRows(sorted(dict.fromkeys(draft.problems), key=_position))
+
+
+def _position(problem: Problem) -> tuple[str, int]:
+    numbered = re.fullmatch(r"(.*) (\d+)", problem.place, re.DOTALL)
+    return (numbered[1], int(numbered[2])) if numbered else (problem.place, 0)

@@ -1,0 +1,43 @@
+"""How much input is accepted. Each limit is checked before the work that it guards."""
+
+from collections.abc import Mapping
+
+from planning.errors import InputError
+from planning.network import TableName
+
+ROWS: Mapping[TableName, int] = {
+    "nodes": 20_000,
+    "links": 200_000,
+    "fibers": 200_000,
+    "demands": 1_500_000,
+    "failures": 100_000,
+}
+ALL_ROWS = sum(ROWS.values())
+FILE_BYTES = 256 * 2**20
+UNPACKED_BYTES = 512 * 2**20
+VALUES = 30_000_000
+"""Cells of a table, or values in JSON."""
+ELEMENTS = 10_000_000
+"""Elements of XML, or entries of GML."""
+COLUMNS = 16_384
+NESTING = 50
+
+
+def check(where: str, found: int, most: int, what: str) -> None:
+    if found > most:
+        raise InputError(f"{where} has more than {most:,} {what}, which is the limit. Split it or trim it.")
+
+
+def check_rows(where: str, table: TableName, found: int) -> None:
+    check(where, found, ROWS[table], table)
+
+
+def check_bytes(where: str, found: int, most: int, what: str = "") -> None:
+    if found > most:
+        raise InputError(
+            f"{where} is over {most // 2**20} MB{what}, which is the limit. Split it or trim it."
+        )
+
+
+def too_deep(where: str) -> InputError:
+    return InputError(f"{where} is nested more than {NESTING} levels deep, which is the limit.")

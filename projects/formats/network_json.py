@@ -1,0 +1,228 @@
+"""Network JSON, the product's own format, and its JSON Schema."""
+
+import dataclasses
+import json
+import re
+from collections.abc import Iterator, Mapping
+from functools import cache
+from operator import attrgetter
+from types import GenericAlias
+from typing import Any, get_type_hints
+
+from pydantic import TypeAdapter, ValidationError
+
+from planning.columns import TABLES, Column, columns
+from planning.errors import InputError, suggestion
+from planning.explain import explain
+from planning.network import DemandTerms, Lightpath, Network, TableName
+from projects.formats import limits
+from projects.formats.assembly import assemble
+from projects.formats.cells import parse_cell
+from projects.formats.draft import Batch, Draft
+
+SETTINGS = tuple(field.name for field in dataclasses.fields(Network) if field.name not in TABLES)
+
+_ALWAYS_WRITTEN = {"links": ("weight", "cost"), "fibers": ("cost",), "demands": ("volume",)}
+_PARTS = {"lightpaths": Lightpath, "terms": DemandTerms}
+_MOST_KEY_NOTES = 20
+
+
+def network_to_dict(network: Network) -> dict[str, Any]:
+    """The network as JSON holds it. Most fields that are at their default are left out."""
+    data = {key: _adapter(key).dump_python(getattr(network, key), mode="json") for key in SETTINGS}
+    data = {key: value for key, value in data.items() if value not in (None, [])}
+    for table in TABLES:
+        rows = network.rows(table)
+        data[table] = plain = [{} for _ in rows]
+        for column in columns(table):
+            always = column.required or column.key in _ALWAYS_WRITTEN.get(table, ())
+            nested = column.kind in ("names", "fractions", "lightpaths", "terms")
+            key, default = column.key, column.default
+            for fields, value in zip(plain, map(attrgetter(column.attribute), rows), strict=True):
+                if always or value != default:
+                    fields[key] = column.plain(value) if nested else value
+    return data
+
+
+def network_from_dict(data: object, where: str = "The network") -> Network:
+    draft = Draft(where)
+    read(data, draft)
+    return assemble(draft).network
+
+
+def network_to_json(network: Network) -> str:
+    """One row a line, so that two files can be compared."""
+    encode = json.JSONEncoder(ensure_ascii=False).encode
+
+    def shown(value: Any) -> str:
+        rows = isinstance(value, list) and value
+        return "[\n  " + ",\n  ".join(map(encode, value)) + "\n ]" if rows else encode(value)
+
+    return (
+        "{\n"
+        + ",\n".join(f' "{key}": {shown(value)}' for key, value in network_to_dict(network).items())
+        + "\n}\n"
+    )
+
+
+def schema() -> dict[str, Any]:
+    described = TypeAdapter(Network).json_schema()
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **described, "required": ["nodes"]}
+
+
+def parse(text: str, where: str) -> Any:
+    """JSON text as Python values, within the limits."""
+    limits.check(where, text.count("{"), limits.ALL_ROWS, "objects")
+    limits.check(where, text.count("["), 2 * limits.ALL_ROWS, "lists")
+    limits.check(where, text.count(","), limits.VALUES, "values")
+
+    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        fields = dict(pairs)
+        if len(fields) < len(pairs):
+            twice = next(key for key, value in pairs if fields.pop(key, fields) is fields)
+            raise InputError(f'{where}: one object has the key "{twice[:40]}" twice. Remove one of them.')
+        return fields
+
+    try:
+        return json.loads(text, object_pairs_hook=unique)
+    except json.JSONDecodeError as error:
+        cause = re.sub(r"( starting)? at$", "", error.msg[0].lower() + error.msg[1:])
+        if text[error.pos : error.pos + 1] in ("]", "}") and text[: error.pos].rstrip().endswith(","):
+            cause = "there must be no comma after the last item"
+        elif text.startswith(("//", "/*"), error.pos):
+            cause = "it cannot hold comments"
+        raise InputError(
+            f"{where}, line {error.lineno}, column {error.colno}: this is not valid JSON: {cause}."
+        ) from None
+    except RecursionError:
+        raise limits.too_deep(where) from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError(f"{where} holds a number with too many digits.") from None
+
+
+def read(data: object, draft: Draft) -> None:
+    if not isinstance(data, Mapping) or not any(table in data for table in ("nodes", "demands")):
+        raise InputError(f'{draft.source} is not a network: it must be a JSON object with a list of "nodes".')
+    draft.exact_names = "nodes" in data
+    if not draft.exact_names and ("links" in data or "fibers" in data):
+        raise InputError(f'{draft.source}: the list of "nodes" is missing.')
+    for key, value in data.items():
+        if key in SETTINGS:
+            set_setting(draft, key, value)
+        elif key not in (*TABLES, "$schema"):
+            _ignore(draft, key, value, "at the top level", [*SETTINGS, *TABLES])
+    for table in TABLES:
+        rows = data.get(table)
+        if isinstance(rows, list | tuple):
+            limits.check_rows(draft.source, table, len(rows))
+        elif rows is not None:
+            raise InputError(f'{draft.source}: "{table}" must be a list.')
+    draft.batches += [_batch(draft, table, data[table]) for table in TABLES if data.get(table) is not None]
+
+
+def set_setting(draft: Draft, key: str, value: object) -> None:
+    """Check and keep one of the network's own fields."""
+    if key in ("link_mode", "coordinates") and isinstance(value, str):
+        value = value.strip().lower()
+    try:
+        if value is not None:
+            draft.settings[key] = _adapter(key).validate_python(value)
+    except ValidationError as error:
+        first = error.errors()[0]
+        draft.refuse(draft.source, f"{' '.join(map(str, (key, *first['loc'][1:])))} {explain(first)}")
+
+
+def _batch(draft: Draft, table: TableName, given: list[Any]) -> Batch:
+    batch = Batch(
+        table, f"{draft.source}, {table} entry", [{} for _ in given], list(range(1, len(given) + 1))
+    )
+    objects: list[Any] = [
+        {"name": row} if table == "nodes" and isinstance(row, str) else row for row in given
+    ]
+    for place, row in enumerate(objects):
+        if not isinstance(row, dict):
+            draft.refuse(f"{batch.where} {place + 1}", "it must be an object with named fields.")
+            objects[place], batch.rows[place]["refused"] = {}, True
+    known = {column.key: column for column in columns(table)}
+    for key in dict.fromkeys(key for row in objects for key in row):
+        if key not in known:
+            if len(draft.notes) < _MOST_KEY_NOTES:
+                _ignore(draft, key, [row.get(key) for row in objects], f"in {table}", list(known))
+            continue
+        column = known[key]
+        places = [place for place, row in enumerate(objects) if row.get(key) is not None]
+        values = [objects[place][key] for place in places]
+        for place, value in zip(places, _typed(draft, column, values), strict=True):
+            if isinstance(value, InputError):
+                name = objects[place].get("name")
+                label = f'{table[:-1]} "{name}": ' if name and isinstance(name, str) else ""
+                draft.refuse(f"{batch.where} {place + 1}", f"{label}{value}")
+                if column.required:
+                    batch.rows[place]["refused"] = True
+            else:
+                batch.rows[place][column.attribute] = value
+    return batch
+
+
+def _typed(draft: Draft, column: Column, values: list[Any]) -> Iterator[Any]:
+    """Each value in the column's type, or the error that it gives."""
+    if column.kind in _PARTS:
+        _ignore_in_parts(draft, column, values)
+    numeric = column.kind in ("number", "integer")
+    if not numeric or set(map(type, values)) <= {int, float}:
+        try:
+            yield from _list_adapter(column).validate_python(values)
+            return
+        except ValidationError:
+            pass
+    for value in values:
+        try:
+            if numeric and isinstance(value, bool):
+                raise InputError(f"{column.key} must be a number, not {str(value).lower()}.")
+            if isinstance(value, str) and column.kind not in ("text", "node"):
+                yield parse_cell(column, value, draft.settings.get("unit", Network.unit))
+            else:
+                yield column.check(
+                    str(value) if column.kind in ("text", "node") and type(value) is int else value
+                )
+        except InputError as error:
+            yield error
+
+
+def _ignore_in_parts(draft: Draft, column: Column, values: list[Any]) -> None:
+    known = [field.name for field in dataclasses.fields(_PARTS[column.kind])]
+    for value in values:
+        for part in value.values() if isinstance(value, dict) else value if isinstance(value, list) else ():
+            for key in part if isinstance(part, dict) else ():
+                if key not in known:
+                    _ignore(draft, key, part[key], f"in {column.key}", known)
+
+
+def _ignore(draft: Draft, key: str, value: object, where: str, known: list[str]) -> None:
+    level = [value]
+    for _ in range(limits.NESTING):
+        nested = (
+            part.values() if isinstance(part, dict) else part
+            for part in level
+            if isinstance(part, dict | list)
+        )
+        level = [inner for part in nested for inner in part]
+    if level:
+        raise limits.too_deep(draft.source)
+    shown = str(key)[:60].encode(errors="replace").decode()
+    if len(draft.notes) < _MOST_KEY_NOTES:
+        note = f'Left out the unknown key "{shown}" {where}.{suggestion(shown, known)}'
+        draft.notes += [] if note in draft.notes else [note]
+
+
+@cache
+def _adapter(setting: str) -> TypeAdapter[Any]:
+    return TypeAdapter(get_type_hints(Network, include_extras=True)[setting])
+
+
+@cache
+def _list_adapter(column: Column) -> TypeAdapter[Any]:
+    many: Any = GenericAlias(list, column.annotation)
+    return TypeAdapter(many)

@@ -1,0 +1,82 @@
+"""REPETITA's `.graph` files of one-way arcs, and the `.demands` files that number their nodes."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from planning.errors import InputError
+from projects.formats import limits
+from projects.formats.draft import Draft
+from projects.formats.oneway import Arc, add_pairs, paired
+from projects.formats.text import line_count, lines
+
+UNIT = "kbit/s"
+
+_HEADING = re.compile(r"(NODES|EDGES|DEMANDS)\s+(\d{1,15})", re.IGNORECASE)
+_COLUMNS = {"NODES": "label x y", "EDGES": "label src dest weight bw delay", "DEMANDS": "label src dest bw"}
+_MOST = {"NODES": limits.ROWS["nodes"], "EDGES": 2 * limits.ROWS["links"], "DEMANDS": limits.ROWS["demands"]}
+
+
+def read(text: str, draft: Draft, nodes: Sequence[str] = ()) -> None:
+    """Read either kind of file. `nodes` are the names that a file of demands alone refers to, by position."""
+    limits.check(draft.source, line_count(text), limits.ALL_ROWS, "lines")
+    for section, rows in _sections(text, draft):
+        if section == "NODES":
+            nodes = draft.distinct("node", (words[0] for _, words in rows))
+            for name, (line, words) in zip(nodes, rows, strict=True):
+                x, y = draft.number(words[1], "x", line), draft.number(words[2], "y", line)
+                draft.add("nodes", line, name=name, x=x, y=y)
+            draft.settings["unit"] = UNIT
+            draft.notes.append(f"Bandwidth was taken to be in {UNIT}, and delay in ms.")
+        elif not nodes:
+            raise InputError(
+                f"{draft.source} numbers its nodes but does not list them. Open its .graph file first."
+            )
+        elif section == "EDGES":
+            arcs = []
+            for line, words, source, target in _between(rows, nodes, draft):
+                keys = ("weight", "capacity", "delay")
+                values = {
+                    key: draft.number(word, key, line) for key, word in zip(keys, words[3:], strict=True)
+                }
+                arcs.append(Arc(line, {"name": words[0], "source": source, "target": target, **values}))
+            add_pairs(draft, "links", paired(arcs))
+        else:
+            for line, words, source, target in _between(rows, nodes, draft):
+                volume = draft.number(words[3], "bw", line)
+                draft.add("demands", line, name=words[0], source=source, target=target, volume=volume)
+
+
+_Rows = list[tuple[int, list[str]]]
+
+
+def _sections(text: str, draft: Draft) -> Iterator[tuple[str, _Rows]]:
+    all_lines = [line.strip() for line in lines(text)]
+    headings = [(at, match) for at, line in enumerate(all_lines) if (match := _HEADING.fullmatch(line))]
+    if not headings:
+        raise InputError(f'{draft.source} is not a REPETITA file: it has no line such as "NODES 12".')
+    for (at, match), end in zip(headings, [*(at for at, _ in headings[1:]), len(all_lines)], strict=True):
+        section, promised = match[1].upper(), int(match[2])
+        limits.check(draft.source, max(promised, end - at - 100), _MOST[section], section.lower())
+        rows = [(n + 1, all_lines[n].split()) for n in range(at + 1, end) if all_lines[n][:1] not in "#"]
+        header = _COLUMNS[section].split()
+        if rows and [word.lower() for word in rows[0][1][:2]] == header[:2]:
+            del rows[0]
+        if len(rows) != promised:
+            draft.refuse(at + 1, f"{promised:,} {section.lower()} are announced, but {len(rows):,} follow.")
+        for line, words in rows:
+            if len(words) != len(header):
+                draft.refuse(
+                    line, f'there must be {len(header)} values, "{_COLUMNS[section]}", not {len(words)}.'
+                )
+                words[:] = [*words, *["0"] * len(header)][: len(header)]
+        yield section, rows
+
+
+def _between(rows: _Rows, nodes: Sequence[str], draft: Draft) -> Iterator[tuple[int, list[str], str, str]]:
+    by_number = {str(number): name for number, name in enumerate(nodes)}
+    for line, words in rows:
+        if words[1] in by_number and words[2] in by_number:
+            yield line, words, by_number[words[1]], by_number[words[2]]
+        else:
+            wrong = words[2] if words[1] in by_number else words[1]
+            draft.refuse(line, f'no node has the number "{wrong[:40]}". They run from 0 to {len(nodes) - 1}.')
