@@ -1,0 +1,25 @@
+"""What shortest-path routing does to the network, in a sentence."""
+
+from planning.loads import usable_capacity, utilisations
+from planning.network import Network
+from planning.plan import State
+from planning.wording import count, number, percent
+
+
+def state_sentence(network: Network, state: State) -> str:
+    used = utilisations(network, state.loads, usable_capacity(network, state.failure))
+    if not any(map(any, state.loads.values())):
+        sentence = "No link carries traffic"
+    elif not any(map(any, used.values())):
+        name = max(state.loads, key=lambda name: max(state.loads[name]))
+        sentence = f"The busiest link, {name}, carries {number(max(state.loads[name]))} {network.unit}"
+    else:
+        name = max(used, key=lambda name: max(used[name]))
+        sentence = f"The busiest link, {name}, runs at {percent(max(used[name]))}"
+        if overloaded := sum(max(both) > 1 + 1e-9 for both in used.values()):
+            sentence += f"; {count(overloaded, 'link is', 'links are')} overloaded"
+    if state.unserved:
+        lost = sum(network.demand(name).volume for name in state.unserved)
+        cut_off = count(len(state.unserved), "demand is", "demands are")
+        sentence += f"; {cut_off} cut off, losing {number(lost)} {network.unit}"
+    return sentence
