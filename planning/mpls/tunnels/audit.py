@@ -1,0 +1,59 @@
+"""The rules of `tunnels`, re-checked from a plan's routes alone."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from planning.audit import exceeds, objective_check
+from planning.model import Check
+from planning.mpls.tunnels.entry import TunnelParameters
+from planning.mpls.tunnels.occupancy import hops, limit_check
+from planning.network import Network
+from planning.plan import Flow, Plan
+
+
+def checks(network: Network, parameters: TunnelParameters, plan: Plan) -> Iterator[Check]:
+    flows = plan.states[0].flows
+    yield Check("No demand is given more than its volume", _above_volume(network, flows))
+    yield Check(
+        f"No {parameters.diversity} carries more than its demand's most share",
+        _above_share(network, flows, parameters.diversity),
+    )
+    small = (flow for flow in flows if exceeds(parameters.min_flow, flow.volume))
+    yield Check(
+        "Every tunnel has at least the smallest size",
+        (f'A tunnel of demand "{flow.demand}" carries only {flow.volume:.9g}.' for flow in small),
+    )
+    yield limit_check(network, [(network.demand(flow.demand).source, flow.links) for flow in flows])
+    revenue = cost = 0.0
+    for flow in flows:
+        demand = network.demand(flow.demand)
+        paid_on = {"flow-hop": flow.volume * len(flow.links), "hop": len(flow.links), "flow": flow.volume}
+        price = parameters.hop_cost if demand.hop_cost is None else demand.hop_cost
+        revenue += demand.revenue * flow.volume
+        cost += price * paid_on[parameters.routing_cost]
+    yield objective_check(plan, revenue - cost, revenue)
+
+
+def _above_volume(network: Network, flows: Sequence[Flow]) -> Iterator[str]:
+    carried: dict[str, float] = defaultdict(float)
+    for flow in flows:
+        carried[flow.demand] += flow.volume
+    for name, volume in carried.items():
+        if exceeds(volume, network.demand(name).volume):
+            yield f'Demand "{name}" is given {volume:.9g}, more than its volume.'
+
+
+def _above_share(network: Network, flows: Sequence[Flow], diversity: str) -> Iterator[str]:
+    exposed: dict[tuple[str, str, object], float] = defaultdict(float)
+    for flow in flows:
+        demand = network.demand(flow.demand)
+        exposed[flow.demand, "path", flow.links] += flow.volume
+        if diversity != "path":
+            for link, _, node in hops(network, (demand.source, flow.links)):
+                exposed[flow.demand, "link", link] += flow.volume
+                if diversity == "node" and node != demand.target:
+                    exposed[flow.demand, "node", node] += flow.volume
+    for (name, kind, _), volume in exposed.items():
+        demand = network.demand(name)
+        if exceeds(volume, demand.max_share * demand.volume):
+            yield f'Demand "{name}" has {volume:.9g} on one {kind}, more than its most share.'

@@ -1,0 +1,125 @@
+"""The tunnels that a plan may choose from, and the limits that they share."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from planning.graph.arcs import Arcs, Floats, Path, demand_ends, link_arcs
+from planning.mpls.tunnels.entry import TunnelParameters
+from planning.mpls.tunnels.routes import candidate_paths, tunnel_limits
+from planning.needs import require_capacities, require_volumes
+from planning.network import Network
+from planning.progress import Progress
+
+
+@dataclass(frozen=True, slots=True)
+class Tunnel:
+    demand: int
+    path: Path
+    pools: tuple[int, ...]
+    limits: tuple[int, ...]
+    """The entries of `Candidates.room` that its traffic counts against."""
+    most: float
+    """The most traffic that it could carry: its demand's most share, or its thinnest link."""
+    gain: float
+    """Revenue less routing cost, for each unit of traffic."""
+    setup_cost: float
+
+
+@dataclass(frozen=True, eq=False)
+class Candidates:
+    """A whole problem or a part of one. A solution is an array with the traffic on each tunnel."""
+
+    tunnels: tuple[Tunnel, ...]
+    room: Floats
+    """Every limit on traffic: each pool's capacity, each demand's volume, then the diversity limits."""
+    demand_count: int
+    slots: Floats
+    """How many tunnels each pool can hold."""
+    min_flow: float
+
+    @cached_property
+    def most(self) -> Floats:
+        return np.array([tunnel.most for tunnel in self.tunnels])
+
+    @cached_property
+    def gain(self) -> Floats:
+        return np.array([tunnel.gain for tunnel in self.tunnels])
+
+    @cached_property
+    def setup_cost(self) -> Floats:
+        return np.array([tunnel.setup_cost for tunnel in self.tunnels])
+
+    @cached_property
+    def money(self) -> float:
+        """What a typical tunnel earns, which the solver sees as 1."""
+        earnings = self.gain * self.most
+        return max(float(np.median(earnings)), 1e-6 * earnings.max()) if self.tunnels else 1.0
+
+    def value(self, flows: Floats) -> float:
+        return float(self.gain @ flows - self.setup_cost @ (flows > 0))
+
+    def limit_name(self, limit: int) -> str:
+        demand = limit - len(self.slots)
+        if demand < 0:
+            return f"capacity_{limit}"
+        return f"demand_{demand}" if demand < self.demand_count else f"diversity_{demand - self.demand_count}"
+
+    def left(self, flows: Floats) -> tuple[list[float], list[float]]:
+        """The room and the slots that `flows` leave."""
+        room, slots = self.room.tolist(), self.slots.tolist()
+        for number in np.flatnonzero(flows).tolist():
+            tunnel, flow = self.tunnels[number], float(flows[number])
+            for limit in tunnel.limits:
+                room[limit] -= flow
+            for pool in tunnel.pools:
+                slots[pool] -= 1
+        return room, slots
+
+
+def find_candidates(network: Network, parameters: TunnelParameters, progress: Progress) -> Candidates:
+    """Every tunnel on a candidate path that could be set up and would pay for itself."""
+    require_capacities(network)
+    require_volumes(network)
+    arcs = link_arcs(network)
+    sources, targets = demand_ends(network)
+    ends = {d: (int(sources[d]), int(targets[d])) for d, row in enumerate(network.demands) if row.volume > 0}
+    paths = candidate_paths(arcs, ends.values(), parameters.paths, progress)
+    slots, pool = tunnel_limits(network, arcs), arcs.pool.tolist()
+    usable = np.where(slots > 0, arcs.pool_capacity, 0.0).tolist()
+    room = [*usable, *(demand.volume for demand in network.demands)]
+    tunnels = []
+    for number, pair in ends.items():
+        demand = network.demands[number]
+        share = demand.max_share * demand.volume
+        price = parameters.hop_cost if demand.hop_cost is None else demand.hop_cost
+        overlaps = _overlaps(arcs, paths[pair], parameters.diversity) if demand.max_share < 1 else []
+        for place, path in enumerate(paths[pair]):
+            pools = tuple(pool[arc] for arc in path)
+            most = min(share, *(usable[p] for p in pools))
+            per_unit = {"flow-hop": len(path), "flow": 1, "hop": 0}[parameters.routing_cost]
+            gain, setup_cost = demand.revenue - price * per_unit, 0.0 if per_unit else price * len(path)
+            if most >= parameters.min_flow * (1 - 1e-12) and gain * most > setup_cost:
+                diversity = (len(room) + i for i, together in enumerate(overlaps) if place in together)
+                limits = (*pools, len(slots) + number, *diversity)
+                tunnels.append(Tunnel(number, path, pools, limits, most, gain, setup_cost))
+        room += [share] * len(overlaps)
+    return Candidates(tuple(tunnels), np.array(room), len(network.demands), slots, parameters.min_flow)
+
+
+def _overlaps(arcs: Arcs, paths: list[Path], diversity: str) -> list[frozenset[int]]:
+    """The largest sets of a demand's paths that one failure would take down together."""
+    if diversity == "path":
+        return []
+
+    def risks(path: Path) -> Iterable[int]:
+        # Two paths that share a link also share a transit node, so nodes cover links too.
+        return (arc >> 1 for arc in path) if diversity == "link" else (int(arcs.head[a]) for a in path[:-1])
+
+    exposed = [set(risks(path)) for path in paths]
+    shared = [risk for risk, times in Counter(r for each in exposed for r in each).items() if times > 1]
+    sets = dict.fromkeys(frozenset(i for i, each in enumerate(exposed) if risk in each) for risk in shared)
+    return [together for together in sets if not any(together < other for other in sets)]

@@ -1,0 +1,83 @@
+"""The `tunnels` model as the catalog lists it."""
+
+from typing import Literal
+
+from planning.exhibits import PERCENT, Heading
+from planning.model import Model, lazy
+from planning.network import BANDWIDTH, LARGEST
+from planning.parameters import MilpParameters, parameter
+
+
+class TunnelParameters(MilpParameters):
+    paths: int = parameter(
+        5, "Paths per demand", "How many of its shortest paths a demand may use.", ge=1, le=10_000
+    )
+    method: Literal["auto", "subgradient", "exact"] = parameter(
+        "auto",
+        "Method",
+        "auto is fast and nearly exact; subgradient is the published decomposition; exact proves the optimum.",
+    )
+    diversity: Literal["path", "link", "node"] = parameter(
+        "path",
+        "Spread over",
+        "A demand's most share holds on each tunnel, on each link, or on each link and transit node.",
+    )
+    hop_cost: float = parameter(
+        0.0,
+        "Routing cost",
+        "Taken from the revenue, to discourage long routes.",
+        symbol="θ",
+        ge=0,
+        le=LARGEST,
+    )
+    routing_cost: Literal["flow-hop", "hop", "flow"] = parameter(
+        "flow-hop",
+        "Routing cost is paid per",
+        "Each unit of traffic on each hop, each hop of each tunnel, or each unit of traffic.",
+        advanced=True,
+    )
+    min_flow: float = parameter(
+        1.0,
+        "Smallest tunnel",
+        "No tunnel is set up for less traffic than this.",
+        unit=BANDWIDTH,
+        symbol="ε",
+        advanced=True,
+        ge=0,
+        le=LARGEST,
+    )
+
+
+TUNNELS = Model(
+    name="tunnels",
+    title="Place MPLS tunnels",
+    group="Plan MPLS",
+    answers="Which tunnels earn the most, when links hold only so many and demands must be spread out?",
+    needs="Needs link capacities and demand volumes; uses tunnel limits, revenues and most shares if given.",
+    parameters=TunnelParameters,
+    solve=lazy("planning.mpls.tunnels.solve:solve"),
+    audit=lazy("planning.mpls.tunnels.audit:checks"),
+    program=lazy("planning.mpls.tunnels.solve:export"),
+    objective=Heading("Net revenue", help="Revenue from the traffic carried, less the routing cost."),
+    sense="maximise",
+    metrics={
+        "FAD": Heading(
+            "Demand carried", PERCENT, "FAD: the fraction of the offered traffic that is accepted."
+        ),
+        "tunnels": Heading("Tunnels"),
+        "FUC": Heading("Capacity used", PERCENT, "FUC: the fraction of all capacity that is used."),
+        "UML": Heading("Busiest link", PERCENT, "UML: the utilisation of the most loaded link."),
+        "worst_link_loss": Heading(
+            "Worst loss to one link cut", PERCENT, "The largest part of a demand's volume on one link."
+        ),
+        "worst_node_loss": Heading(
+            "Worst loss to one transit node",
+            PERCENT,
+            "The largest part of a demand's volume through one node.",
+        ),
+        "carried": Heading("Traffic carried", BANDWIDTH),
+        "revenue": Heading("Revenue"),
+        "routing_cost": Heading("Routing cost"),
+    },
+    page="tunnels",
+)

@@ -1,0 +1,104 @@
+"""The tunnel problem and its relaxations, in PuLP.
+
+A tunnel's `fill` is its traffic as a fraction of the most that it could carry, and each limit is divided by
+its own size, so every number is near 1 whatever the unit of bandwidth.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pulp
+
+from planning.graph.arcs import Floats
+from planning.mpls.tunnels.candidates import Candidates
+from planning.mpls.tunnels.entry import TunnelParameters
+from planning.mpls.tunnels.routes import members
+from planning.progress import Progress
+from planning.solvers.program import Program, Solution
+
+Variables = Sequence[pulp.LpVariable]
+
+
+def tunnel_program(candidates: Candidates, money: float = 1.0) -> tuple[pulp.LpProblem, Variables, Variables]:
+    """Maximise revenue, in units of `money`, when each link can hold only so many tunnels."""
+    problem = pulp.LpProblem("tunnels", pulp.LpMaximize)
+    fill = _fractions(problem, "fill", candidates)
+    is_up = _fractions(problem, "is_up", candidates, pulp.LpInteger)
+    revenue = _weighted(fill, candidates.gain * candidates.most / money)
+    problem += revenue - _weighted(is_up, candidates.setup_cost / money)
+    _limit_traffic(problem, candidates, fill)
+    _limit_tunnels(problem, candidates, is_up)
+    for t, least in enumerate(least_fill(candidates).tolist()):
+        problem += fill[t] <= is_up[t], f"most_share_{t}"
+        if least > 0:
+            problem += fill[t] >= least * is_up[t], f"least_flow_{t}"
+    return problem, fill, is_up
+
+
+def least_fill(candidates: Candidates) -> Floats:
+    return np.minimum(candidates.min_flow / candidates.most, 1.0)
+
+
+@dataclass(frozen=True)
+class Relaxation:
+    """An LP with one column for each tunnel, from 0 to 1, that is solved again and again."""
+
+    program: Program
+    candidates: Candidates
+
+    def maximise(self, earnings: Floats, progress: Progress, upper: Floats | None = None) -> Solution | None:
+        """The optimum, in true money, or None if `progress` ran out first."""
+        columns, money = np.arange(len(earnings)), self.candidates.money
+        self.program.set_costs(columns, earnings / money)
+        if upper is not None:
+            self.program.set_bounds(columns, 0.0, upper)
+        found = self.program.solve(progress)
+        if found.outcome != "optimal":
+            return None
+        best = found.objective * money
+        return Solution("optimal", best, best, np.clip(found.values, 0.0, 1.0))
+
+
+def relaxation(
+    candidates: Candidates, parameters: TunnelParameters, traffic: bool, tunnels: bool
+) -> Relaxation:
+    """The limits on `traffic`, on the number of `tunnels`, or both.
+
+    With both it is the LP relaxation of the whole problem, in which a tunnel is up as far as it is filled.
+    """
+    problem = pulp.LpProblem("relaxed_tunnels", pulp.LpMaximize)
+    fill = _fractions(problem, "fill", candidates)
+    problem += pulp.lpSum(fill)
+    if traffic:
+        _limit_traffic(problem, candidates, fill)
+    if tunnels:
+        _limit_tunnels(problem, candidates, fill)
+    return Relaxation(Program(problem, parameters.solver, seed=parameters.seed), candidates)
+
+
+def _limit_traffic(problem: pulp.LpProblem, candidates: Candidates, fill: Variables) -> None:
+    for limit, using in members(tunnel.limits for tunnel in candidates.tunnels).items():
+        parts = candidates.most[using] / candidates.room[limit]
+        if parts.sum() > 1:
+            problem += _weighted([fill[t] for t in using], parts) <= 1, candidates.limit_name(limit)
+
+
+def _limit_tunnels(problem: pulp.LpProblem, candidates: Candidates, is_up: Variables) -> None:
+    for pool, crossing in members(tunnel.pools for tunnel in candidates.tunnels).items():
+        if len(crossing) > candidates.slots[pool]:
+            problem += (
+                pulp.lpSum(is_up[t] for t in crossing) <= candidates.slots[pool],
+                f"tunnel_limit_{pool}",
+            )
+
+
+def _fractions(
+    problem: pulp.LpProblem, name: str, candidates: Candidates, kind: str = pulp.LpContinuous
+) -> Variables:
+    # PuLP orders columns by name, so padded numbers keep them in the order of the tunnels.
+    return [problem.add_variable(f"{name}_{t:07}", 0, 1, kind) for t in range(len(candidates.tunnels))]
+
+
+def _weighted(variables: Variables, weights: Floats) -> pulp.LpAffineExpression:
+    return pulp.LpAffineExpression(zip(variables, weights.tolist(), strict=True))

@@ -1,0 +1,51 @@
+"""The candidate paths and tunnel limits that `tunnels` and `streams` both start from."""
+
+import math
+from collections.abc import Collection, Iterable
+
+import numpy as np
+
+from planning.errors import InputError, NoPlan
+from planning.graph.arcs import Arcs, Floats, Path
+from planning.graph.paths import k_shortest_paths
+from planning.network import Network
+from planning.progress import Progress
+
+MOST_CANDIDATES = 1_000_000
+"""Demands times their paths. A larger program would not fit in the memory of a desktop computer."""
+
+
+def candidate_paths(
+    arcs: Arcs, ends: Collection[tuple[int, int]], paths: int, progress: Progress
+) -> dict[tuple[int, int], list[Path]]:
+    """The shortest `paths` between the `ends` of each demand."""
+    found: dict[tuple[int, int], list[Path]] = {}
+    total = 0
+    for pair, routes in k_shortest_paths(arcs, ends, paths):
+        found[pair] = routes
+        total += len(routes)
+        if len(found) >= min(20, len(ends)) and total / len(found) * len(ends) > MOST_CANDIDATES:
+            raise InputError(
+                f"{len(ends):,} demands with up to {paths:,} paths each make more than {MOST_CANDIDATES:,} "
+                "candidate tunnels. Lower the number of paths, or plan fewer demands at once."
+            )
+        if progress.over:
+            raise NoPlan("Time ran out in the search for paths. Raise the time limit, or use fewer paths.")
+        if len(found) % 1000 == 0:
+            progress.report("finding paths", len(found) // 1000, paths=total)
+    return found
+
+
+def tunnel_limits(network: Network, arcs: Arcs) -> Floats:
+    """By pool; infinite where there is none."""
+    limits = [math.inf if link.max_tunnels is None else link.max_tunnels for link in network.links]
+    return np.array(limits, dtype=float)[arcs.pool_edge]
+
+
+def members(memberships: Iterable[Iterable[int]]) -> dict[int, list[int]]:
+    """From the groups that each item is in, such as a tunnel's pools, to the items in each group."""
+    groups: dict[int, list[int]] = {}
+    for item, its_groups in enumerate(memberships):
+        for group in its_groups:
+            groups.setdefault(group, []).append(item)
+    return groups

@@ -1,0 +1,54 @@
+"""Place tunnels by the chosen method."""
+
+import numpy as np
+import pulp
+
+from planning.graph.arcs import Floats
+from planning.mpls.tunnels.candidates import Candidates, find_candidates
+from planning.mpls.tunnels.decomposition import decompose
+from planning.mpls.tunnels.entry import TunnelParameters
+from planning.mpls.tunnels.incumbent import Incumbent
+from planning.mpls.tunnels.programs import tunnel_program
+from planning.mpls.tunnels.repair import by_worth, top_up
+from planning.mpls.tunnels.results import describe
+from planning.mpls.tunnels.search import search
+from planning.network import Network
+from planning.plan import Plan
+from planning.progress import Progress
+from planning.solvers.choice import installed
+
+
+def solve(network: Network, parameters: TunnelParameters, progress: Progress) -> Plan:
+    installed(parameters.solver)
+    candidates = find_candidates(network, parameters, progress)
+
+    def plan(flows: Floats, bound: float) -> Plan:
+        return describe(network, parameters, candidates, flows, bound)
+
+    greedy = top_up(candidates, np.zeros(len(candidates.tunnels)), by_worth(candidates))
+    best = Incumbent(
+        greedy, _on_empty_links(candidates), candidates.value, True, parameters.gap, progress, plan
+    )
+    best.report("first plan")
+    if parameters.method == "subgradient" and candidates.tunnels:
+        decompose(candidates, parameters, best, progress)
+    elif not best.finished:
+        search(candidates, parameters, best, progress)
+    return plan(best.solution, best.bound)
+
+
+def export(network: Network, parameters: TunnelParameters) -> pulp.LpProblem:
+    return tunnel_program(find_candidates(network, parameters, Progress()))[0]
+
+
+def _on_empty_links(candidates: Candidates) -> float:
+    """A first bound: what the demands would earn if each had the network to itself."""
+    unplaced = candidates.room[len(candidates.slots) :].tolist()
+    rates = candidates.gain - candidates.setup_cost / candidates.most
+    total = 0.0
+    for number in np.argsort(-rates).tolist():
+        tunnel = candidates.tunnels[number]
+        flow = min(tunnel.most, unplaced[tunnel.demand])
+        unplaced[tunnel.demand] -= flow
+        total += flow * float(rates[number])
+    return total
