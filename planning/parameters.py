@@ -132,6 +132,25 @@ class Form:
     symbol: str
     advanced: bool
 
+    @property
+    def default_text(self) -> str:
+        if self.default is None or self.default == "":
+            return self.empty
+        if isinstance(self.default, bool):
+            return str(self.default).lower()
+        return f"{self.default:g}" if isinstance(self.default, float) else str(self.default)
+
+    @property
+    def accepts(self) -> str:
+        """The values that it takes, in a few words."""
+        if self.kind == "failures":
+            return f"a comma list of {', '.join(FAILURE_KINDS)}"
+        words = {"flag": "true, false", "integer": "a whole number", "number": "a number", "text": "text"}
+        plain = words.get(self.kind, "")
+        if self.minimum is not None and self.maximum is not None and self.maximum < 1e6:
+            plain += f", {self.minimum:g} to {self.maximum:g}"
+        return ", ".join(filter(None, (plain, *self.choices)))
+
     def clean(self, value: object) -> object:
         """Forgive stray spaces and letter case, and read the words that mean no value."""
         if not isinstance(value, str):

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from planning.plan import Plan, relative_gap
+from planning.wording import number, percent
 
 _SECONDS_BETWEEN_PLANS = 0.5
 _WORK_PER_STREAMING = 8
@@ -29,6 +30,15 @@ class Event:
     @property
     def gap(self) -> float | None:
         return relative_gap(self.best, self.bound)
+
+    def describe(self) -> str:
+        """One line, such as `subgradient 40: best 17,480, bound 17,702, gap 1.27%, step 0.03`."""
+        figures = {"best": self.best, "bound": self.bound}
+        parts = [f"{name} {number(value, 6)}" for name, value in figures.items() if value is not None]
+        parts += [] if self.gap is None else [f"gap {percent(self.gap)}"]
+        parts += [f"{name.replace('_', ' ')} {number(value, 3)}" for name, value in self.details.items()]
+        step = f"{self.phase} {self.iteration}" if self.iteration else self.phase
+        return f"{step}: {', '.join(parts)}" if parts else step
 
     def to_dict(self) -> dict[str, Any]:
         """One line of `--progress jsonl`."""

@@ -1,0 +1,1 @@
+"""A run's results: its summary, tables and charts."""

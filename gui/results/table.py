@@ -1,0 +1,129 @@
+"""A result table in the window: sortable, with a filter, copying and export as CSV."""
+
+from collections.abc import Callable
+from operator import itemgetter
+from typing import Any
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QAbstractItemView, QApplication, QWidget
+
+from gui import dialogs
+from gui.tables.grid import ALIGNMENT, DISPLAY, LEFT, NO_PARENT, RIGHT, TIP, Grid, Index, OrderedModel
+from gui.widgets import filter_box, label, row, stack, tool_button, tooltip
+from planning.exhibits import Cell, Table
+from planning.wording import cell_text, count, heading_text
+
+_EMPTY = Table("", "", (), ())
+
+
+class _TableModel(OrderedModel):
+    def __init__(self) -> None:
+        super().__init__()
+        self.table, self.unit = _EMPTY, ""
+        self._numeric: list[bool] = []
+
+    def set_table(self, table: Table, unit: str) -> None:
+        self.table, self.unit = table, unit
+        top = table.rows[:200]
+        self._numeric = [any(type(r[c]) in (int, float) for r in top) for c in range(len(table.headings))]
+        self.set_rows(table.rows)
+
+    def value_getter(self, column: int) -> Callable[[Any], Any]:
+        return itemgetter(column)
+
+    def searchable(self, row: tuple[Cell, ...]) -> str:
+        return "\n".join(cell for cell in row if isinstance(cell, str))
+
+    def columnCount(self, parent: Index = NO_PARENT) -> int:
+        return len(self.table.headings)
+
+    def data(self, index: Index, role: int = DISPLAY) -> Any:
+        if role == DISPLAY:
+            return cell_text(
+                self.row_at(index.row())[index.column()], self.table.headings[index.column()].unit
+            )
+        if role == ALIGNMENT:
+            return RIGHT if self._numeric[index.column()] else LEFT
+        if role == TIP:
+            text = self.data(index)
+            return tooltip(text) if len(text) > 50 else None
+        return None
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = DISPLAY) -> Any:
+        if orientation != Qt.Orientation.Horizontal or section >= len(self.table.headings):
+            return None
+        heading = self.table.headings[section]
+        alignment = RIGHT if self._numeric[section] else LEFT
+        return {
+            DISPLAY: heading_text(heading, self.unit),
+            TIP: tooltip(heading.help),
+            ALIGNMENT: alignment,
+        }.get(role)
+
+
+class TableView(QWidget):
+    chosen = Signal(str, list)
+    """The table's subject, and the first cell of each row that the user has selected."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._model = _TableModel()
+        self.grid = Grid(self._model)
+        self.grid.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
+        self.grid.selectionModel().selectionChanged.connect(self._announce)
+        self.note = label(role="quiet", wrap=True)
+        self._export = tool_button("CSV", "download", self.export, "Export this table as CSV")
+        self.bar = row(self.note, filter_box(self._model.set_filter), self._export, margin=4)
+        self.bar.setStretch(0, 1)
+        self.setLayout(stack(self.bar, self.grid, spacing=0))
+        self.show_table(None)
+
+    @property
+    def table(self) -> Table:
+        return self._model.table
+
+    def show_table(self, table: Table | None, unit: str = "", otherwise: str = "") -> None:
+        """`otherwise` is said where there are no rows."""
+        table = table or _EMPTY
+        if table.headings != self.table.headings:
+            self.grid.sortByColumn(-1, Qt.SortOrder.AscendingOrder)
+        self._model.set_table(table, unit)
+        self.grid.fit_columns()
+        self._export.setEnabled(bool(table.rows))
+        self.note.setText(
+            " ".join(filter(None, (_tally(table, unit), table.note))) if table.rows else otherwise
+        )
+
+    def copy(self) -> None:
+        from projects.formats.clipboard import to_text
+
+        places = self.grid.chosen_positions() or range(self._model.rowCount())
+        rows = [["" if cell is None else str(cell) for cell in self._model.row_at(place)] for place in places]
+        QApplication.clipboard().setText(to_text([self._header(), *rows]))
+
+    def select_all(self) -> None:
+        self.grid.selectAll()
+
+    def export(self) -> None:
+        from projects.runs.export import export_table
+
+        table, unit = self.table, self._model.unit
+        if path := dialogs.file_to_write(self, "Export table", table.key, {"CSV table": [".csv"]}):
+            dialogs.wait_for(self, "Exporting…", lambda: export_table(table, unit, path))
+
+    def _header(self) -> list[str]:
+        return [heading_text(heading, self._model.unit) for heading in self.table.headings]
+
+    def _announce(self) -> None:
+        names = [self._model.row_at(place)[0] for place in self.grid.chosen_positions()]
+        if self.table.subject and names:
+            self.chosen.emit(self.table.subject, names)
+
+
+def _tally(table: Table, unit: str) -> str:
+    totals = [
+        f"{heading_text(heading, unit)} {cell_text(cell, heading.unit)}"
+        for heading, cell in zip(table.headings, table.total or (), strict=False)
+        if isinstance(cell, int | float)
+    ]
+    return f"{count(len(table.rows), 'row')}." + (f" In all: {', '.join(totals)}." if totals else "")

@@ -1,0 +1,1 @@
+"""The editable tables of nodes, links, fibers, demands and failures."""

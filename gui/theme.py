@@ -1,0 +1,104 @@
+"""Light and dark colours, following the system unless the user chooses, and icons that match them."""
+
+from dataclasses import asdict, dataclass
+from importlib.resources import files
+from string import Template
+
+import qtawesome
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor, QGuiApplication, QIcon, QPalette
+from PySide6.QtWidgets import QApplication
+
+from gui.settings import settings
+
+CHOICES = ("system", "light", "dark")
+
+
+@dataclass(frozen=True)
+class Colours:
+    window: str
+    base: str
+    stripe: str
+    button: str
+    line: str
+    text: str
+    quiet: str
+    faint: str
+    accent: str
+    chosen: str
+    good: str
+    warning: str
+    error: str
+    warning_wash: str
+    error_wash: str
+
+
+LIGHT = Colours(
+    *("#f3f5f8", "#ffffff", "#f8fafc", "#fbfcfd", "#d5dae2"),
+    *("#1c2430", "#5b6676", "#9aa3b0", "#1f66c1", "#d8e7fa"),
+    *("#187a4a", "#9a5b00", "#b9261c", "#fff3d6", "#fde6e4"),
+)
+DARK = Colours(
+    *("#22272f", "#191d24", "#1e232b", "#2d343e", "#3a424e"),
+    *("#e4e8ee", "#a0aab8", "#6b7583", "#3d86e0", "#27446a"),
+    *("#5bc98f", "#f0b95a", "#ff8a80", "#43371c", "#4a2524"),
+)
+
+
+def is_dark() -> bool:
+    return QGuiApplication.palette().window().color().lightness() < 128
+
+
+def colours() -> Colours:
+    return DARK if is_dark() else LIGHT
+
+
+def icon(name: str, colour: str | None = None) -> QIcon:
+    """A Material Design icon. With no colour it takes the palette's whenever it is painted."""
+    drawn: QIcon = qtawesome.icon(f"mdi6.{name}", **({"color": colour} if colour else {}))
+    return drawn
+
+
+def application_icon() -> QIcon:
+    return QIcon(str(files("gui") / "icon.svg"))
+
+
+def chosen_theme() -> str:
+    return str(settings().value("theme", "system"))
+
+
+def choose_theme(choice: str) -> None:
+    settings().setValue("theme", choice)
+    apply_theme()
+
+
+def apply_theme() -> None:
+    application = QApplication.instance()
+    assert isinstance(application, QApplication)
+    system_is_dark = application.styleHints().colorScheme() == Qt.ColorScheme.Dark
+    shades = DARK if {"light": False, "dark": True}.get(chosen_theme(), system_is_dark) else LIGHT
+    application.setPalette(_palette(shades))
+    sheet = (files("gui") / "style.qss").read_text(encoding="utf-8")
+    application.setStyleSheet(Template(sheet).substitute(asdict(shades)))
+
+
+def _palette(shades: Colours) -> QPalette:
+    role = QPalette.ColorRole
+    palette = QPalette(QColor(shades.button), QColor(shades.window))
+    texts = (role.WindowText, role.Text, role.ButtonText, role.ToolTipText, role.HighlightedText)
+    for part, colour in {
+        **dict.fromkeys(texts, shades.text),
+        role.Base: shades.base,
+        role.AlternateBase: shades.stripe,
+        role.ToolTipBase: shades.base,
+        role.PlaceholderText: shades.faint,
+        role.Highlight: shades.accent,
+        role.HighlightedText: "#ffffff",
+        role.Accent: shades.accent,
+        role.Link: shades.accent,
+        role.Mid: shades.line,
+    }.items():
+        palette.setColor(part, QColor(colour))
+    for part in texts:
+        palette.setColor(QPalette.ColorGroup.Disabled, part, QColor(shades.faint))
+    return palette

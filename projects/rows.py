@@ -1,0 +1,124 @@
+"""Networks and runs as rows of the project's tables, and back."""
+
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+from operator import attrgetter
+from typing import Any
+
+from sqlite_utils import Database
+
+from planning.columns import ROW_TYPES, TABLES, Column, columns
+from planning.network import ClassDistortion, Network, Row, TableName
+from planning.plan import Plan
+from planning.progress import Event
+from planning.validation import validate
+from projects.record import Run, SweepPoint
+from projects.schema import holds_json
+
+
+def write_network(db: Database, number: int, network: Network, over: Network | None = None) -> None:
+    """Store a network under `number`. Where `over` is stored there now, only the rows that differ are written."""
+    facts = {key: getattr(network, key) for key in ("name", "unit", "link_mode", "coordinates")}
+    distortions = _json([asdict(pair) for pair in network.distortions])
+    db.table("networks").insert({"id": number, **facts, "distortions": distortions}, replace=True)
+    for table in TABLES:
+        rows, old = network.rows(table), over.rows(table) if over else ()
+        if rows is not old:
+            keys = ", ".join(f'"{column.key}"' for column in columns(table))
+            marks = ", ".join("?" * (2 + len(columns(table))))
+            # sqlite-utils' insert_all spends several times longer on each row than SQLite does.
+            insert = f"insert or replace into {table} (network, position, {keys}) values ({marks})"
+            db.conn.executemany(insert, _records(table, number, rows, old))
+            db.execute(f"delete from {table} where network = ? and position >= ?", (number, len(rows)))
+
+
+def read_network(db: Database, number: int) -> Network:
+    facts = dict(db.table("networks").get(number))
+    del facts["id"]
+    facts["distortions"] = tuple(ClassDistortion(**pair) for pair in json.loads(facts["distortions"]))
+    network = Network(**facts, **{table: _read_rows(db, table, number) for table in TABLES})
+    validate(network)
+    return network
+
+
+def delete_network(db: Database, number: int) -> None:
+    db.table("networks").delete_where("id = ?", [number])
+    for table in TABLES:
+        db.table(table).delete_where("network = ?", [number])
+
+
+def write_run(db: Database, run: Run, network: int) -> None:
+    plan = run.plan
+    copied = ("model", "status", "summary", "objective", "bound", "gap", "seconds")
+    db.table("runs").insert(
+        {key: getattr(run, key) for key in ("key", "number", "scenario", "started")}
+        | {key: getattr(plan, key) for key in copied}
+        | {"network": network, "parameters": _json(plan.parameters)}
+        | {"point": _json(asdict(run.point)) if run.point else None}
+    )
+    db.table("plans").insert({"run": run.key, "plan": _json(plan.to_dict())})
+    db.conn.executemany(
+        "insert into progress values (?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        (
+            (run.key, place, e.phase, e.iteration, e.seconds, e.best, e.bound, _json(e.details), e.message)
+            for place, e in enumerate(run.history)
+        ),
+    )
+
+
+def read_run(db: Database, record: dict[str, Any], network: Network) -> Run:
+    key = record["key"]
+    events = db.execute(
+        "select phase, iteration, seconds, best, bound, details, message from progress "
+        "where run = ? order by position",
+        [key],
+    )
+    return Run(
+        network=network,
+        plan=Plan.from_dict(json.loads(db.table("plans").get(key)["plan"])),
+        history=tuple(Event(e[0], e[1], e[2], e[3], e[4], json.loads(e[5]), e[6]) for e in events),
+        scenario=record["scenario"],
+        number=record["number"],
+        started=record["started"],
+        point=SweepPoint(**json.loads(record["point"])) if record["point"] else None,
+        key=key,
+    )
+
+
+def delete_run(db: Database, key: str) -> None:
+    for table, column in (("runs", "key"), ("plans", "run"), ("progress", "run")):
+        db.table(table).delete_where(f"{column} = ?", [key])
+
+
+def _records(table: TableName, number: int, rows: Sequence[Row], old: Sequence[Row]) -> Iterator[list[Any]]:
+    values_of = attrgetter(*(column.attribute for column in columns(table)))
+    nested = [(place, column) for place, column in enumerate(columns(table), 2) if holds_json(column)]
+    for position, row in enumerate(rows):
+        if position >= len(old) or row is not old[position]:
+            record = [number, position, *values_of(row)]
+            for place, column in nested:
+                record[place] = _json(column.plain(record[place])) if record[place] else None
+            yield record
+
+
+def _read_rows(db: Database, table: TableName, number: int) -> Any:
+    keys = ", ".join(f'"{column.key}"' for column in columns(table))
+    coded = [(place, c) for place, c in enumerate(columns(table)) if holds_json(c) or c.kind == "flag"]
+    make, rows = ROW_TYPES[table], []
+    for stored in db.execute(f"select {keys} from {table} where network = ? order by position", [number]):
+        values = list(stored)
+        for place, column in coded:
+            values[place] = _decoded(column, values[place])
+        rows.append(make(*values))
+    return tuple(rows)
+
+
+def _decoded(column: Column, stored: Any) -> Any:
+    if stored is None:
+        return column.default
+    return column.check(json.loads(stored) if holds_json(column) else stored)
+
+
+def _json(value: object) -> str:
+    return json.dumps(value, ensure_ascii=False, separators=(",", ":"))

@@ -1,0 +1,59 @@
+"""The solver process: it takes one job on standard input and answers on standard output."""
+
+import os
+import signal
+import sys
+import threading
+from typing import IO
+
+from planning import engine
+from planning.errors import TrunklineError
+from projects import log
+from projects.runs.messages import Kind, receive, send, unpack
+
+
+def main() -> None:
+    orders, answers = _take_pipes()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    job = receive(orders)
+    if job is None:
+        return
+    stop = threading.Event()
+    threading.Thread(target=_await_orders, args=(orders, stop), daemon=True).start()
+    try:
+        plan = engine.solve(
+            *unpack(job[1]),
+            on_event=lambda event: send(answers, Kind.EVENT, event),
+            on_plan=lambda draft: send(answers, Kind.DRAFT, draft),
+            should_stop=stop.is_set,
+        )
+        send(answers, Kind.PLAN, plan)
+    except TrunklineError as error:
+        send(answers, Kind.ERROR, error)
+    except MemoryError:
+        send(answers, Kind.ERROR, TrunklineError("The run needs more memory than this computer has."))
+    except Exception as error:
+        send(answers, Kind.ERROR, TrunklineError(log.record(error)))
+    os._exit(0)
+
+
+def _take_pipes() -> tuple[IO[bytes], IO[bytes]]:
+    """Move the pipes aside, so that a library that prints cannot garble them."""
+    pipes = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    nowhere = os.open(os.devnull, os.O_RDWR)
+    os.dup2(nowhere, 0)
+    os.dup2(nowhere, 1)
+    return pipes
+
+
+def _await_orders(orders: IO[bytes], stop: threading.Event) -> None:
+    while receive(orders) is not None:
+        stop.set()
+    # The runner is gone, even if it was killed, so nobody wants the answer. An outside solver goes too.
+    if sys.platform != "win32" and os.getpgrp() == os.getpid():
+        os.killpg(0, signal.SIGKILL)
+    os._exit(1)
+
+
+if __name__ == "__main__":
+    main()

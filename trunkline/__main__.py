@@ -1,0 +1,31 @@
+"""The `trunkline` command."""
+
+import multiprocessing
+import sys
+
+
+def main() -> None:
+    multiprocessing.freeze_support()
+    arguments = sys.argv[1:]
+    if arguments == ["--solver-process"]:
+        from projects.runs import worker
+
+        worker.main()
+    elif not arguments or (len(arguments) == 1 and _names_a_file(arguments[0])):
+        # The window does not wait for the command line's libraries to load.
+        from trunkline.commands.window import open_window
+
+        sys.exit(open_window(*arguments))
+    else:
+        from trunkline.cli import run
+
+        sys.exit(run(arguments))
+
+
+def _names_a_file(argument: str) -> bool:
+    """A bare word is more likely a mistyped command, and gets the command line's suggestion."""
+    return not argument.startswith("-") and any(mark in argument for mark in ".:/\\")
+
+
+if __name__ == "__main__":
+    main()

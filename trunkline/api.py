@@ -1,0 +1,87 @@
+"""Everything that `import trunkline` offers."""
+
+from collections.abc import Callable, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from planning import engine
+from planning.apply import apply_plan
+from planning.catalog import models
+from planning.errors import InputError, TrunklineError
+from planning.network import Demand, Failure, Fiber, Lightpath, Link, Network, Node
+from planning.plan import Plan
+from planning.problems import find_problems as check
+from planning.progress import Event
+from projects import formats
+from projects.record import Run, Scenario
+from projects.sources import open_source
+from projects.store import Project
+
+__all__ = [
+    "Demand",
+    "Event",
+    "Failure",
+    "Fiber",
+    "InputError",
+    "Lightpath",
+    "Link",
+    "Network",
+    "Node",
+    "Plan",
+    "Project",
+    "Run",
+    "Scenario",
+    "TrunklineError",
+    "apply_plan",
+    "check",
+    "load",
+    "models",
+    "report",
+    "run",
+    "save",
+    "solve",
+]
+
+AnyPath = str | PathLike[str]
+
+
+def load(
+    source: AnyPath, demands: AnyPath | None = None, scenario: str | None = None, **options: Any
+) -> Network:
+    """Read a project, any importable file, `example:NAME` or `topohub:NAME`.
+
+    `demands` replaces its demands with a list or a matrix. `options`, such as `decimal=","`, settle what a
+    file leaves ambiguous.
+    """
+    matrix = None if demands is None else Path(demands)
+    return open_source(str(source), matrix, scenario, formats.ReadOptions(**options)).network
+
+
+def save(network: Network, path: AnyPath) -> tuple[str, ...]:
+    """Write a network in the format of the extension, and return notes on what that format cannot hold."""
+    if Path(path).suffix.lower() == ".trunkline":
+        Project.create(path, network)
+        return ()
+    return formats.write(network, Path(path))
+
+
+def solve(
+    network: Network, model: str, *, on_event: Callable[[Event], None] | None = None, **parameters: object
+) -> Plan:
+    """Run a model in this process, and return its audited plan or one whose `reason` says why there is none."""
+    return engine.solve(network, model, parameters, on_event=on_event)
+
+
+def run(network: Network, model: str, **parameters: object) -> Run:
+    """As `solve`, keeping the input and the progress history too, for a project or a report."""
+    history: list[Event] = []
+    plan = engine.solve(network, model, parameters, on_event=history.append)
+    return Run(network, plan, tuple(history))
+
+
+def report(runs: Run | Sequence[Run], path: AnyPath, **options: Any) -> None:
+    """Write a .pdf, .html or .xlsx report. `options` are such as `title`, `author` and `paper`."""
+    from projects.reports import ReportOptions, write_report
+
+    write_report([runs] if isinstance(runs, Run) else runs, Path(path), ReportOptions(**options))

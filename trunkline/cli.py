@@ -1,0 +1,61 @@
+"""The command line: its commands, and the rule that a user never sees a traceback."""
+
+import io
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+import trunkline
+from planning.errors import InputError, TrunklineError
+from projects import log
+from trunkline.commands.check import check
+from trunkline.commands.convert import convert
+from trunkline.commands.inputs import tell
+from trunkline.commands.models import models
+from trunkline.commands.report import report
+from trunkline.commands.solve import solve
+from trunkline.commands.sweep import sweep
+
+app = typer.Typer(
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (solve, sweep, convert, report, check, models):
+    app.command()(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"trunkline {trunkline.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Plan IP/MPLS-over-DWDM backbones. `trunkline` alone, or with a file, opens the window."""
+
+
+def run(arguments: list[str]) -> int:
+    """Return 0 with a plan, 1 where none was found, and 2 for bad input or usage."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        app(arguments, prog_name="trunkline")
+    except SystemExit as ended:
+        return int(ended.code or 0)
+    except TrunklineError as error:
+        tell(str(error))
+        return 2 if isinstance(error, InputError) else 1
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except Exception as error:
+        tell(log.record(error))
+        return 1
+    return 0

@@ -1,0 +1,30 @@
+"""`trunkline check`: the window's Problems list."""
+
+from dataclasses import asdict
+
+import typer
+
+from planning.columns import TABLES
+from planning.problems import find_problems
+from planning.wording import count
+from trunkline.commands import inputs
+
+
+def check(
+    source: inputs.Input,
+    demands: inputs.Demands = None,
+    scenario: inputs.ScenarioName = None,
+    as_json: inputs.AsJson = False,
+    decimal: inputs.Decimal = None,
+    encoding: inputs.Encoding = None,
+) -> None:
+    """List what is wrong with a network. The exit status is 2 if there is an error, 0 for warnings alone."""
+    network = inputs.read_input(source, demands, scenario, decimal, encoding).network
+    problems = find_problems(network)
+    if as_json:
+        inputs.print_json([asdict(problem) for problem in problems])
+    else:
+        print(", ".join(count(len(network.rows(table)), table[:-1]) for table in TABLES))
+        print("\n".join(f"{p.severity}: {p.message}" for p in problems) or "No problems found.")
+    if any(problem.severity == "error" for problem in problems):
+        raise typer.Exit(2)

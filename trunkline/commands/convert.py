@@ -1,0 +1,28 @@
+"""`trunkline convert`: from any format to another."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from projects.formats import network_to_dict
+from trunkline import api
+from trunkline.commands import inputs
+
+
+def convert(
+    source: inputs.Input,
+    output: Annotated[str, typer.Argument(help="Its extension gives the format; - prints network JSON.")],
+    demands: inputs.Demands = None,
+    scenario: inputs.ScenarioName = None,
+    decimal: inputs.Decimal = None,
+    encoding: inputs.Encoding = None,
+) -> None:
+    """Write a network in another format."""
+    network = inputs.read_input(source, demands, scenario, decimal, encoding).network
+    if output == "-":
+        inputs.print_json(network_to_dict(network))
+        return
+    inputs.require_writable(Path(output))
+    for note in api.save(network, output):
+        inputs.tell(f"Note: {note}")

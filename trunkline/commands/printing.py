@@ -1,0 +1,63 @@
+"""Plans and tables for a terminal."""
+
+import sys
+
+from rich import box
+from rich.console import Console
+from rich.table import Table as Grid
+from rich.text import Text
+
+from planning.errors import InputError
+from planning.exhibits import Table
+from planning.loads import planned_network
+from planning.wording import cell_text, heading_text
+from projects.record import Run
+
+_TOP_ROWS = 8
+
+
+def print_run(run: Run) -> None:
+    from projects.reports.tables import figures_table
+
+    print(run.plan.summary)
+    if run.plan.found:
+        print_table(figures_table(run), run.network.unit)
+        for table in run.plan.tables:
+            print_table(table, run.network.unit, _TOP_ROWS)
+        print(f"--csv TABLE prints one of these whole: {', '.join(_table_keys(run))}.")
+
+
+def print_table(table: Table, unit: str = "", most: int | None = None) -> None:
+    grid = Grid(title=Text(table.title) if table.title else None, title_justify="left", box=box.SIMPLE_HEAD)
+    for place, heading in enumerate(table.headings):
+        numeric = any(isinstance(row[place], int | float) for row in table.rows[:most])
+        grid.add_column(
+            Text(heading_text(heading, unit)), justify="right" if numeric else "left", overflow="fold"
+        )
+    for row in (*table.rows[:most], *([table.total] if table.total else ())):
+        grid.add_row(*(Text(cell_text(cell, h.unit)) for cell, h in zip(row, table.headings, strict=True)))
+    if most is not None and len(table.rows) > most:
+        grid.caption, grid.caption_justify = f"The first {most} of {len(table.rows):,} rows.", "left"
+    Console(width=None if sys.stdout.isatty() else 120).print(grid)
+
+
+def print_table_as_csv(run: Run, key: str) -> None:
+    from projects.reports.csv_table import table_as_csv
+    from projects.reports.tables import loads_table, routes_table, states_table
+
+    network, plan = planned_network(run.network, run.plan), run.plan
+    if key not in _table_keys(run):
+        raise InputError(f"--csv {key}: this plan has the tables {', '.join(_table_keys(run))}.")
+    if any(table.key == key for table in plan.tables):
+        table = plan.table(key)
+    elif key == "states":
+        table = states_table(network, plan)
+    elif key == "loads":
+        table = loads_table(network, plan, plan.states[0])
+    else:
+        table = routes_table(network, plan, plan.states[0], list(network.demand_index))
+    sys.stdout.write(table_as_csv(table, network.unit))
+
+
+def _table_keys(run: Run) -> list[str]:
+    return list(dict.fromkeys([*(table.key for table in run.plan.tables), "loads", "routes", "states"]))

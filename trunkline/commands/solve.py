@@ -1,0 +1,118 @@
+"""`trunkline solve`: run one model."""
+
+import json
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from rich.console import Console
+from rich.text import Text
+
+from planning.errors import InputError
+from planning.progress import Event
+from projects.record import Run
+from projects.runs.export import export_program
+from projects.runs.runner import run_model
+from projects.sources import save_runs
+from trunkline.commands import inputs
+from trunkline.commands.printing import print_run, print_table_as_csv
+
+
+class ProgressStyle(StrEnum):
+    AUTO = "auto"
+    JSONL = "jsonl"
+    NONE = "none"
+
+
+def solve(
+    source: inputs.Input,
+    model: inputs.ModelName,
+    settings: inputs.Settings = None,
+    demands: inputs.Demands = None,
+    scenario: inputs.ScenarioName = None,
+    as_json: inputs.AsJson = False,
+    progress: Annotated[ProgressStyle, typer.Option(help="How to show progress.")] = ProgressStyle.AUTO,
+    save: Annotated[
+        Path | None, typer.Option(help="Add the run to this project, creating it if needed.")
+    ] = None,
+    pdf: Annotated[Path | None, typer.Option(help="Write a report.")] = None,
+    csv: Annotated[str | None, typer.Option(metavar="TABLE", help="Print one result table as CSV.")] = None,
+    apply: Annotated[Path | None, typer.Option(help="Write the network with the plan applied to it.")] = None,
+    export: Annotated[
+        Path | None, typer.Option(help="Write the model as .lp or .mps, and do not solve.")
+    ] = None,
+    decimal: inputs.Decimal = None,
+    encoding: inputs.Encoding = None,
+) -> None:
+    """Run a model and print its plan. Ctrl+C stops it and keeps the best plan so far."""
+    jsonl = progress is ProgressStyle.JSONL
+    values = inputs.key_values(settings)
+    if pdf and pdf.suffix.lower() != ".pdf":
+        raise InputError(
+            f"--pdf {pdf}: the name must end in .pdf. `trunkline report` writes the other formats."
+        )
+    for path in (save, pdf, apply, export):
+        inputs.require_writable(path, project=path is save)
+    found = inputs.read_input(source, demands, scenario, decimal, encoding, quiet=jsonl)
+    if export:
+        export_program(found.network, model, values, export)
+        return
+    with _showing(progress) as on_event, inputs.interruptible() as should_stop:
+        for note in found.notes if jsonl else ():
+            on_event(Event("reading", 0, 0.0, message=note))
+        run = run_model(found.network, model, values, on_event, should_stop)
+        _warn(run, on_event if jsonl else None)
+    try:
+        if save:
+            (run,) = save_runs(save, found, [run])
+    finally:
+        _print(run, as_json, csv)
+    if not run.plan.found:
+        raise typer.Exit(1)
+    _write_outputs(run, pdf, apply)
+
+
+def _warn(run: Run, on_event: Callable[[Event], None] | None) -> None:
+    """With `--progress jsonl` a warning is an event too, so that every line of standard error is JSON."""
+    plan = run.plan
+    for warning in plan.warnings:
+        if on_event:
+            on_event(Event("done", 0, plan.seconds, plan.objective, plan.bound, message=warning))
+        else:
+            inputs.tell(f"Warning: {warning}")
+
+
+def _print(run: Run, as_json: bool, csv: str | None) -> None:
+    if as_json:
+        inputs.print_json(run.plan.to_dict())
+    elif csv and run.plan.found:
+        print_table_as_csv(run, csv)
+    else:
+        print_run(run)
+
+
+def _write_outputs(run: Run, pdf: Path | None, apply: Path | None) -> None:
+    from trunkline import api
+
+    if pdf:
+        api.report(run, pdf)
+    if apply:
+        for note in api.save(api.apply_plan(run.network, run.plan), apply):
+            inputs.tell(f"Note: {note}")
+
+
+@contextmanager
+def _showing(style: ProgressStyle) -> Iterator[Callable[[Event], None]]:
+    console = Console(stderr=True)
+    if style is ProgressStyle.JSONL:
+        yield lambda event: inputs.tell(json.dumps(event.to_dict()))
+    elif style is ProgressStyle.NONE:
+        yield lambda event: None
+    elif not console.is_terminal:
+        yield lambda event: inputs.tell(event.message) if event.message else None
+    else:
+        with console.status("Starting") as status:
+            yield lambda e: console.print(Text(e.message)) if e.message else status.update(Text(e.describe()))
