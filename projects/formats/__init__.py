@@ -1,15 +1,19 @@
-"""Reading and writing networks."""
+"""Reading and writing networks.
 
+A file becomes a `source.Source`, which knows its format from its content. That format's reader fills a
+`draft.Draft` with rows that know their place, and `assembly` checks them all and builds the network. So a new
+format needs only a reader and a line in `source`. CSV, xlsx and pasted text share the reader in `tables`.
+"""
+
+from collections.abc import Mapping
 from pathlib import Path
 
 from planning.errors import InputError
 from planning.network import Network
-from projects.formats import disk, network_json, repetita, sndlib
-from projects.formats.assembly import assemble
-from projects.formats.draft import Draft
+from projects.formats import delimited, disk, graphml, sndlib, workbook
 from projects.formats.imported import AUTOMATIC, Ambiguous, BadRows, Imported, ReadOptions
 from projects.formats.network_json import network_from_dict, network_to_dict, network_to_json
-from projects.formats.text import decode
+from projects.formats.source import opened
 
 __all__ = [
     "READ_FILTERS",
@@ -27,33 +31,33 @@ __all__ = [
     "write",
 ]
 
-READ_FILTERS = {"Network JSON": (".json",), "SNDlib": (".xml", ".txt"), "REPETITA": (".graph",)}
-WRITE_FILTERS = {"Network JSON": (".json",), "SNDlib XML": (".xml",)}
-
-
-def _draft(path: Path, options: ReadOptions, nodes: list[str]) -> Draft:
-    text, _ = decode(disk.read_bytes(path), path.name, options.encoding)
-    draft = Draft(path.name)
-    if path.suffix == ".json":
-        network_json.read(network_json.parse(text, path.name), draft)
-    elif path.suffix == ".xml":
-        sndlib.read_xml(text, draft)
-    elif path.suffix == ".txt":
-        sndlib.read_native(text, draft)
-    else:
-        repetita.read(text, draft, nodes)
-    return draft
+READ_FILTERS: Mapping[str, tuple[str, ...]] = {
+    "Spreadsheets": (".xlsx", ".xlsm", ".csv", ".tsv", ".txt"),
+    "Network JSON or GNPy": (".json",),
+    "SNDlib": (".xml", ".txt"),
+    "REPETITA": (".graph", ".demands"),
+    "Net2Plan": (".n2p",),
+    "pyNTM": (".csv",),
+    "GraphML or GML": (".graphml", ".gml"),
+}
+WRITE_FILTERS: Mapping[str, tuple[str, ...]] = {
+    "Network JSON": (".json",),
+    "Excel workbook": (".xlsx",),
+    "CSV": (".csv",),
+    "TSV": (".tsv",),
+    "SNDlib XML": (".xml",),
+    "GraphML": (".graphml",),
+}
 
 
 def read(path: Path, demands: Path | None = None, options: ReadOptions = AUTOMATIC) -> Imported:
-    path = Path(path)
-    found = assemble(_draft(path, options, []))
-    if demands is None and path.suffix == ".graph" and path.with_suffix(".demands").exists():
-        demands = path.with_suffix(".demands")
+    """The network in a file of any format. `demands` is a list or a matrix that replaces its demands."""
+    source = opened(Path(path), options, beside=demands is None)
+    found = source.alone(source.layouts(), options)
     if demands is None:
         return found
-    more = with_demands(found.network, demands, options)
-    return Imported(more.network, found.notes + more.notes)
+    loaded = with_demands(found.network, demands, options)
+    return Imported(loaded.network, found.notes + loaded.notes)
 
 
 def load(path: Path, demands: Path | None = None, options: ReadOptions = AUTOMATIC) -> Network:
@@ -61,16 +65,27 @@ def load(path: Path, demands: Path | None = None, options: ReadOptions = AUTOMAT
 
 
 def with_demands(network: Network, path: Path, options: ReadOptions = AUTOMATIC) -> Imported:
-    draft = _draft(Path(path), options, list(network.node_index))
-    draft.batches = [batch for batch in draft.batches if batch.table == "demands"]
-    return assemble(draft, network)
+    return opened(Path(path), options, network).demands_for(network, options)
 
 
 def write(network: Network, path: Path) -> tuple[str, ...]:
+    """Write in the format of the extension, whole or not at all. Returns notes on what it cannot hold."""
     path = Path(path)
-    if path.suffix not in (".json", ".xml"):
-        raise InputError(f"{path.name}: write .json or .xml.")
-    text, notes = sndlib.write_xml(network) if path.suffix == ".xml" else (network_to_json(network), ())
+    notes: tuple[str, ...] = ()
+    match path.suffix.lower():
+        case ".xlsx":
+            return workbook.write(network, path)
+        case ".csv" | ".tsv":
+            return delimited.write(network, path)
+        case ".json":
+            text = network_to_json(network)
+        case ".xml":
+            text, notes = sndlib.write_xml(network)
+        case ".graphml":
+            text, notes = graphml.write(network)
+        case _:
+            known = ", ".join(extension for extensions in WRITE_FILTERS.values() for extension in extensions)
+            raise InputError(f"{path.name}: the extension gives the format, and must be one of {known}.")
     with disk.replacing(path) as file:
         file.write(text.encode())
     return notes

@@ -172,9 +172,10 @@ class _Matcher:
         self._by_ends: dict[tuple[str, str], list[int]] = defaultdict(list)
 
     def take(self, fields: Fields) -> int | None:
-        if name := fields.pop("name", None):
-            fields["name"] = self._names.find(name) or name
-            return self._by_name.pop(fields["name"], None)
+        name: str | None = fields.pop("name", None)
+        if name:
+            name = fields["name"] = self._names.find(name) or name
+            return self._by_name.pop(name, None)
         if self._table not in _ENDED or not all(map(fields.get, _ENDS)):
             return None
         if not self._by_ends:

@@ -20,6 +20,7 @@ from planning.network import DemandTerms, Lightpath
 from projects.formats.imported import Ambiguous
 from projects.formats.names import folded
 from projects.formats.numerals import number_text, parse_number
+from projects.formats.units import ONE
 
 BLANKS = frozenset({"-", "–", "—", "n/a", "na", "n.a.", "none", "null"})
 """What people put where they have no number."""
@@ -70,7 +71,7 @@ def parse_cell(column: Column, text: str, unit: str, decimal: str | None = None)
         ) from None
 
 
-def read_cell(column: Column, text: str, unit: str, decimal: str | None, scale: Decimal = Decimal(1)) -> Any:
+def read_cell(column: Column, text: str, unit: str, decimal: str | None, scale: Decimal = ONE) -> Any:
     """The value of trimmed text, with its range not yet checked. See `parse_number` for the last three."""
     if not text:
         return column.default

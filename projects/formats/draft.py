@@ -36,12 +36,14 @@ class Draft:
     problems: list[Problem] = field(default_factory=list)
     exact_names: bool = False
     """Whether a node must be spelt exactly as it was declared."""
+    counted_in: str = "line"
+    """What the numbers given to `add` and `refuse` count."""
 
     def add(self, table: TableName, line: int, **fields: Any) -> None:
         """Add the row that is on this line of the file. Fields that are None are not given."""
         batch = next((batch for batch in self.batches if batch.table == table), None)
         if batch is None:
-            self.batches.append(batch := Batch(table, f"{self.source}, line"))
+            self.batches.append(batch := Batch(table, f"{self.source}, {self.counted_in}"))
         batch.rows.append({key: value for key, value in fields.items() if value is not None})
         batch.lines.append(line)
         limits.check_rows(self.source, table, len(batch.rows))
@@ -52,7 +54,7 @@ class Draft:
     def refuse(self, place: str | int, cause: str) -> None:
         """Record what is wrong at a place or on a line, and read on."""
         self.problems.append(
-            Problem(place if isinstance(place, str) else f"{self.source}, line {place}", cause)
+            Problem(place if isinstance(place, str) else f"{self.source}, {self.counted_in} {place}", cause)
         )
         if len(self.problems) >= MOST_PROBLEMS:
             raise BadRows(self.problems)

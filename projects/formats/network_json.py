@@ -18,7 +18,7 @@ from planning.network import DemandTerms, Lightpath, Network, TableName
 from projects.formats import limits
 from projects.formats.assembly import assemble
 from projects.formats.cells import parse_cell
-from projects.formats.draft import Batch, Draft
+from projects.formats.draft import Batch, Draft, Fields
 
 SETTINGS = tuple(field.name for field in dataclasses.fields(Network) if field.name not in TABLES)
 
@@ -33,7 +33,8 @@ def network_to_dict(network: Network) -> dict[str, Any]:
     data = {key: value for key, value in data.items() if value not in (None, [])}
     for table in TABLES:
         rows = network.rows(table)
-        data[table] = plain = [{} for _ in rows]
+        plain: list[Fields] = [{} for _ in rows]
+        data[table] = plain
         for column in columns(table):
             always = column.required or column.key in _ALWAYS_WRITTEN.get(table, ())
             nested = column.kind in ("names", "fractions", "lightpaths", "terms")

@@ -49,7 +49,7 @@ def marks_shown(texts: Iterable[str], small: bool = False) -> set[str]:
 
 
 def parse_number(
-    text: str, column: Column, unit: str, decimal: str | None, scale: Decimal = Decimal(1)
+    text: str, column: Column, unit: str, decimal: str | None, scale: Decimal = units.ONE
 ) -> float:
     """The value in the column's own unit, where bandwidth is in `unit`. `scale` serves if the text has no unit.
 
@@ -105,7 +105,7 @@ def _factor(written: str, text: str, column: Column, unit: str) -> Decimal:
     if column.key in _COMPASS and (sign := (_COMPASS[column.key] | {"": 1}).get(written.strip("° ").upper())):
         return Decimal(sign)
     if not column.unit and written in ("$", "€", "£"):
-        return Decimal(1)
+        return units.ONE
     if (size := units.factor(written, column.unit, unit)) is not None:
         return size
     wanted = unit if column.unit == BANDWIDTH else column.unit

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from planning.errors import listing
 from planning.network import TableName
-from projects.formats.draft import Draft, Fields
+from projects.formats.draft import Draft, Fields, Namer
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,6 +16,8 @@ class Arc:
     """As for a link, in this direction."""
     circuit: Hashable = None
     """Where the file says which arcs belong together, they have the same value here."""
+    route: Hashable = None
+    """Parallel arcs with the same value here are paired before others."""
 
 
 Pair = tuple[Arc, Arc | None]
@@ -24,13 +26,13 @@ Pair = tuple[Arc, Arc | None]
 def paired(arcs: Sequence[Arc]) -> list[Pair]:
     """Each arc with its opposite, in order. Among parallel arcs, those that are alike pair first."""
     partner: dict[Arc, Arc] = {}
-    for alike in (("capacity", "weight", "length"), ("capacity",), ()):
+    for alike in (("capacity", "weight", "length"), ("capacity", "length"), ("capacity",), ()):
         waiting: dict[Hashable, deque[Arc]] = defaultdict(deque)
         for arc in arcs:
             if arc in partner:
                 continue
             ends = arc.fields.get("source"), arc.fields.get("target")
-            traits = (arc.circuit, *map(arc.fields.get, alike))
+            traits = (arc.circuit, arc.route if "length" in alike else None, *map(arc.fields.get, alike))
             if opposites := waiting.get((ends[::-1], traits)):
                 partner[arc] = opposites.popleft()
                 partner[partner[arc]] = arc
@@ -70,6 +72,9 @@ def add_pairs(draft: Draft, table: TableName, pairs: Sequence[Pair]) -> dict[Pai
 
 def span_names(draft: Draft, table: TableName, rows: Sequence[Fields]) -> list[str]:
     """A unique name for each row: its own if it has one, else its ends."""
-    return draft.distinct(
-        table[:-1], (row.get("name") or f"{row.get('source')}-{row.get('target')}" for row in rows)
-    )
+    names = draft.distinct(table[:-1], (row.get("name") or "" for row in rows))
+    namer = Namer(names)
+    return [
+        name or namer.fresh(f"{row.get('source')}-{row.get('target')}")
+        for name, row in zip(names, rows, strict=True)
+    ]

@@ -6,6 +6,8 @@ from functools import lru_cache
 
 from planning.network import BANDWIDTH
 
+ONE = Decimal(1)
+
 _PREFIXES = {"": 0, "k": 3, "m": 6, "g": 9, "t": 12, "p": 15}
 _RATE = re.compile(
     r"(?:(k|m|g|t|p)(?:ilo|ega|iga|ig|era|eta)?)?(?:(bits?|bytes?|b)(?:ps|/s|/sec|persec(?:ond)?|s)?|b?e)?",
@@ -42,7 +44,7 @@ def factor(written: str, kind: str, bandwidth_unit: str) -> Decimal | None:
         size = _OTHERS.get(kind, {}).get(written.casefold())
         return None if size is None else Decimal(size)
     if written.casefold() == bandwidth_unit.casefold() and bits_per_second(written) is None:
-        return Decimal(1)
+        return ONE
     given, wanted = bits_per_second(written), bits_per_second(bandwidth_unit)
     return given / wanted if given and wanted else None
 

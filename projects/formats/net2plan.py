@@ -1,0 +1,267 @@
+"""Net2Plan's `.n2p` designs, from the first version to the sixth, with two layers and shared-risk groups."""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from planning.errors import InputError
+from planning.geography import KM_PER_MS
+from planning.network import Lightpath, TableName
+from projects.formats import limits, units
+from projects.formats.draft import Draft, Fields
+from projects.formats.oneway import Arc, add_pairs, paired
+from projects.formats.xmltree import Element, elements
+
+_COUPLINGS = ("layerCouplingDemand", "layerCoupling")
+
+
+@dataclass(eq=False)
+class _Layer:
+    """Ids are unique only within a layer in the older versions, and the first has positions instead."""
+
+    attributes: Mapping[str, str]
+    links: dict[str, Element]
+    demands: dict[str, Element]
+    routes: list[Element]
+    names: dict[str, str] = field(default_factory=dict)
+    """For each arc's id, the name of the link or fiber that it became part of."""
+
+
+def read(text: str, draft: Draft) -> None:
+    limits.check_rows(draft.source, "demands", text.count("<demand ") + text.count("<demandEntry "))
+    root, ignored = None, Counter[str]()
+    for element in elements(text, draft.source, {"network", "forwardingRule", "multicastDemand"}):
+        root = element
+        ignored[element.tag] += 1
+    if root is None or root.tag != "network":
+        raise InputError(f"{draft.source} is not a Net2Plan design: it has no <network>.")
+    draft.settings["name"] = root.attributes.get("name", "")
+    nodes = _nodes(root, draft)
+    layers = [_layer(e, e.all("link"), e.all("demand")) for e in root.all("layer")] or [
+        _layer(root, root.all("physicalTopology", "link"), root.all("demandSet", "demandEntry"))
+    ]
+    couplings = [element.attributes for tag in _COUPLINGS for element in root.all(tag)]
+    upper, lower = _two_layers(layers, couplings)
+    if unit := upper.attributes.get("linkCapacityUnitsName", "").strip():
+        draft.settings["unit"] = unit
+
+    lightpaths: dict[str, tuple[Lightpath, ...]] = {}
+    if lower is not None:
+        coupled = {c.get("lowerLayerDemandId", ""): c.get("upperLayerLinkId", "") for c in couplings}
+        _add_spans(draft, "fibers", lower, nodes, {}, _slot_rate(lower, upper, draft))
+        lightpaths = _lightpaths(lower, coupled, draft)
+        draft.left_out(
+            len(lower.demands.keys() - coupled), "demand", "of the lower layer, coupled to no IP link"
+        )
+        draft.notes.append(f'The layer "{lower.attributes.get("name", "")}" became the fibers.')
+    _add_spans(draft, "links", upper, nodes, lightpaths, 1.0)
+    _add_demands(draft, upper, nodes)
+    _add_risk_groups(draft, root, nodes, {"links": upper, "fibers": lower} if lower else {"links": upper})
+    draft.left_out(len(layers) - (2 if lower else 1), "further layer")
+    draft.left_out(len(upper.routes), "route", "as the models find their own")
+    draft.left_out(ignored["forwardingRule"], "forwarding rule")
+    draft.left_out(ignored["multicastDemand"], "multicast demand")
+
+
+def _by_id(found: list[Element]) -> dict[str, Element]:
+    return {element.attributes.get("id", str(place)): element for place, element in enumerate(found)}
+
+
+def _layer(element: Element, links: list[Element], demands: list[Element]) -> _Layer:
+    routes = (
+        element.all("route") + element.all("sourceRouting", "route") + element.all("routingInfo", "route")
+    )
+    return _Layer(element.attributes, _by_id(links), _by_id(demands), routes)
+
+
+def _number(draft: Draft, element: Element, *keys: str) -> float | None:
+    """The first of the attributes that it has. The versions name them differently."""
+    given = {
+        a.attributes.get("key", ""): a.attributes.get("value") for a in element.all("attribute")
+    } | element.attributes
+    key = next((key for key in keys if key in given), None)
+    return None if key is None else draft.number(given[key], key, element.line)
+
+
+def _nodes(root: Element, draft: Draft) -> dict[str, str]:
+    found = _by_id(root.all("node") + root.all("physicalTopology", "node"))
+    labels = (element.attributes.get("name", "").strip() or f"Node {key}" for key, element in found.items())
+    names = dict(zip(found, draft.distinct("node", labels), strict=True))
+    for key, element in found.items():
+        draft.add(
+            "nodes",
+            element.line,
+            name=names[key],
+            x=_number(draft, element, "xCoord"),
+            y=_number(draft, element, "yCoord"),
+        )
+    return names
+
+
+def _ends(
+    draft: Draft, element: Element, nodes: Mapping[str, str], source: str, target: str
+) -> Fields | None:
+    for key in (source, target):
+        if element.attributes.get(key) not in nodes:
+            draft.refuse(
+                element.line, f'{key} is "{element.attributes.get(key, "")}", and no node has that id.'
+            )
+            return None
+    return {"source": nodes[element.attributes[source]], "target": nodes[element.attributes[target]]}
+
+
+def _two_layers(layers: list[_Layer], couplings: list[dict[str, str]]) -> tuple[_Layer, _Layer | None]:
+    """The IP layer, and the one whose demands carry its links."""
+
+    def owner(coupling: dict[str, str], side: str, kind: str) -> _Layer | None:
+        for layer in layers:
+            if f"{side}LayerId" in coupling:
+                if layer.attributes.get("id") == coupling[f"{side}LayerId"]:
+                    return layer
+            elif coupling.get(f"{side}Layer{kind}Id") in (layer.links if kind == "Link" else layer.demands):
+                return layer
+        return None
+
+    below = {owner(c, "upper", "Link"): owner(c, "lower", "Demand") for c in couplings}
+    for upper, lower in below.items():
+        if upper and lower and upper not in below.values():
+            return upper, lower
+    named = {layer.attributes.get("name", "").strip().upper(): layer for layer in layers}
+    default = next((layer for layer in layers if layer.attributes.get("isDefaultLayer") == "true"), layers[0])
+    return (named["IP"], named.get("WDM") or named.get("DWDM")) if "IP" in named else (default, None)
+
+
+def _slot_rate(lower: _Layer, upper: _Layer, draft: Draft) -> float:
+    """What one unit of a fiber's capacity carries. A WDM layer counts slots, where the network needs bandwidth."""
+    theirs, ours = (layer.attributes.get("linkCapacityUnitsName", "") for layer in (lower, upper))
+    if by := units.bits_per_second(theirs) and units.factor(theirs, "bandwidth", ours):
+        return float(by)
+    rates: Counter[float] = Counter()
+    for route in lower.routes:
+        slots = route.attributes.get(
+            "currentLinksAndResourcesOccupationIfNotFailing"
+        ) or route.attributes.get("occupiedCapacity")
+        occupied = draft.number(next(iter((slots or "").split()), None), "the occupation", route.line)
+        if (carried := _carried(route, draft)) and occupied and occupied > 0:
+            rates[carried / occupied] += 1
+    rate = rates.most_common(1)[0][0] if rates else 1.0
+    if rate != 1:
+        draft.notes.append(
+            f"Fiber capacity is in slots, and was multiplied by {rate:g}, which is what most slots carry."
+        )
+    return rate
+
+
+def _carried(route: Element, draft: Draft) -> float | None:
+    return _number(
+        draft, route, "currentCarriedTrafficIfNotFailing", "carriedTrafficIfNotFailing", "carriedTraffic"
+    )
+
+
+def _lightpaths(lower: _Layer, coupled: Mapping[str, str], draft: Draft) -> dict[str, tuple[Lightpath, ...]]:
+    """The routes of the lower layer, by the id of the IP arc that they carry."""
+    spares = {key for route in lower.routes for key in route.attributes.get("backupRoutes", "").split()}
+    found: dict[str, tuple[Lightpath, ...]] = defaultdict(tuple)
+    for route in lower.routes:
+        about = route.attributes
+        path = about.get("currentPath") or about.get("seqLinks") or about.get("seqLinksAndResources", "")
+        # A path also lists the resources that it passes, such as regenerators.
+        fibers = tuple(lower.names[key] for key in path.split() if key in lower.names)
+        if fibers and about.get("demandId") in coupled:
+            spare = about.get("id") in spares
+            volume = _carried(route, draft)
+            found[coupled[about["demandId"]]] += (
+                Lightpath(fibers, volume or None, "backup") if spare else Lightpath(fibers, volume),
+            )
+    return found
+
+
+def _add_spans(
+    draft: Draft,
+    table: TableName,
+    layer: _Layer,
+    nodes: Mapping[str, str],
+    lightpaths: Mapping[str, tuple[Lightpath, ...]],
+    rate: float,
+) -> None:
+    arcs: dict[Arc, str] = {}
+    for key, element in layer.links.items():
+        if (fields := _ends(draft, element, nodes, "originNodeId", "destinationNodeId")) is None:
+            continue
+        capacity = _number(draft, element, "capacity", "linkCapacityInErlangs")
+        length = _number(draft, element, "lengthInKm", "linkLengthInKm")
+        fields |= {
+            "name": element.attributes.get("name", "").strip(),
+            "capacity": capacity and capacity * rate,
+            "length": length,
+        }
+        if table == "links":
+            fields |= {
+                "weight": _number(draft, element, "ospf-linkWeight", "linkWeight"),
+                "lightpaths": lightpaths.get(key),
+            }
+            speed = _number(draft, element, "propagationSpeedInKmPerSecond")
+            if length and speed and speed > 0 and speed != 1000 * KM_PER_MS:
+                fields["delay"] = 1000 * length / speed
+        twin = element.attributes.get("bidirectionalPairId", "-1")
+        route = frozenset(frozenset(path.fibers) for path in lightpaths.get(key, ()))
+        arcs[Arc(element.line, fields, None if twin in ("", "-1") else frozenset((key, twin)), route)] = key
+    for pair, name in add_pairs(draft, table, paired(list(arcs))).items():
+        layer.names |= {arcs[arc]: name for arc in pair if arc}
+
+
+def _add_demands(draft: Draft, layer: _Layer, nodes: Mapping[str, str]) -> None:
+    found = layer.demands.values()
+    for name, element in zip(
+        draft.distinct("demand", (e.attributes.get("name", "").strip() for e in found)), found, strict=True
+    ):
+        if ends := _ends(draft, element, nodes, "ingressNodeId", "egressNodeId"):
+            volume = _number(draft, element, "offeredTraffic", "offeredTrafficInErlangs")
+            draft.add(
+                "demands",
+                element.line,
+                name=name,
+                **ends,
+                volume=volume,
+                service_class=element.attributes.get("qosType") or None,
+            )
+
+
+def _add_risk_groups(
+    draft: Draft, root: Element, nodes: Mapping[str, str], layers: Mapping[TableName, _Layer]
+) -> None:
+    """Each group labels its spans. One that holds nodes also becomes a failure, as nodes have no groups."""
+    rows = {table: {row["name"]: row for row in draft.rows(table)} for table in layers}
+    groups = _by_id(root.all("srg") + root.all("srgInfo", "srg"))
+    labels = (element.attributes.get("name", "").strip() or f"SRG {key}" for key, element in groups.items())
+    for name, group in zip(draft.distinct("group", labels), groups.values(), strict=True):
+        arcs = [(None, key) for key in group.attributes.get("links", "").split()]
+        members = [
+            (a.get("layerId"), a.get("linkId", a.get("id")))
+            for a in (e.attributes for e in group.all("link"))
+        ]
+        cut = {
+            table: {
+                layer.names[key]: 0.0
+                for at, key in (*arcs, *members)
+                if key in layer.names and at in (None, layer.attributes.get("id"))
+            }
+            for table, layer in layers.items()
+        }
+        spans = [rows[table][span] for table in cut for span in cut[table]]
+        for row in spans:
+            row["srlgs"] = (*row.get("srlgs", ()), name)
+        sites = [
+            *group.attributes.get("nodes", "").split(),
+            *(e.attributes.get("id", "") for e in group.all("node")),
+        ]
+        if down := tuple(nodes[key] for key in sites if key in nodes):
+            draft.add(
+                "failures", group.line, name=name, nodes=down, links=cut["links"], fibers=cut.get("fibers")
+            )
+        life, repair = (
+            _number(draft, group, "meanTimeToFailInHours"),
+            _number(draft, group, "meanTimeToRepairInHours"),
+        )
+        if len(spans) == 1 and not down and life and repair is not None and 0 < life < 1e15:
+            spans[0].update(mtbf=life + repair, mttr=repair)

@@ -1,0 +1,219 @@
+"""A file or pasted text, recognised by its content and ready to be read, again and again if need be."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Literal
+
+from planning.errors import InputError
+from planning.network import Network, TableName
+from projects.formats import (
+    delimited,
+    disk,
+    gml,
+    gnpy,
+    graphml,
+    limits,
+    net2plan,
+    network_json,
+    pyntm,
+    repetita,
+    sndlib,
+    workbook,
+)
+from projects.formats.assembly import assemble
+from projects.formats.draft import Draft
+from projects.formats.imported import AUTOMATIC, Imported, ReadOptions
+from projects.formats.tables import rows
+from projects.formats.tables.layout import Layout, header_hits, layouts, sections
+from projects.formats.tables.sheet import Sheet
+from projects.formats.text import decode, lines
+
+Format = Literal[
+    "JSON", "SNDlib XML", "SNDlib native", "REPETITA", "Net2Plan", "pyNTM", "GraphML", "GML", "table"
+]
+
+_SIGNS: Mapping[Format, str] = {
+    "JSON": r'\A\s*(\{\s*["}]|\[\s*\{)',
+    "GraphML": r"\A\s*<(?s:.*)<(\w+:)?graphml\b|\A\s*<graphml\b",
+    "SNDlib XML": r"\A\s*<(?s:.*)(sndlib\.zib\.de|<networkStructure|<demandValue)",
+    "Net2Plan": r"\A\s*<(?s:.*)(<layer\b|<physicalTopology|xCoord=)",
+    "SNDlib native": r"^\?SNDlib native|^ *(NODES|DEMANDS) *\( *$",
+    "REPETITA": r"^ *(NODES|DEMANDS)[ \t]+\d+[ \t]*$",
+    "pyNTM": r'^"?INTERFACES_TABLE',
+    "GML": r"^ *graph\s*\[",
+}
+"""What shows in the first lines of each format."""
+_BY_EXTENSION: Mapping[str, Format] = {
+    ".json": "JSON",
+    ".xml": "SNDlib XML",
+    ".graph": "REPETITA",
+    ".demands": "REPETITA",
+    ".n2p": "Net2Plan",
+    ".graphml": "GraphML",
+    ".gml": "GML",
+}
+_READERS = {
+    "SNDlib XML": sndlib.read_xml,
+    "SNDlib native": sndlib.read_native,
+    "Net2Plan": net2plan.read,
+    "pyNTM": pyntm.read,
+    "GraphML": graphml.read,
+    "GML": gml.read,
+}
+_NOT_READ = {
+    b"\xd0\xcf\x11\xe0": "is an old .xls workbook, or one with a password. Save it as a plain .xlsx.",
+    b"SQLite format 3": "is a project or another database, not a file to import. Open it as a project.",
+    b"\x1f\x8b": "is compressed. Unpack it first.",
+    b"%PDF": "is a PDF document, which holds no network that can be read.",
+}
+_HEAD = 50_000
+_NO_NETWORK = Network()
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    name: str
+    format: Format
+    text: str = ""
+    sheets: tuple[Sheet, ...] = ()
+    """What a table has in place of `text`."""
+    note: str = ""
+    companion: "Source | None" = None
+    """The demands that lie beside a REPETITA graph."""
+
+    def layouts(self, base: Network = _NO_NETWORK, wanted: TableName | None = None) -> list[Layout]:
+        """The likeliest layout of each sheet, as an addition to `base`."""
+        return layouts(self.sheets, base, wanted)
+
+    def alone(self, chosen: Sequence[Layout], options: ReadOptions = AUTOMATIC) -> Imported:
+        """The network that it holds."""
+        with _within_memory(self.name):
+            return assemble(self._draft(_NO_NETWORK, chosen, options), add_nodes=options.add_nodes)
+
+    def into(
+        self, base: Network, chosen: Sequence[Layout], options: ReadOptions = AUTOMATIC, merge: bool = False
+    ) -> Imported:
+        """`base` with the rows merged in, or else with their tables replaced. A whole network replaces all of it."""
+        with _within_memory(self.name):
+            draft = self._draft(base, chosen, options)
+            if (
+                not (draft.rows("links") or draft.rows("fibers"))
+                and draft.rows("demands")
+                and base.nodes
+                and not self.sheets
+            ):
+                # A traffic matrix repeats the nodes of its network, which are not meant to replace them.
+                _keep_demands(draft)
+            elif not merge and (not self.sheets or any(layout.kind == "settings" for layout in chosen)):
+                return assemble(draft, add_nodes=options.add_nodes)
+            return assemble(draft, base, merge, options.add_nodes)
+
+    def demands_for(self, base: Network, options: ReadOptions = AUTOMATIC) -> Imported:
+        """`base` with the source's demands in place of its own."""
+        with _within_memory(self.name):
+            chosen = self.layouts(base, "demands")
+            if any(layout.kind in ("demands", "matrix") for layout in chosen):
+                chosen = [
+                    one if one.kind in ("demands", "matrix", "settings") else Layout(None) for one in chosen
+                ]
+            draft = self._draft(base, chosen, options)
+            if not draft.rows("demands") and not draft.problems:
+                raise InputError(f"{self.name} holds no demands. Give a list of demands or a traffic matrix.")
+            _keep_demands(draft)
+            return assemble(draft, base, add_nodes=options.add_nodes)
+
+    def _draft(self, base: Network, chosen: Sequence[Layout], options: ReadOptions) -> Draft:
+        draft = Draft(self.name, notes=[self.note] if self.note else [])
+        if self.format == "table":
+            rows.fill(draft, self.sheets, chosen, base, options.decimal)
+        elif self.format == "JSON":
+            data = network_json.parse(self.text, self.name)
+            optical = isinstance(data, dict) and "elements" in data and "nodes" not in data
+            (gnpy.read if optical else network_json.read)(data, draft)
+        elif self.format == "REPETITA":
+            repetita.read(self.text, draft, list(base.node_index))
+            if self.companion is not None and draft.rows("nodes"):
+                draft.source = self.companion.name
+                repetita.read(self.companion.text, draft, [row["name"] for row in draft.rows("nodes")])
+                draft.notes.append(f"The demands are those of {self.companion.name}.")
+        else:
+            _READERS[self.format](self.text, draft)
+        if self.format not in ("table", "JSON") and not (draft.batches or draft.problems):
+            raise InputError(f"{self.name} holds no nodes, links or demands as {self.format} has them.")
+        return draft
+
+
+def opened(
+    path: Path, options: ReadOptions = AUTOMATIC, base: Network = _NO_NETWORK, beside: bool = True
+) -> Source:
+    """Load and recognise a file. `base` helps to tell its encoding, and `beside` brings REPETITA's demands."""
+    name = path.name
+    with _within_memory(name):
+        data = disk.read_bytes(path)
+        for start, cause in _NOT_READ.items():
+            if data.startswith(start):
+                raise InputError(f"{name} {cause}")
+        if data.startswith(b"PK\x03\x04"):
+            found = workbook.sheets(data, name)
+            # "Sheet1" says nothing, and then the file's name may.
+            found = [
+                replace(one, title=path.stem)
+                if re.fullmatch(r"\w+ ?1|Sheet", one.title) and len(found) == 1
+                else one
+                for one in found
+            ]
+            return Source(name, "table", sheets=tuple(part for one in found for part in sections(one)))
+        text, note = decode(data, name, options.encoding, base.node_index)
+        del data
+        source = replace(_recognised(text, name, path.stem, path.suffix.lower()), note=note)
+    demands = path.with_suffix(".demands")
+    if beside and source.format == "REPETITA" and demands != path and demands.is_file():
+        return replace(source, companion=opened(demands, options))
+    return source
+
+
+def pasted(text: str) -> Source:
+    name = "The pasted text"
+    limits.check_bytes(name, len(text), limits.FILE_BYTES)
+    if not text.strip():
+        raise InputError("There is nothing to paste.")
+    sheet = delimited.sheet(text.lstrip("\ufeff"), "", name, "\t" if "\t" in text else None)
+    return Source(name, "table", sheets=(sheet,))
+
+
+def _recognised(text: str, name: str, stem: str, extension: str) -> Source:
+    head = "\n".join(lines(text[:_HEAD]))
+    if not text or text.isspace():
+        raise InputError(f"{name} is empty.")
+    for kind, sign in _SIGNS.items():
+        if re.search(sign, head, re.MULTILINE):
+            return Source(name, kind, text)
+    expected = _BY_EXTENSION.get(extension)
+    if re.match(r"\s*<[?!\w]", head) and expected not in ("GraphML", "Net2Plan"):
+        return Source(name, "SNDlib XML", text)
+    if expected is None or (not re.match(r"\s*[<{\[/]", head) and _starts_as_table(head, name)):
+        return Source(name, "table", sheets=tuple(sections(delimited.sheet(text, stem, name))))
+    return Source(name, expected, text)
+
+
+def _starts_as_table(head: str, name: str) -> bool:
+    try:
+        return header_hits(delimited.sheet(head.replace('"', ""), "", name).rows[:5])[0] > 1
+    except InputError:
+        return False
+
+
+def _keep_demands(draft: Draft) -> None:
+    draft.batches = [batch for batch in draft.batches if batch.table == "demands"]
+    draft.exact_names = False
+
+
+@contextmanager
+def _within_memory(name: str) -> Iterator[None]:
+    try:
+        yield
+    except MemoryError:
+        raise InputError(f"{name} is too large for the memory that is free. Split it or trim it.") from None

@@ -1,0 +1,59 @@
+"""A grid of trimmed text, from a file, a worksheet or the clipboard."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from projects.formats import limits
+from projects.formats.names import folded
+
+_TOTAL = re.compile(
+    r"(grand |sub-? ?|row |column )?(totals?|totale|sum|summe|suma|gesamt|razem|σ)( ?[:(].*| [a-z/ ]+)?"
+)
+
+
+class Numeric(str):
+    """The text of a cell that its workbook stores as a number, so that its decimal mark is not in doubt."""
+
+    __slots__ = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    title: str
+    where: str
+    """Its place, for messages: `demands.csv` or `plan.xlsx, sheet "Links"`."""
+    rows: Sequence[list[str]]
+    """Those that are not empty. They may differ in length."""
+    lines: Sequence[int]
+    """The number of each row, as its user sees it."""
+    decimal: str | None = None
+    """The decimal mark that the kind of file suggests, for a number that has that mark."""
+
+    def column(self, place: int, rows: Iterable[int]) -> list[str]:
+        return [row[place] if place < len(row) else "" for row in map(self.rows.__getitem__, rows)]
+
+
+def gathered(
+    title: str, where: str, numbered: Iterable[tuple[int, list[str]]], decimal: str | None = None
+) -> Sheet:
+    """A sheet of the rows that hold something, within the limits."""
+    rows, lines, cells = [], [], 0
+    for line, row in numbered:
+        cells += len(row)
+        if cells > limits.VALUES or len(row) > limits.COLUMNS or line > limits.ALL_ROWS:
+            limits.check(where, cells, limits.VALUES, "cells")
+            limits.check(where, len(row), limits.COLUMNS, "columns")
+            limits.check(where, line, limits.ALL_ROWS, "rows")
+        if any(row):
+            rows.append(row)
+            lines.append(line)
+    return Sheet(title, where, rows, lines, decimal)
+
+
+def filled(row: list[str]) -> list[str]:
+    return [cell for cell in row if cell]
+
+
+def is_total(text: str) -> bool:
+    return len(text) < 40 and _TOTAL.fullmatch(folded(text)) is not None
