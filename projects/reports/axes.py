@@ -11,6 +11,7 @@ from matplotlib.ticker import FuncFormatter
 
 from planning.exhibits import PERCENT
 from planning.wording import number
+from projects.maps.palette import SERIES
 from projects.reports.lettering import shortened
 
 TEXT_SIZE = 8.0
@@ -34,7 +35,7 @@ class Theme:
 
 LIGHT = Theme(
     *("#ffffff", "#1f2933", "#5f6b7a", "#e4e8ed", "#b3261e"),
-    ("#0b66a8", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#6b7280", "#7a5195"),
+    SERIES,
 )
 DARK = Theme(
     *("#1e2227", "#e3e7ec", "#9aa5b1", "#343a42", "#ff8a80"),

@@ -17,6 +17,7 @@ from planning.errors import InputError
 from planning.exhibits import Chart
 from planning.graph.arcs import Floats
 from planning.wording import cell_text, heading_text, quantity
+from projects.formats.disk import replacing
 from projects.reports.axes import (
     CHARACTER_INCHES,
     TEXT_SIZE,
@@ -28,7 +29,6 @@ from projects.reports.axes import (
     say,
 )
 from projects.reports.convergence import draw_convergence
-from projects.reports.files import write_whole
 from projects.reports.lettering import letter, shortened
 
 __all__ = ["draw_chart", "draw_convergence", "figure_bytes", "save_figure"]
@@ -60,7 +60,8 @@ def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
     kind = Path(path).suffix.lower().removeprefix(".")
     if kind not in ("svg", "png"):
         raise InputError(f"{Path(path).name}: a picture is saved as .svg or .png.")
-    write_whole(Path(path), figure_bytes(figure, kind))
+    with replacing(Path(path)) as file:
+        file.write(figure_bytes(figure, kind))
 
 
 def figure_bytes(figure: Figure, kind: str, dpi: int = 200) -> bytes:
@@ -200,6 +201,12 @@ def _name_ticks(axis: Axis, names: Sequence[str], inches: float, height: float) 
         every = math.ceil(longest / room)
         axis.set_ticks(range(0, len(names), every), [shortened(name, 60) for name in names[::every]])
         return
-    every = math.ceil(1.2 * _LINE_INCHES / room)
+    every = math.ceil(0.9 * _LINE_INCHES / room)
     labels = [shortened(name, max(10, min(28, int(height * 8)))) for name in names[::every]]
-    axis.set_ticks(range(0, len(names), every), labels, rotation=45, ha="right", rotation_mode="anchor")
+    axis.set_ticks(
+        range(0, len(names), every),
+        labels,
+        rotation=60 if room < 0.2 else 40,
+        ha="right",
+        rotation_mode="anchor",
+    )

@@ -6,6 +6,7 @@ from itertools import groupby, pairwise
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from planning.exhibits import PERCENT, Heading
@@ -56,8 +57,8 @@ def draw_convergence(
     for axes in (main, *others):
         axes.xaxis.set_major_locator(MaxNLocator(5 if axes is main else 3, integer=True, min_n_ticks=1))
         number_ticks(axes.xaxis)
-        margin = 0.02 * (x[-1] - x[0]) or 1
-        axes.set_xlim(x[0] - margin, x[-1] + margin)
+    margin = 0.02 * (x[-1] - x[0]) or 1
+    main.set_xlim(x[0] - margin, x[-1] + margin)
     _mark_phases(main, theme, phases, x[-1], inches)
     letter(figure)
 
@@ -91,7 +92,7 @@ def _panels(figure: Figure, asides: int) -> tuple[Axes, list[Axes], float]:
     width, height = figure.get_size_inches()
     if not asides:
         return figure.add_subplot(), [], width
-    if width > 2.2 * height:
+    if width > 2.6 * height:
         grid = figure.add_gridspec(1, 1 + asides, width_ratios=[2.6] + [1] * asides)
         row = [figure.add_subplot(cell) for cell in grid]
         return row[0], row[1:], width * 2.6 / (2.6 + asides)
@@ -111,7 +112,7 @@ def _draw_values(axes: Axes, theme: Theme, x: Floats, events: Sequence[Event], i
             handles += axes.step(x, values, where="post", marker="o", ms=4, markevery=[known[-1]], **style)
             names.append(name)
     legend(axes, theme, handles, names, inches)
-    axes.yaxis.set_major_locator(MaxNLocator(5))
+    axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     # The first values can be so far out that they would flatten all the rest.
     both = np.stack([best, bound])
     later = both[:, len(x) // 10 :]
@@ -152,4 +153,5 @@ def _mark_phases(
         axes.axvline(start, color=theme.grid, linewidth=0.9, zorder=0)
         if until - start > (len(name) + 1) * CHARACTER_INCHES * per_inch:
             place = axes.get_xaxis_transform()
-            axes.text(start, 0.99, f" {name}", transform=place, va="top", size=7, color=theme.faint)
+            label = axes.text(start, 0.99, f"  {name}", transform=place, va="top", size=7, color=theme.faint)
+            label.set_path_effects([withStroke(linewidth=3, foreground=theme.ground)])

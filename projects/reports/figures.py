@@ -40,6 +40,10 @@ def model_title(plan: Plan) -> str:
     return model.title if model else plan.model
 
 
+def run_label(run: Run) -> str:
+    return f"Run {run.number or 1}"
+
+
 def objective_heading(plan: Plan) -> Heading:
     model = model_of(plan)
     return model.objective if model else Heading("Objective")

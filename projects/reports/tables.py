@@ -7,6 +7,7 @@ import heapq
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
+from unicodedata import bidirectional
 
 from planning.exhibits import PERCENT, Cell, Heading, Subject, Table
 from planning.geography import delay_ms, length_km
@@ -242,13 +243,16 @@ def _speller(spans: Sequence[Link] | Sequence[Fiber]) -> Callable[[str, Sequence
     for name, pair in ends.items():
         between[frozenset(pair)].append(name)
     parallel = {name for names in between.values() if len(names) > 1 for name in names}
+    # Between two right-to-left names, a bare arrow would end up pointing from the second to the first.
+    letters = {letter for pair in between for name in pair for letter in name}
+    arrow = " \u200e→ " if any(bidirectional(letter) in ("R", "AL") for letter in letters) else " → "
 
     def spell(at: str, route: Sequence[str]) -> str:
         stops = [at]
         for name in route:
             at = ends[name][at == ends[name][0]]
             stops.append(f"{at} (by {name})" if name in parallel else at)
-        return " → ".join(stops)
+        return arrow.join(stops)
 
     return spell
 

@@ -1,0 +1,70 @@
+"""A table as it goes on a page: text in every cell, cut to its top rows, and split if it is too wide."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from planning.exhibits import Cell
+from planning.wording import cell_text, heading_text
+from projects.reports.outline import Listing
+
+_MOST_COLUMNS = 9
+_MOST_CHARACTERS = 420
+_FIGURE = re.compile(r"[-+−]?[\d,.]+(e[-+]\d+)?%?( \S+){0,2}")
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\u2028\u2029\ufffe\uffff]")
+
+
+@dataclass(frozen=True, slots=True)
+class Printed:
+    title: str
+    note: str
+    headings: tuple[str, ...]
+    numeric: tuple[bool, ...]
+    rows: tuple[tuple[str, ...], ...]
+    total: tuple[str, ...] | None
+
+
+def printed(listing: Listing, most_rows: int) -> list[Printed]:
+    table = listing.table
+    # A table that is only just too long is better whole than with two rows missing.
+    cut = not listing.whole and len(table.rows) > most_rows * 1.2
+    rows = table.rows[:most_rows] if cut else table.rows
+    notes = [table.note]
+    if cut:
+        notes.append(f"The first {len(rows):,} of {len(table.rows):,} rows; the workbook has them all.")
+        notes += ["The total covers every row."] * bool(table.total)
+
+    def texts(row: Sequence[Cell], columns: Sequence[int]) -> tuple[str, ...]:
+        return tuple(_clipped(cell_text(row[c], table.headings[c].unit)) for c in columns)
+
+    rest = range(1, len(table.headings))
+    parts = [(0, *rest[i : i + _MOST_COLUMNS - 1]) for i in range(0, len(rest) or 1, _MOST_COLUMNS - 1)]
+    return [
+        Printed(
+            table.title if columns is parts[0] else f"{table.title}, continued",
+            " ".join(filter(None, notes)) if columns is parts[-1] else "",
+            tuple(heading_text(table.headings[c], listing.unit) for c in columns),
+            tuple(c > 0 and _numeric([row[c] for row in rows]) for c in columns),
+            tuple(texts(row, columns) for row in rows),
+            texts(table.total, columns) if table.total else None,
+        )
+        for columns in parts
+    ]
+
+
+def one_line(text: str) -> str:
+    """With a space for each character that no font draws, or that XML or UTF-8 cannot hold."""
+    return _CONTROL.sub(" ", text)
+
+
+def _clipped(text: str) -> str:
+    return text if len(text) <= _MOST_CHARACTERS else f"{text[:_MOST_CHARACTERS]}…"
+
+
+def _numeric(cells: Sequence[Cell]) -> bool:
+    """Whether a column is mostly figures, which line up on the right."""
+    filled = [cell for cell in cells if cell not in (None, "")]
+    figures = sum(
+        bool(_FIGURE.fullmatch(c)) if isinstance(c, str) else not isinstance(c, bool) for c in filled
+    )
+    return figures > len(filled) / 2

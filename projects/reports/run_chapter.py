@@ -1,0 +1,222 @@
+"""The chapter on one run. It knows no model: a plan's own tables and charts make it fit."""
+
+import heapq
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import datetime
+from functools import partial
+
+from matplotlib.figure import Figure
+
+from planning.exhibits import Chart, Heading, Series, Table
+from planning.network import Network
+from planning.plan import NORMAL
+from planning.wording import count, number
+from projects.maps import MapRequest
+from projects.maps.figure import map_figure
+from projects.maps.request import Layer
+from projects.record import Run
+from projects.reports import findings, tables
+from projects.reports.convergence import draw_convergence, has_course
+from projects.reports.figures import (
+    distinct,
+    figures,
+    model_of,
+    model_title,
+    objective_heading,
+    parameters,
+    run_label,
+)
+from projects.reports.outline import (
+    Block,
+    Chapter,
+    Facts,
+    Listing,
+    Paragraph,
+    Picture,
+    chart_picture,
+    section,
+)
+
+MOST_WORKBOOK_DEMANDS = 20_000
+"""Tracing the shortest paths of more would pass the million rows that a sheet can hold."""
+_WARNINGS_UP_FRONT = 2
+_MOST_TILES = 4
+
+
+def run_chapter(run: Run, whole: bool) -> Chapter:
+    """`whole` asks for the rows that only a workbook has room for."""
+    plan = run.plan
+    inputs = section("inputs", "Inputs and parameters", _inputs(run))
+    checks = section("audit", "Checks and warnings", _checks(run))
+    if not plan.found:
+        # Nothing of such a plan is drawn or quoted: a map or a table would make it look usable.
+        headline = "This run has no valid plan." if plan.status != "infeasible" else "No plan exists."
+        notice = Paragraph(f"{headline} {plan.reason or plan.summary}", "alarm")
+        unplanned = map_picture("The network as given", MapRequest(run.network, layer=layer_of(run)), 5.0)
+        return Chapter(
+            run_label(run), model_title(plan), (section("summary", "", [notice, unplanned]), inputs, checks)
+        )
+    sections = (
+        section("summary", "", _summary(run)),
+        section("results", "Results", _results(run)),
+        section("failures", "Failures", _failures(run, whole)),
+        section("loads", "Link loads", _loads(run)),
+        section("routes", "Routes", _routes(run, whole)),
+        section("convergence", "Convergence", _convergence(run)),
+        inputs,
+        checks,
+    )
+    return Chapter(run_label(run), model_title(plan), sections)
+
+
+def map_picture(title: str, request: MapRequest, height: float, note: str = "") -> Picture:
+    return Picture(title, partial(map_figure, request), height, note)
+
+
+def layer_of(run: Run) -> Layer:
+    """Both layers where the plan lays lightpaths or cuts fibers."""
+    network, states = run.network, run.plan.states
+    if network.fibers and any(state.lightpaths or state.failure.fibers for state in states):
+        return "stacked"
+    return "dwdm" if network.fibers and not network.links else "ip"
+
+
+def network_facts(network: Network) -> Facts:
+    unit = network.unit
+    routers = sum(node.router for node in network.nodes)
+    sized = [link.capacity for link in network.links if link.capacity is not None]
+    pairs = {
+        "Network": network.name,
+        "Nodes": f"{len(network.nodes):,}" + f", {routers:,} with routers" * (routers < len(network.nodes)),
+        "IP links": f"{len(network.links):,}",
+        "Fibers": f"{len(network.fibers):,}" * bool(network.fibers),
+        "Link capacity": f"{number(sum(sized))} {unit} in all" * bool(sized),
+        "Link mode": "both directions share one capacity" if network.shared else "duplex",
+        "Demands": f"{len(network.demands):,}",
+        "Traffic offered": f"{number(sum(demand.volume for demand in network.demands))} {unit}",
+        "Listed failures": f"{len(network.failures):,}" * bool(network.failures),
+        "Shared-risk groups": f"{len(network.srlgs):,}" * bool(network.srlgs),
+    }
+    return Facts(tuple((label, text) for label, text in pairs.items() if text), "columns")
+
+
+def _summary(run: Run) -> Iterator[Block]:
+    network, plan = run.network, run.plan
+    yield Paragraph(plan.summary, "finding")
+    headline = [
+        r for r in distinct(figures(plan)) if r.key not in ("bound", "gap") and not isinstance(r.value, str)
+    ]
+    if headline:
+        yield Facts(tuple((r.heading.label, r.text(network.unit)) for r in headline[:_MOST_TILES]), "tiles")
+    answers = {"Cost": findings.cost, "Risk": findings.risk, "Proof": findings.proof}
+    yield Facts(tuple((label, answer(network, plan)) for label, answer in answers.items()))
+    yield from (Paragraph(warning, "warning") for warning in plan.warnings[:_WARNINGS_UP_FRONT])
+    title = "The network with nothing failed" if plan.states[1:] else "The network under this plan"
+    yield map_picture(title, MapRequest(network, plan, NORMAL.name, layer_of(run)), 5.0)
+
+
+def _results(run: Run) -> Iterator[Block]:
+    plan, unit = run.plan, run.network.unit
+    if model := model_of(plan):
+        yield Paragraph(model.answers)
+    yield Listing(tables.figures_table(run), unit, whole=True)
+    yield from (chart_picture(chart, unit) for chart in plan.charts if chart.ticks and chart.series)
+    yield from (Listing(table, unit) for table in plan.tables)
+
+
+def _failures(run: Run, whole: bool) -> Iterator[Block]:
+    network, plan = run.network, run.plan
+    if not plan.states[1:]:
+        return
+    worst = plan.worst_state
+    title = f"The worst failure: {findings.failure_words(worst)}"
+    yield map_picture(title, MapRequest(network, plan, worst.name, layer_of(run)), 4.4)
+    states = tables.states_table(network, plan)
+    if not any(
+        set(map(str, chart.ticks)) & {state.name for state in plan.states[1:]} for chart in plan.charts
+    ):
+        yield from _states_chart(states, network.unit)
+    yield Listing(states, network.unit)
+    if whole:
+        yield Listing(tables.loads_table(network, plan, worst), network.unit)
+
+
+def _states_chart(states: Table, unit: str) -> Iterator[Picture]:
+    """The first column of figures, which is what the states are ranked by, unless it is level."""
+    shown = states.rows[:31]
+    column = next(
+        (i for i, h in enumerate(states.headings) if h.label in ("Revenue", "Highest utilisation")), 0
+    )
+    values = tuple(value if isinstance(value := row[column], int | float) else None for row in shown)
+    if len({f"{value:.4g}" for value in values if value is not None}) > 1:
+        y, ticks = states.headings[column], tuple(str(row[0]) for row in shown)
+        note = f"The normal state and the {len(shown) - 1} worst failures." * (len(shown) < len(states.rows))
+        chart = Chart(
+            "by_state", f"{y.label} by state", "bars", Heading(""), y, ticks, (Series(y.label, values),), note
+        )
+        yield replace(chart_picture(chart, unit), data=None)
+
+
+def _loads(run: Run) -> Iterator[Block]:
+    network, plan = run.network, run.plan
+    yield Listing(tables.loads_table(network, plan, NORMAL.name), network.unit)
+    if plan.states[1:]:
+        yield Listing(tables.loads_table(network, plan, None), network.unit)
+    yield Listing(tables.fiber_table(network, plan, NORMAL.name), network.unit)
+
+
+def _routes(run: Run, whole: bool) -> Iterator[Block]:
+    network, plan = run.network, run.plan
+    traced = not plan.states[0].flows
+    if whole and traced:
+        largest = heapq.nlargest(MOST_WORKBOOK_DEMANDS, network.demands, key=lambda demand: demand.volume)
+        routes = tables.routes_table(network, plan, NORMAL.name, [demand.name for demand in largest])
+        if len(largest) < len(network.demands):
+            routes = replace(
+                routes, note=f"The {len(largest):,} largest of {count(len(network.demands), 'demand')}."
+            )
+    else:
+        routes = tables.routes_table(network, plan, NORMAL.name)
+    yield Listing(routes, network.unit)
+    yield Listing(tables.lightpaths_table(network, plan, NORMAL.name), network.unit)
+    if whole and plan.states[1:] and not traced:
+        yield Listing(tables.routes_table(network, plan, plan.worst_state), network.unit)
+
+
+def _convergence(run: Run) -> Iterator[Block]:
+    def draw(width: float, height: float) -> Figure:
+        figure = Figure((width, height))
+        draw_convergence(figure, run.history, objective_heading(run.plan), run.network.unit)
+        return figure
+
+    if has_course(run.history):
+        bounded = any(event.bound is not None for event in run.history)
+        note = "The best possible value lies between the two lines." * bounded
+        title = "Best plan and bound as the search went on" if bounded else "Best plan as the search went on"
+        yield Picture(title, draw, 3.6 if bounded else 2.6, note)
+
+
+def _inputs(run: Run) -> Iterator[Block]:
+    yield network_facts(run.network)
+    varied = run.point.values if run.point else {}
+    known = {reading.key for reading in parameters(run.plan)}
+    if changes := [f"{key} = {value}" for key, value in varied.items() if key not in known]:
+        yield Paragraph(f"This run is one point of a sweep, which set {' and '.join(changes)}.")
+    started = datetime.fromisoformat(run.started).strftime("%Y-%m-%d %H:%M")
+    title = f"Parameters of the model “{run.plan.model}”, run on {started}"
+    yield Listing(replace(tables.parameters_table(run), title=title), run.network.unit, whole=True)
+
+
+def _checks(run: Run) -> Iterator[Block]:
+    audit = run.plan.audit
+    if audit:
+        # The audit ends at the first check that fails.
+        verdicts = ["passed"] * (len(audit.checks) - 1) + ["passed" if audit.passed else "FAILED"]
+        rows = tuple(zip(audit.checks, verdicts, strict=False))
+        note = "The audit works from the plan alone, with none of the solver's code."
+        yield Listing(
+            Table("audit", "Audit", (Heading("Check"), Heading("Result")), rows, note), "", whole=True
+        )
+        yield from (Paragraph(fault, "alarm") for fault in audit.faults)
+    yield from (Paragraph(warning, "warning") for warning in run.plan.warnings)

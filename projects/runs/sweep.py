@@ -1,0 +1,118 @@
+"""Running a sweep: skip the points that are already known, solve the rest, and hand each over as a run."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass, field, replace
+from uuid import uuid4
+
+from planning import catalog
+from planning.errors import InputError
+from planning.model import Model
+from planning.network import Network
+from planning.parameters import parse
+from planning.plan import Plan
+from projects.record import Run, SweepPoint
+from projects.runs.sweep_cluster import on_cluster
+from projects.runs.sweep_grid import Point, Variation, grid, read_variation
+from projects.runs.sweep_pool import in_pool, usable_cores
+
+__all__ = ["Sweep", "Variation", "read_variation", "run_sweep"]
+
+
+@dataclass(frozen=True)
+class Sweep:
+    network: Network
+    model: str
+    variations: Sequence[Variation]
+    values: Mapping[str, object] = field(default_factory=dict)
+    """What holds at every point, unless it is varied."""
+    scenario: str = ""
+    """The key of the scenario that its runs belong to."""
+
+    def points(self) -> tuple[Point, ...]:
+        return grid(self.network, catalog.find(self.model), self.values, self.variations)
+
+
+def run_sweep(
+    sweep: Sweep,
+    known: Iterable[Run] = (),
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    on_point: Callable[[Run, bool], None] = lambda run, new: None,
+    should_stop: Callable[[], bool] = lambda: False,
+) -> tuple[Run, ...]:
+    """Return the points in order: all of them, unless stopped. A point cut short by Stop is dropped.
+
+    `known` holds the project's runs, to resume from. `on_point` hears of each point as it ends, and
+    whether the project has yet to keep it. Points that failed before are tried again.
+    """
+    model, points = catalog.find(sweep.model), sweep.points()
+    candidates = [run for run in known if run.point and run.plan.model == model.name]
+    earlier = {point: [run for run in candidates if _answers(run, model, point)] for point in points}
+    key = _key_to_resume(sweep, earlier) or uuid4().hex
+    runs: dict[Point, Run] = {}
+
+    def hand_over(point: Point, run: Run) -> None:
+        # A point that the sweep already holds, or that fails as it did before, is not kept twice.
+        own = [r for r in earlier[point] if r.point and r.point.sweep == key]
+        kept = next(
+            (r for r in own if r is run or (r.plan.reason and r.plan.reason == run.plan.reason)), None
+        )
+        place = SweepPoint(key, point.index, dict(point.values))
+        runs[point] = kept or Run(point.network, run.plan, run.history, sweep.scenario, point=place)
+        on_point(runs[point], kept is None)
+
+    for point in points:
+        if solved := [run for run in earlier[point] if _settled(run.plan)]:
+            hand_over(point, max(solved, key=lambda run: run.point is not None and run.point.sweep == key))
+    if left := [point for point in points if point not in runs]:
+        outcomes = (
+            on_cluster(model.name, left, scheduler, should_stop)
+            if scheduler
+            else in_pool(model.name, left, max(1, workers or usable_cores()), should_stop)
+        )
+        # Refusals wait until some point is taken: if none is, the input is at fault and nothing is kept.
+        held: list[tuple[Point, Run]] = []
+        with closing(outcomes):
+            for point, outcome in outcomes:
+                plan = replace(outcome.plan, model=model.name, parameters=_parameters(model, point))
+                held.append((point, Run(point.network, plan, outcome.history)))
+                if runs or not outcome.refused:
+                    while held:
+                        hand_over(*held.pop(0))
+        if len(held) == len(points):
+            raise InputError(min(held, key=lambda pair: pair[0].index)[1].plan.summary)
+    return tuple(runs[point] for point in points if point in runs)
+
+
+def _settled(plan: Plan) -> bool:
+    """A plan that is stopped and gives a reason is what a crash left."""
+    return plan.status != "failed" and not (plan.status == "stopped" and plan.reason)
+
+
+def _answers(run: Run, model: Model, point: Point) -> bool:
+    """Whether an earlier run is this very point."""
+    return (
+        run.point is not None
+        and run.point.values == point.values
+        and run.plan.parameters == _parameters(model, point)
+        and not run.outdated_by(point.network)
+    )
+
+
+def _parameters(model: Model, point: Point) -> Mapping[str, object]:
+    """As a plan records them, with the defaults filled in wherever the network allows."""
+    parameters = parse(model.parameters, point.parameters, model.name)
+    try:
+        return parameters.resolved(point.network).model_dump(mode="json")
+    except InputError:
+        return parameters.model_dump(mode="json")
+
+
+def _key_to_resume(sweep: Sweep, earlier: Mapping[Point, Sequence[Run]]) -> str | None:
+    """The scenario's sweep that holds the most of these points. New points join it."""
+    runs = (run for found in earlier.values() for run in found if run.scenario == sweep.scenario)
+    counts = Counter(run.point.sweep for run in runs if run.point)
+    return counts.most_common(1)[0][0] if counts else None
