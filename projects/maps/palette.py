@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cache
 
-ACCENT = "#2563c9"
+ACCENT = "#1f66c1"
 ACCENT_ON_DARK = "#6ea8ff"
 
 SERIES = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9", "#7a5cc7", "#7f8791")

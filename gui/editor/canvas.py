@@ -1,0 +1,174 @@
+"""A widget that shows a scene through a camera, and keeps the camera's moves smooth however large the scene."""
+
+from dataclasses import dataclass
+from time import perf_counter
+
+from PySide6.QtCore import QPointF, QRectF, QSizeF, Qt, QTimer
+from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtWidgets import QWidget
+
+from gui.editor.paint import blank, measure, paint
+from planning.network import Network
+from projects.maps import MapRequest, palette
+from projects.maps.backdrop import backdrop
+from projects.maps.camera import Camera, fit
+from projects.maps.ground import Bounds
+from projects.maps.legend import Panel, caption_panel, legend_panel
+from projects.maps.marks import Scene
+from projects.maps.picture import Picture
+from projects.maps.request import Point
+from projects.maps.scene import build_scene
+from projects.maps.shapes import Shape
+
+MARGIN = 160
+"""Pixels drawn beyond each edge, for a pan to bring into view."""
+FRAME_SECONDS = 0.025
+"""A map that takes longer to draw is slid and stretched while the camera moves, and redrawn when it rests."""
+REST_MS = 130
+PANEL_ROOM = 34
+"""Kept free above and below the network, so that it does not shift when a caption or a legend appears."""
+
+
+@dataclass(frozen=True)
+class _Snapshot:
+    picture: Picture
+    canvas: Bounds
+    image: QImage
+    seconds: float
+
+
+class Canvas(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.setMinimumSize(240, 160)
+        self._scene = build_scene(MapRequest(Network()), palette.LIGHT)
+        self._camera: Camera | None = None
+        self._fitted = True
+        """Whether the camera is where `fit` left it, and so should follow the widget's size."""
+        self._picture: Picture | None = None
+        self._snapshot: _Snapshot | None = None
+        self._backdrop: tuple[object, QImage] | None = None
+        self._panels: tuple[object, list[Panel]] | None = None
+        self._moving = QTimer(self, singleShot=True, interval=REST_MS)
+        self._moving.timeout.connect(self.update)
+
+    @property
+    def scene(self) -> Scene:
+        return self._scene
+
+    @property
+    def page(self) -> Bounds:
+        return Bounds(0, 0, self.width(), self.height())
+
+    @property
+    def picture(self) -> Picture:
+        scene = self.scene
+        if self._camera is None:
+            self._camera = fit(scene.ground.bounds, scene.request.layer == "stacked", self.room())
+        if self._picture is None or self._picture.scene is not scene or self._picture.camera != self._camera:
+            self._picture = Picture(scene, self._camera)
+        return self._picture
+
+    def room(self) -> Bounds:
+        """The page, less what the caption and the legend cover."""
+        top, bottom = PANEL_ROOM, self.height() - PANEL_ROOM
+        if legend := legend_panel(self.scene, self.page, measure):
+            bottom = min(bottom, int(legend.bounds.top))
+        return Bounds(0, top, self.width(), max(bottom, top + 40))
+
+    def show_scene(self, scene: Scene) -> None:
+        """The camera stays, unless the ground under it is of another kind."""
+        last, self._scene = self._scene, scene
+        restacked = (scene.request.layer == "stacked") != (last.request.layer == "stacked")
+        if restacked or scene.ground.projection.geographic != last.ground.projection.geographic:
+            self.fit()
+        self.update()
+
+    def fit(self) -> None:
+        """Show the whole network."""
+        self._camera, self._fitted = None, True
+        self.update()
+
+    def zoom(self, factor: float, pivot: Point | None = None) -> None:
+        """Above 1 is closer. The middle of the map stays still, unless another `pivot` is given."""
+        self.move_camera(self.picture.camera.zoomed(factor, pivot or self.page.centre))
+
+    def pan(self, across: float, down: float) -> None:
+        self.move_camera(self.picture.camera.panned(across, down))
+
+    def move_camera(self, camera: Camera) -> None:
+        self._camera, self._fitted = camera, False
+        self._moving.start()
+        self.update()
+
+    def overlay(self) -> list[Shape]:
+        """Passing marks, such as a rubber band, painted over the map without redrawing it."""
+        return []
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        if self._fitted:
+            self._camera = None
+        elif self._camera and event.oldSize().isValid():
+            growth = event.size() - event.oldSize()
+            self._camera = self._camera.panned(growth.width() / 2, growth.height() / 2)
+        self._moving.start()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        picture, snapshot = self.picture, self._snapshot
+        if snapshot is None or not self._serves(snapshot, picture):
+            snapshot = self._snapshot = self._draw(picture)
+        with QPainter(self) as painter:
+            target, theme = self._target(snapshot, picture.camera), picture.scene.theme
+            if not target.contains(QRectF(self.rect())):
+                at_sea = picture.scene.ground.projection.geographic and not picture.camera.stacked
+                painter.fillRect(self.rect(), QColor(theme.sea if at_sea else theme.paper))
+            if snapshot.picture.camera.scale == picture.camera.scale:
+                painter.drawImage(target.topLeft(), snapshot.image)
+            else:
+                painter.drawImage(target, snapshot.image)
+            paint(painter, self.overlay())
+            paint(painter, (shape for panel in self._edge_panels() for shape in panel.shapes))
+
+    def _serves(self, snapshot: _Snapshot, picture: Picture) -> bool:
+        """Whether the last drawing will do for this frame."""
+        old, new = snapshot.picture.camera, picture.camera
+        same_screen = snapshot.image.devicePixelRatio() == self.devicePixelRatioF()
+        if snapshot.picture.scene is not picture.scene or old.frame != new.frame or not same_screen:
+            return False
+        if not self._moving.isActive():
+            return old == new and snapshot.canvas == self.page.grown(MARGIN, MARGIN)
+        covers = self._target(snapshot, new).contains(QRectF(self.rect()))
+        return snapshot.seconds > FRAME_SECONDS or (covers and old.scale == new.scale)
+
+    def _target(self, snapshot: _Snapshot, camera: Camera) -> QRectF:
+        """Where the last drawing belongs, as `camera` sees it."""
+        old = snapshot.picture.camera
+        factor = camera.scale / old.scale
+        x, y = (camera.origin[axis] + (snapshot.canvas[axis] - old.origin[axis]) * factor for axis in (0, 1))
+        return QRectF(QPointF(x, y), snapshot.image.deviceIndependentSize() * factor)
+
+    def _draw(self, picture: Picture) -> _Snapshot:
+        start, scene, ratio = perf_counter(), picture.scene, self.devicePixelRatioF()
+        canvas = self.page.grown(MARGIN, MARGIN)
+        extent = scene.ground.bounds if picture.camera.stacked else None
+        key = (picture.camera, canvas, ratio, scene.theme, scene.ground.projection, extent)
+        if self._backdrop is None or self._backdrop[0] != key:
+            self._backdrop = key, blank(QSizeF(canvas.width, canvas.height), ratio)
+            with QPainter(self._backdrop[1]) as painter:
+                painter.translate(MARGIN, MARGIN)
+                paint(painter, backdrop(scene.ground, scene.theme, picture.camera, canvas))
+        image = self._backdrop[1].copy()
+        with QPainter(image) as painter:
+            painter.translate(MARGIN, MARGIN)
+            paint(painter, picture.shapes(canvas))
+            paint(painter, picture.words(self.page, measure, [panel.bounds for panel in self._edge_panels()]))
+        return _Snapshot(picture, canvas, image, perf_counter() - start)
+
+    def _edge_panels(self) -> list[Panel]:
+        scene, page = self.scene, self.page
+        key = (scene.caption, scene.legend, scene.theme, page)
+        if self._panels is None or self._panels[0] != key:
+            panels = caption_panel(scene, page, measure), legend_panel(scene, page, measure)
+            self._panels = key, [panel for panel in panels if panel]
+        return self._panels[1]

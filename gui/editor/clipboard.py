@@ -1,0 +1,113 @@
+"""Copying a part of the map, and pasting it into this network or another."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+from pydantic import TypeAdapter, ValidationError
+from PySide6.QtCore import QMimeData
+
+from gui.editor.changes import coordinates, pinned
+from planning import edits
+from planning.network import Demand, Fiber, Link, Network, Node, Row, TableName
+from planning.selection import Selection
+from projects.maps.ground import Ground
+from projects.maps.request import Point
+
+MIME_TYPE = "application/x-trunkline-map+json"
+
+Ended = TypeVar("Ended", Link, Fiber, Demand)
+
+
+@dataclass(frozen=True)
+class Clip:
+    nodes: tuple[Node, ...]
+    links: tuple[Link, ...]
+    fibers: tuple[Fiber, ...]
+    demands: tuple[Demand, ...]
+    offsets: Mapping[str, Point]
+    """Each node's distance from the middle in pixels, which mean the same on any map."""
+
+
+def cut_out(network: Network, chosen: Selection, offsets: Mapping[str, Point]) -> Clip:
+    """The chosen rows, and every link and fiber between two chosen nodes."""
+
+    def spans(rows: Iterable[Ended], names: frozenset[str]) -> tuple[Ended, ...]:
+        return tuple(row for row in rows if row.name in names or chosen.nodes >= {row.source, row.target})
+
+    nodes = tuple(node for node in network.nodes if node.name in chosen.nodes)
+    demands = tuple(demand for demand in network.demands if demand.name in chosen.demands)
+    return Clip(
+        nodes, spans(network.links, chosen.links), spans(network.fibers, chosen.fibers), demands, offsets
+    )
+
+
+def to_mime(clip: Clip) -> QMimeData:
+    """Other programs get the names."""
+    mime = QMimeData()
+    mime.setData(MIME_TYPE, TypeAdapter(Clip).dump_json(clip, by_alias=True, warnings=False))
+    rows: tuple[Row, ...] = (*clip.nodes, *clip.links, *clip.fibers, *clip.demands)
+    mime.setText("\n".join(row.name for row in rows))
+    return mime
+
+
+def from_mime(mime: QMimeData | None) -> Clip | None:
+    if mime is None or not mime.hasFormat(MIME_TYPE):
+        return None
+    try:
+        clip = TypeAdapter(Clip).validate_json(bytes(mime.data(MIME_TYPE).data()))
+    except ValidationError:  # Copied in another version of the program.
+        return None
+    return clip if all(node.name in clip.offsets for node in clip.nodes) else None
+
+
+def pasted(network: Network, ground: Ground, clip: Clip, points: Mapping[str, Point]) -> Network:
+    """Add the clip under fresh names, its nodes at `points`. An end that was not copied keeps its old node."""
+    nodes = _fresh_names(network, "nodes", clip.nodes)
+    fibers = _fresh_names(network, "fibers", clip.fibers)
+
+    def copies(table: TableName, rows: tuple[Ended, ...]) -> list[Ended]:
+        names = _fresh_names(network, table, rows)
+        return [
+            replace(
+                r,
+                name=names[r.name],
+                source=nodes.get(r.source, r.source),
+                target=nodes.get(r.target, r.target),
+            )
+            for r in rows
+        ]
+
+    def relit(link: Link) -> Link:
+        """A lightpath comes along if all its fibers do, or if the link stays between the same two nodes."""
+        if not nodes and all(f in network.fiber_index for path in link.lightpaths for f in path.fibers):
+            return link
+        whole = (path for path in link.lightpaths if fibers.keys() >= set(path.fibers))
+        return replace(
+            link, lightpaths=tuple(replace(p, fibers=tuple(fibers[f] for f in p.fibers)) for p in whole)
+        )
+
+    places = {node.name: coordinates(ground, points[node.name]) for node in clip.nodes}
+    rows: dict[TableName, Iterable[Row]] = {
+        "nodes": [
+            replace(n, name=nodes[n.name], x=places[n.name]["x"], y=places[n.name]["y"]) for n in clip.nodes
+        ],
+        "fibers": copies("fibers", clip.fibers),
+        "links": map(relit, copies("links", clip.links)),
+        "demands": [
+            replace(demand, waypoints=tuple(nodes.get(name, name) for name in demand.waypoints))
+            for demand in copies("demands", clip.demands)
+        ],
+    }
+    network = pinned(network, ground) if nodes else network
+    for table, added in rows.items():
+        network = edits.add_rows(network, table, added)
+    return network
+
+
+def _fresh_names(network: Network, table: TableName, rows: Iterable[Row]) -> dict[str, str]:
+    taken, names = set(network.index(table)), {}
+    for row in rows:
+        names[row.name] = edits.fresh_name(row.name, taken)
+        taken.add(names[row.name])
+    return names

@@ -1,0 +1,147 @@
+"""What the pointer, the keys and the menu can do to the document. Each change is one step of undo."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from PySide6.QtGui import QGuiApplication
+
+from gui.document import Breakable, Document
+from gui.editor import changes, clipboard
+from gui.editor.canvas import Canvas
+from planning import edits
+from planning.columns import TABLES
+from planning.network import Network
+from planning.selection import Selection
+from projects.maps.ground import Bounds
+from projects.maps.picture import Item
+from projects.maps.request import PLANE_OF, Plane, Point, SpanTable
+
+BREAKABLE: Mapping[str, Breakable] = {"nodes": "node", "links": "link", "fibers": "fiber"}
+PASTE_STEP = 28
+"""Pixels between a copy and its original."""
+
+
+def only(item: Item) -> Selection:
+    return Selection.of(item[0], [item[1]])
+
+
+class Editor:
+    def __init__(self, document: Document, canvas: Canvas) -> None:
+        self.document, self.canvas = document, canvas
+
+    @property
+    def span_table(self) -> SpanTable | None:
+        """What the tool draws, if it draws links or fibers."""
+        return (
+            "links" if self.document.tool == "link" else "fibers" if self.document.tool == "fiber" else None
+        )
+
+    @property
+    def chosen_item(self) -> Item | None:
+        """The selection, if it is one node, link or fiber."""
+        chosen = self.document.selection
+        tables = (table for table in TABLES if table in BREAKABLE) if len(chosen) == 1 else ()
+        return next(((table, name) for table in tables for name in chosen.names(table)), None)
+
+    def plane_at(self, pixel: Point) -> Plane:
+        layer = self.document.layer
+        return self.canvas.picture.camera.plane_at(pixel) if layer == "stacked" else layer
+
+    def add_node(self, pixel: Point) -> None:
+        """A router on the IP plane, and an optical-only site on the DWDM plane."""
+        picture, plane = self.canvas.picture, self.plane_at(pixel)
+        name, point = changes.next_node_name(self.document.network), picture.camera.to_ground(pixel, plane)
+        ground = picture.scene.ground
+        if self.document.edit(
+            f"Add node {name}", lambda n: changes.add_node(n, ground, name, point, plane == "ip")
+        ):
+            self.document.select(only(("nodes", name)))
+
+    def add_span(self, table: SpanTable, source: str, target: str) -> None:
+        document = self.document
+        name = edits.fresh_name(f"{source}-{target}", document.network.index(table))
+        if document.edit(
+            f"Add {table[:-1]} {name}", lambda n: changes.add_span(n, table, name, source, target)
+        ):
+            if document.layer not in (PLANE_OF[table], "stacked"):
+                document.set_layer("stacked")
+            document.select(only((table, name)))
+
+    def shifted(self, shift: Point, plane: Plane) -> dict[str, Point]:
+        """Where the chosen nodes would stand if moved by `shift` pixels on a plane."""
+        picture = self.canvas.picture
+        (x, y), (new_x, new_y) = (picture.camera.to_ground(pixel, plane) for pixel in ((0.0, 0.0), shift))
+        points, chosen = picture.scene.ground.points, self.document.selection.nodes
+        return {name: (px + new_x - x, py + new_y - y) for name, (px, py) in points.items() if name in chosen}
+
+    def move(self, points: Mapping[str, Point]) -> None:
+        ground, what = self.canvas.scene.ground, Selection.of("nodes", points)
+        if points:
+            self.document.edit(f"Move {what}", lambda network: changes.move_nodes(network, ground, points))
+
+    def set_field(self, text: str, item: Item, field: str, value: object) -> bool:
+        return self.document.edit(text, lambda n: edits.set_fields(n, item[0], {item[1]: {field: value}}))
+
+    def rename(self, item: Item, name: str) -> bool:
+        if name != item[1] and not self.set_field(f"Rename {item[1]} to {name}", item, "name", name):
+            return False
+        self.document.select(only((item[0], name)))
+        return True
+
+    def route_link(self, name: str) -> None:
+        self.document.edit(f"Route {name} over the fibers", lambda network: changes.route_link(network, name))
+
+    def set_geographic(self, geographic: bool) -> None:
+        def change(network: Network) -> Network:
+            return replace(network, coordinates="geographic" if geographic else "plain")
+
+        self.document.edit("Draw on a map of the world" if geographic else "Draw on a plain sheet", change)
+
+    def toggle_failed(self) -> None:
+        """Fail the chosen nodes, links and fibers or, if all have failed, restore them."""
+        document = self.document
+        chosen = {
+            (BREAKABLE[t], name) for t in TABLES if t in BREAKABLE for name in document.selection.names(t)
+        }
+        for kind, name in sorted(chosen - document.failed or chosen):
+            document.toggle_failed(kind, name)
+
+    def copy(self) -> None:
+        picture = self.canvas.picture
+        network = picture.scene.request.network
+        chosen = self.document.selection.within(network)
+        spots = {name: picture.spots["ip"][name] for name in chosen.nodes}
+        x, y = Bounds.around(spots.values()).centre if spots else (0.0, 0.0)
+        if chosen - Selection(failures=chosen.failures):
+            clip = clipboard.cut_out(
+                network, chosen, {name: (px - x, py - y) for name, (px, py) in spots.items()}
+            )
+            QGuiApplication.clipboard().setMimeData(clipboard.to_mime(clip))
+
+    def can_paste(self) -> bool:
+        mime = QGuiApplication.clipboard().mimeData()
+        return mime is not None and mime.hasFormat(clipboard.MIME_TYPE)
+
+    def paste(self, pixel: Point | None = None) -> None:
+        """Around `pixel` or, without one, a step aside from the chosen nodes."""
+        if (clip := clipboard.from_mime(QGuiApplication.clipboard().mimeData())) is None:
+            return
+        document, picture, before = self.document, self.canvas.picture, self.document.network
+        plane = self.plane_at(pixel) if pixel else picture.scene.request.planes[-1]
+        if pixel is None:
+            spots = [spot for name, spot in picture.spots[plane].items() if name in document.selection.nodes]
+            x, y = (
+                Bounds.around(spots).centre
+                if spots
+                else picture.camera.to_screen(*picture.camera.frame.centre, plane)
+            )
+            pixel = (x + PASTE_STEP, y + PASTE_STEP)
+        points = {
+            name: picture.camera.to_ground((pixel[0] + across, pixel[1] + down), plane)
+            for name, (across, down) in clip.offsets.items()
+        }
+        if document.edit(
+            "Paste", lambda network: clipboard.pasted(network, picture.scene.ground, clip, points)
+        ):
+            added = (document.network.index(table).keys() - before.index(table).keys() for table in TABLES)
+            document.select(Selection(*map(frozenset, added)))

@@ -1,0 +1,160 @@
+"""The colour, width and tag that a link or a fiber gets from its figures, and the legend that explains them."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+from planning.wording import number, percent
+from projects.maps.marks import Dash, Key, Stroke, Tag, Track
+from projects.maps.palette import UTILISATION_STEPS, Theme, mix
+from projects.maps.reading import Gauge, Pair
+from projects.maps.request import PLANE_OF, MapRequest, Plane, SpanKey
+
+TOLERANCE = 1e-6
+"""A link that a solver filled exactly is full, and not overloaded."""
+
+
+def overloaded(utilisation: float) -> bool:
+    return utilisation > 1 + TOLERANCE
+
+
+def unbuilt(gauge: Gauge) -> bool:
+    """Whether it has no capacity at all, as a candidate that a design passed over."""
+    return gauge.capacity is not None and max(gauge.capacity) <= 0
+
+
+def modules(gauge: Gauge) -> str:
+    """A designed capacity, in modules where it is a whole number of them."""
+    capacity = max(gauge.capacity or (0.0,))
+    if gauge.module and abs(capacity / gauge.module - round(capacity / gauge.module)) < 1e-6:
+        return f"{round(capacity / gauge.module):,}×{number(gauge.module, 3)}"
+    return number(capacity, 3)
+
+
+@dataclass(frozen=True)
+class Colouring:
+    request: MapRequest
+    theme: Theme
+    gauges: Mapping[SpanKey, Gauge]
+    """Of the spans that are drawn."""
+    changes: Mapping[SpanKey, Pair] | None
+
+    def width(self, key: SpanKey) -> float:
+        capacity, plane = self.gauges[key].capacity, PLANE_OF[key[0]]
+        least, most = self._capacity_range[plane]
+        if capacity is None or max(capacity) <= 0:
+            return 2.0
+        return 3.6 if least == most else 1.3 + 4.9 * math.sqrt(max(capacity) / most)
+
+    def strokes(self, key: SpanKey, track: Track) -> Iterator[Stroke]:
+        gauge, theme, width = self.gauges[key], self.theme, self.width(key)
+        if gauge.left == 0:
+            colour = theme.idle if unbuilt(gauge) else theme.failed
+            yield Stroke(track, colour, 1.2, "dashed", halo=0.5)
+            return
+        if unbuilt(gauge) and not (self.changes and any(self.changes[key])):
+            yield Stroke(track, theme.idle, 1.1, "dotted")
+            return
+        looks = [self._look(key, way) for way in (0, 1)]
+        directed = key[0] == "links" and not self.request.network.shared and gauge.load is not None
+        if directed or looks[0] != looks[1]:
+            for way, (colour, dash) in enumerate(looks):
+                yield Stroke(track, colour, width, dash, half=way, halo=1.0 * (dash == "barred"))
+        else:
+            yield Stroke(track, looks[0][0], width, looks[0][1], halo=1.0 * (looks[0][1] == "barred"))
+
+    def weight(self, key: SpanKey) -> float:
+        """How much a span has to tell. The most telling are drawn on top and tagged first."""
+        if self.changes is not None:
+            return max(map(abs, self.changes[key]))
+        gauge = self.gauges[key]
+        if gauge.designed and not overloaded(max(gauge.utilisation or (0.0,))):
+            return max(gauge.capacity or (0.0,)) / (self._capacity_range[PLANE_OF[key[0]]][1] or 1.0)
+        return max(gauge.utilisation or (0.0,))
+
+    def tag(self, key: SpanKey, track: Track) -> Tag | None:
+        gauge = self.gauges[key]
+        if gauge.left == 0:
+            return None
+        pair = self.changes[key] if self.changes is not None else gauge.utilisation or (0.0, 0.0)
+        way = int(abs(pair[1]) > abs(pair[0]))
+        colour, half = self._look(key, way)[0], None if pair[0] == pair[1] else way
+        if self.changes is not None:
+            return Tag(track, self.change_text(pair[way]), colour, half) if pair[way] else None
+        share = f"{100 * pair[way]:,.0f}%" if not 1 + TOLERANCE < pair[way] < 1.01 else percent(pair[way])
+        if overloaded(pair[way]):
+            return Tag(track, f"! {share}", colour, half, urgent=True)
+        if gauge.left < 1:
+            return Tag(track, f"{percent(gauge.left, 2)} left", self.theme.failed)
+        if gauge.designed and not unbuilt(gauge):
+            return Tag(
+                track, modules(gauge) + (f" · {share}" if gauge.module and gauge.utilisation else ""), colour
+            )
+        return Tag(track, share, colour, half) if pair[way] >= 0.005 else None
+
+    def change_text(self, change: float) -> str:
+        sign = "+" if change > 0 else "−"
+        if self.request.compare == "utilisation":
+            return f"{sign}{number(100 * abs(change), 2)} pt"
+        return sign + number(abs(change), 2)
+
+    def legend(self) -> Iterator[tuple[Key, ...]]:
+        theme, gauges, unit = self.theme, self.gauges.values(), self.request.network.unit
+        if self.changes is not None:
+            what = self.request.compare
+            title = Key(f"Change in {what}" + ("" if what == "utilisation" else f" ({unit})"))
+            if top := self._largest_change:
+                texts = ["", "", "", "", "", "", self.change_text(top)]
+                steps = (Key(text, "step", colour) for text, colour in zip(texts, theme.change, strict=True))
+                yield (title, Key(self.change_text(-top), "step"), *steps)
+            else:
+                yield (title, Key("none", "line", theme.change[3]))
+        elif any(gauge.utilisation for gauge in gauges):
+            texts = [f"{100 * step:g}" for step in UTILISATION_STEPS[:-1]] + ["100%"]
+            steps = (
+                Key(text, "step", colour) for text, colour in zip(texts, theme.utilisation, strict=False)
+            )
+            yield (Key("Utilisation"), Key("0", "step"), *steps)
+            if any(overloaded(max(gauge.utilisation or (0.0,))) for gauge in gauges):
+                yield (Key("Overloaded", "line", theme.utilisation[-1], "barred"),)
+            if any(gauge.load == (0, 0) and gauge.left and not unbuilt(gauge) for gauge in gauges):
+                yield (Key("Idle", "line", theme.idle),)
+        for plane, (least, most) in reversed(self._capacity_range.items()):
+            if least < most:
+                name = (
+                    "Capacity" if len(self._capacity_range) == 1 else "Links" if plane == "ip" else "Fibers"
+                )
+                yield (Key(f"{name} {number(least, 3)} to {number(most, 3)} {unit}", "taper", theme.muted),)
+        if any(map(unbuilt, gauges)):
+            text = "Not built" if any(gauge.designed for gauge in gauges) else "No capacity"
+            yield (Key(text, "line", theme.idle, "dotted"),)
+
+    def _look(self, key: SpanKey, way: int) -> tuple[str, Dash]:
+        gauge, theme = self.gauges[key], self.theme
+        if self.changes is not None:
+            change = self.changes[key][way]
+            step = min(3, math.ceil(3 * abs(change) / self._largest_change)) if change else 0
+            return theme.change[3 + (step if change > 0 else -step)], "dashed" if unbuilt(gauge) else "solid"
+        if gauge.utilisation is None:
+            plain = theme.link if key[0] == "links" else theme.fiber
+            return (mix(plain, theme.land, 0.45) if gauge.load == (0, 0) else plain), "solid"
+        used = gauge.utilisation[way]
+        if used <= 0:
+            return theme.idle, "solid"
+        colour = theme.utilisation[bisect_left(UTILISATION_STEPS, used - TOLERANCE)]
+        return colour, "barred" if overloaded(used) else "solid"
+
+    @cached_property
+    def _largest_change(self) -> float:
+        return max(map(self.weight, self.gauges), default=0.0)
+
+    @cached_property
+    def _capacity_range(self) -> dict[Plane, Pair]:
+        ranges = {}
+        for plane in self.request.planes:
+            gauges = (gauge for (table, _), gauge in self.gauges.items() if PLANE_OF[table] == plane)
+            sizes = [max(gauge.capacity) for gauge in gauges if gauge.capacity and not unbuilt(gauge)]
+            ranges[plane] = (min(sizes, default=0.0), max(sizes, default=0.0))
+        return ranges

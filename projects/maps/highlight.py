@@ -1,0 +1,210 @@
+"""What a selection lights up: a demand's routes, a link's lightpaths, and all that rides a fiber."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass, field
+from heapq import nsmallest
+from typing import Literal
+
+from planning.network import Demand, Network
+from planning.plan import Flow, LightpathFlow, Plan, State
+from planning.wording import count, number
+from projects.maps.reading import Reading
+from projects.maps.request import MapRequest, SpanKey, SpanTable
+
+Use = Literal["primary", "backup", "detour", "beneath", "riding", "onward"]
+"""A detour replaces a primary in a failure. Beneath: the fibers under a route. Riding: a link over a chosen
+fiber. Onward: the rest of the routes of the demands on such links."""
+
+MOST_DEMANDS = 40
+"""More routes than this at once would hide the map and tell nothing."""
+
+
+@dataclass(frozen=True, slots=True)
+class Leg:
+    """One link or fiber of what is lit."""
+
+    span: SpanKey
+    use: Use
+    series: int = 0
+    """Tells the chosen demands or links apart."""
+    way: int | None = None
+    """0 forward and 1 in reverse, where it has a direction."""
+    share: float = 1.0
+
+
+@dataclass
+class Highlight:
+    legs: list[Leg] = field(default_factory=list)
+    demands: list[Demand] = field(default_factory=list)
+    """Those drawn, each with its place as its series."""
+    unrouted: list[tuple[int, tuple[str, ...]]] = field(default_factory=list)
+    """The series and the stops of each demand that has no route to draw."""
+    ends: dict[str, int] = field(default_factory=dict)
+    waypoints: dict[str, int] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+
+def highlight(request: MapRequest, reading: Reading) -> Highlight:
+    """The request's selection must lie within its network."""
+    lit, chosen = Highlight(), request.selection
+    if chosen.demands:
+        _light_demands(lit, request, reading)
+    if chosen.links and "dwdm" in request.planes:
+        _light_lightpaths(lit, request, reading)
+    # With nodes in it, the selection is an area that is about to be moved or copied.
+    if chosen.fibers and not chosen.nodes:
+        _light_riders(lit, request, reading)
+    return lit
+
+
+def _light_demands(lit: Highlight, request: MapRequest, reading: Reading) -> None:
+    network, plan, chosen = request.network, request.plan, request.selection.demands
+    names = nsmallest(MOST_DEMANDS, chosen, key=network.demand_index.__getitem__)
+    before = _flows(network, plan, reading.normal, names)
+    now = before if reading.state is reading.normal else _flows(network, plan, reading.state, names)
+    for series, demand in enumerate(map(network.demand, names)):
+        waypoints = (
+            plan.waypoints.get(demand.name, ()) if plan and plan.waypoints is not None else demand.waypoints
+        )
+        waypoints = tuple(name for name in waypoints if name in network.node_index)
+        lit.demands.append(demand)
+        lit.ends.update({demand.source: series, demand.target: series})
+        lit.waypoints.update(dict.fromkeys(waypoints, series))
+        primaries, working = _in_role(before[demand.name], "primary"), _in_role(now[demand.name], "primary")
+        routes: dict[Use, list[Flow]]
+        if {flow.links for flow in primaries} != {flow.links for flow in working}:
+            routes = {"primary": primaries, "detour": working}
+        else:
+            routes = {"primary": working, "backup": _in_role(before[demand.name], "backup")}
+        for use, flows in routes.items():
+            hops = [(demand.source, flow.links, flow.volume) for flow in flows]
+            lit.legs += _legs(network, "links", hops, use, series)
+        if not working:
+            lit.unrouted.append((series, (demand.source, *waypoints, demand.target)))
+        if "dwdm" in request.planes:
+            links = {name for flow in working for name in flow.links}
+            under = {f for p in _working_lightpaths(reading) if p.link in links for f in p.fibers}
+            lit.legs += [Leg(("fibers", name), "beneath", series) for name in sorted(under)]
+        if len(chosen) == 1:
+            lit.notes.append(_about_demand(network, demand, working if reading.state else None))
+    if len(chosen) > len(names):
+        lit.notes.append(f"The first {len(names)} of {count(len(chosen), 'chosen demand')}")
+
+
+def _about_demand(network: Network, demand: Demand, flows: list[Flow] | None) -> str:
+    if flows is None:
+        return f"{demand.name}: {number(demand.volume)} {network.unit} offered"
+    if not flows:
+        return f"{demand.name}: not carried"
+    carried = number(sum(flow.volume for flow in flows))
+    return f"{demand.name}: {carried} {network.unit} on {count(len(flows), 'route')}"
+
+
+def _light_lightpaths(lit: Highlight, request: MapRequest, reading: Reading) -> None:
+    network, chosen = request.network, request.selection.links
+    if request.selection.nodes or len(chosen) > MOST_DEMANDS:
+        return
+    for name in sorted(chosen):
+        link = network.link(name)
+        own = [path for path in reading.lightpaths if path.link == name]
+        primaries = [path for path in own if path.role == "primary"]
+        working = [path for path in _working_lightpaths(reading) if path.link == name]
+        routes: dict[Use, list[LightpathFlow]] = {"primary": primaries}
+        if detours := [path for path in working if all(path.fibers != p.fibers for p in primaries)]:
+            routes["detour"] = detours
+        else:
+            routes["backup"] = [path for path in own if path.role == "backup"]
+        for use, paths in routes.items():
+            lit.legs += _legs(network, "fibers", [(link.source, p.fibers, p.volume) for p in paths], use, 0)
+        if own:
+            lit.legs.append(Leg(("links", name), "primary"))
+            lit.ends.update({link.source: 0, link.target: 0})
+        if len(chosen) == 1 and network.fibers:
+            lit.notes.append(f"{name} rides {count(len(own), 'lightpath') if own else 'no lightpath'}")
+
+
+def _light_riders(lit: Highlight, request: MapRequest, reading: Reading) -> None:
+    network, plan, chosen = request.network, request.plan, request.selection.fibers
+    # What rides a cut fiber is what rode it before the cut.
+    cut = any(reading.gauges["fibers", name].left == 0 for name in chosen)
+    state = reading.normal if cut else reading.state
+    paths = reading.lightpaths if state is reading.normal else _working_lightpaths(reading)
+    over = [path for path in paths if not chosen.isdisjoint(path.fibers)]
+    links = {path.link for path in over if path.role == "primary"}
+    standby = {path.link for path in over} - links
+    flows = _flows_over(network, plan, state, links)
+    onward = {name for flow in flows for name in flow.links if name in network.link_index} - links - standby
+    uses: dict[Use, set[str]] = {"onward": onward, "backup": standby, "riding": links}
+    lit.legs += [Leg(("links", name), use) for use, names in uses.items() for name in sorted(names)]
+    if over:
+        lit.legs += [Leg(("fibers", name), "primary") for name in sorted(chosen)]
+    demands = {flow.demand for flow in flows}
+    riders = count(len(links), "link") + (f" and {count(len(demands), 'demand')}" if state else "")
+    subject = f"{min(chosen)} carries" if len(chosen) == 1 else f"{count(len(chosen), 'fiber')} carry"
+    lit.notes.append(f"{subject} {riders}" + (f", and a standby for {len(standby)} more" if standby else ""))
+
+
+def _working_lightpaths(reading: Reading) -> list[LightpathFlow]:
+    """Those in use in the state shown. Of a network's own, the backups step in when a primary is cut."""
+    if reading.state and reading.state.lightpaths:
+        paths = [path for path in reading.state.lightpaths if path.role == "primary"]
+    else:
+        paths = [p for p in reading.lightpaths if p.role == "primary" or reading.gauges["links", p.link].hit]
+    gauges = reading.gauges
+    return [p for p in paths if all(("fibers", f) in gauges and gauges["fibers", f].left for f in p.fibers)]
+
+
+def _in_role(flows: Iterable[Flow], role: str) -> list[Flow]:
+    return [flow for flow in flows if flow.role == role]
+
+
+def _flows(
+    network: Network, plan: Plan | None, state: State | None, demands: Collection[str]
+) -> defaultdict[str, list[Flow]]:
+    flows = state.flows if state else ()
+    if plan and state and _left_to_ecmp(network, plan, state):
+        from planning.graph.ecmp import ecmp_flows  # It brings in scipy, which start-up does without.
+
+        flows = ecmp_flows(network, plan, state, demands)
+    wanted, found = set(demands), defaultdict(list)
+    for flow in flows:
+        if flow.demand in wanted:
+            found[flow.demand].append(flow)
+    return found
+
+
+def _flows_over(network: Network, plan: Plan | None, state: State | None, links: set[str]) -> list[Flow]:
+    flows = state.flows if state else ()
+    if links and plan and state and _left_to_ecmp(network, plan, state):
+        from planning.graph.ecmp import demands_on, ecmp_flows
+
+        flows = ecmp_flows(network, plan, state, demands_on(network, plan, state, links))
+    return [flow for flow in flows if flow.role == "primary" and not links.isdisjoint(flow.links)]
+
+
+def _left_to_ecmp(network: Network, plan: Plan, state: State) -> bool:
+    """Whether the routes have to be worked out, and can be: a live plan may lag behind an edit."""
+    if state.flows or plan.weights is None or plan.weights.keys() != network.link_index.keys():
+        return False
+    return all(name in network.node_index for stops in (plan.waypoints or {}).values() for name in stops)
+
+
+def _legs(
+    network: Network,
+    table: SpanTable,
+    routes: list[tuple[str, tuple[str, ...], float]],
+    use: Use,
+    series: int,
+) -> Iterator[Leg]:
+    """Merge routes, each given as its start, its spans and its volume, into one leg for each span and way."""
+    total = sum(volume for *_, volume in routes)
+    shares: dict[tuple[str, int], float] = defaultdict(float)
+    for at, names, volume in routes:
+        if all(name in network.index(table) for name in names):
+            for span in map(network.link if table == "links" else network.fiber, names):
+                way = int(at != span.source)
+                shares[span.name, way] += volume / total if total > 0 else 1.0
+                at = span.source if way else span.target
+    for (name, way), share in shares.items():
+        yield Leg((table, name), use, series, way, min(1.0, share) if use != "backup" else 1.0)

@@ -1,0 +1,61 @@
+"""Finding room for words, so that none covers another or a node."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+
+from projects.maps.ground import Bounds
+from projects.maps.request import Point
+
+CELL = 48
+LONGEST_NAME = 28
+
+_SIDES = ((1, 0), (-1, 0), (0, -1), (0, 1), (1, -1), (1, 1), (-1, -1), (-1, 1))
+
+
+class Room:
+    """What is taken of the page, filed by grid cell."""
+
+    def __init__(self, page: Bounds) -> None:
+        self._page = page
+        self._taken: dict[tuple[int, int], list[Bounds]] = defaultdict(list)
+
+    def take(self, box: Bounds) -> None:
+        for cell in self._cells(box):
+            self._taken[cell].append(box)
+
+    def take_first_free(self, boxes: Iterable[Bounds], clearance: float = 0.0) -> Bounds | None:
+        for box in boxes:
+            if self._page.holds(box[:2]) and self._page.holds(box[2:]):
+                taken = self._taken
+                if not any(box.meets(other) for cell in self._cells(box) for other in taken.get(cell, ())):
+                    self.take(box.grown(clearance, clearance))
+                    return box
+        return None
+
+    @staticmethod
+    def _cells(box: Bounds) -> Iterator[tuple[int, int]]:
+        for column in range(int(box.left // CELL), int(box.right // CELL) + 1):
+            for row in range(int(box.top // CELL), int(box.bottom // CELL) + 1):
+                yield column, row
+
+
+def beside(at: Point, gap: float, width: float, height: float, bearings: Sequence[Point]) -> Iterator[Bounds]:
+    """The places for a node's name, those clearest of its links first. `bearings` are their unit vectors."""
+
+    def crowding(side: tuple[int, int]) -> float:
+        length = math.hypot(*side)
+        nearest = max((x * side[0] + y * side[1] for x, y in bearings), default=-1.0) / length
+        # A name above or below is wide, so links that pass at a slant cross it too.
+        return max(nearest, 0.3) + 0.25 * (side[0] == 0) + 0.08 * (length > 1)
+
+    for across, down in sorted(_SIDES, key=crowding):
+        reach = 0.72 * gap if across and down else gap
+        x, y = at[0] + across * (reach + width / 2), at[1] + down * (reach + height / 2)
+        yield Bounds(x - width / 2, y - height / 2, x + width / 2, y + height / 2)
+
+
+def shortened(text: str, longest: int = LONGEST_NAME) -> str:
+    """On one line, and cut in the middle, since the names of routers differ at their ends."""
+    text = " ".join(text.split())
+    return text if len(text) <= longest else f"{text[: longest - 9]}…{text[-8:]}"

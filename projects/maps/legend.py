@@ -1,0 +1,109 @@
+"""The caption and the legend, which stay at the edges of the page while the map moves."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from projects.maps.ground import Bounds
+from projects.maps.labels import shortened
+from projects.maps.marks import Key, Scene
+from projects.maps.palette import Theme
+from projects.maps.shapes import (
+    Box,
+    Line,
+    Measure,
+    Polygon,
+    Shape,
+    Text,
+    cross,
+    disc,
+    node_symbol,
+    styled_line,
+)
+
+SIZE = 11.0
+ROW = 19.0
+INSET = 8.0
+PADDING = 9.0
+BETWEEN = 16.0
+
+_SAMPLE_WIDTHS = {"none": 0, "step": 17, "line": 22, "halo": 22, "taper": 24}
+
+
+@dataclass(frozen=True)
+class Panel:
+    bounds: Bounds
+    shapes: tuple[Shape, ...]
+
+
+def caption_panel(scene: Scene, page: Bounds, measure: Measure) -> Panel | None:
+    """At the top left: the heading and the notes, on as few lines as hold them."""
+    theme, widest = scene.theme, page.width - 2 * (INSET + PADDING)
+    left, y = page.left + INSET + PADDING, page.top + INSET + 3 + ROW / 2
+    x, right, texts = left, left, []
+    for place, whole in enumerate(scene.caption):
+        size, bold, longest = (SIZE + 1, True, 70) if place == 0 else (SIZE, False, 110)
+        while (width := measure(text := shortened(whole, longest), size, bold)) > widest and longest > 16:
+            longest -= 4
+        if text:
+            if x > left and (x + width > left + widest or place > 1):
+                x, y = left, y + ROW
+            texts.append(
+                Text((x, y), text, size, theme.muted if place == 1 and x > left else theme.ink, bold)
+            )
+            x, right = x + width + 10, max(right, x + width)
+    bounds = Bounds(page.left + INSET, page.top + INSET, right + PADDING, y + ROW / 2 + 3)
+    return _panel(bounds, texts, theme) if texts else None
+
+
+def legend_panel(scene: Scene, page: Bounds, measure: Measure) -> Panel | None:
+    """At the bottom left, on as many lines as it needs."""
+    left, widest = page.left + INSET + PADDING, page.width - 2 * (INSET + PADDING)
+    x, row, right, placed = left, 0, left, []
+    for group in scene.legend:
+        widths = [_text_offset(key) + measure(shortened(key.text, 48), SIZE, False) for key in group]
+        gaps = [0.0 if not key.text else 7.0 if key.sample == "none" else 3.0 for key in group]
+        if x > left and x + sum(widths) + sum(gaps) > left + widest:
+            x, row = left, row + 1
+        for key, width, gap in zip(group, widths, gaps, strict=True):
+            placed.append((key, x, row))
+            x += width + gap
+        x, right = x + BETWEEN - 3, max(right, x - 3)
+    top = page.bottom - INSET - 6 - ROW * (row + 1)
+    shapes = [s for key, x, row in placed for s in _entry(key, x, top + 3 + ROW * (row + 0.5), scene.theme)]
+    bounds = Bounds(page.left + INSET, top, right + PADDING, page.bottom - INSET)
+    return _panel(bounds, shapes, scene.theme) if shapes else None
+
+
+def _panel(bounds: Bounds, shapes: Sequence[Shape], theme: Theme) -> Panel:
+    return Panel(bounds, (Box(bounds, 5, theme.paper, theme.border, 0.8), *shapes))
+
+
+def _text_offset(key: Key) -> float:
+    if not key.colour:
+        return 0.0
+    return _SAMPLE_WIDTHS.get(key.sample, 14) + (0 if not key.text else 3 if key.sample == "step" else 5)
+
+
+def _entry(key: Key, x: float, y: float, theme: Theme) -> Iterator[Shape]:
+    right = x + _SAMPLE_WIDTHS.get(key.sample, 14)
+    middle, ends = ((x + right) / 2, y), [(x, y), (right, y)]
+    match key.sample if key.colour else "none":
+        case "step":
+            yield Line(ends, key.colour, 7)
+        case "line":
+            yield from styled_line(
+                ends, key.colour, {"solid": 4, "barred": 6}.get(key.dash, 2), key.dash, theme.paper
+            )
+        case "halo":
+            yield from (Line(ends, key.colour, 11), Line(ends, theme.muted, 2))
+        case "taper":
+            yield Polygon([(x, y - 0.6), (right, y - 3), (right, y + 3), (x, y + 0.6)], key.colour)
+        case "cross":
+            yield from cross(middle, 7, key.colour, theme.paper)
+        case "ring":
+            yield from (disc(middle, 6, None, key.colour, 2), disc(middle, 2.5, theme.ink))
+        case "router" | "optical":
+            yield node_symbol(middle, 5, key.sample == "router", key.colour, theme.paper)
+    if key.text:
+        colour = theme.muted if key.sample == "step" else theme.ink
+        yield Text((x + _text_offset(key), y), shortened(key.text, 48), SIZE, colour)

@@ -1,0 +1,96 @@
+"""The scene: how each node, link and fiber looks, wherever the camera is. Sizes are in pixels."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+from projects.maps.ground import Ground
+from projects.maps.palette import Theme
+from projects.maps.reading import Pair, Reading
+from projects.maps.request import MapRequest, Plane, SpanKey
+
+Dash = Literal["solid", "dashed", "dotted", "barred"]
+"""Barred is solid with pale bars across it, and marks an overload."""
+
+
+@dataclass(frozen=True, slots=True)
+class Track:
+    """Where a link or a fiber runs."""
+
+    plane: Plane
+    source: str
+    target: str
+    bend: float = 0.0
+    """Parallel spans take consecutive values, centred on zero."""
+
+
+@dataclass(frozen=True, slots=True)
+class Stroke:
+    """A line along a track."""
+
+    track: Track
+    colour: str
+    width: float
+    dash: Dash = "solid"
+    half: int | None = None
+    """0 for the half that leaves the source, and 1 for the one that leaves the target."""
+    arrow: int | None = None
+    """0 for an arrow that points forward, and 1 for one in reverse."""
+    lane: float = 0.0
+    """How far it keeps to one side, so that routes on one link do not hide each other."""
+    halo: float = 0.0
+    """Width that it keeps even on a crowded map, where all else is drawn thinner."""
+
+
+@dataclass(frozen=True, slots=True)
+class Tag:
+    """A few words on a track, shown if there is room. Earlier tags come first."""
+
+    track: Track
+    text: str
+    colour: str
+    half: int | None = None
+    urgent: bool = False
+    """Filled with its colour, and placed before the names of nodes."""
+
+
+@dataclass(frozen=True, slots=True)
+class Site:
+    """A node on one plane. Earlier sites are named first."""
+
+    name: str
+    plane: Plane
+    router: bool
+    colour: str
+    chosen: bool = False
+    ring: str | None = None
+    failed: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Key:
+    """One entry of the legend: a sample and then its text."""
+
+    text: str
+    sample: Literal["none", "step", "line", "halo", "cross", "ring", "router", "optical", "taper"] = "none"
+    colour: str = ""
+    dash: Dash = "solid"
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    request: MapRequest
+    theme: Theme
+    ground: Ground
+    reading: Reading
+    changes: Mapping[SpanKey, Pair] | None
+    tracks: Mapping[SpanKey, Track]
+    strokes: tuple[Stroke, ...]
+    """From the bottom up."""
+    crosses: tuple[Track, ...]
+    tags: tuple[Tag, ...]
+    sites: tuple[Site, ...]
+    legend: tuple[tuple[Key, ...], ...]
+    """Groups that each stay on one line."""
+    caption: tuple[str, ...]
+    """A heading, which may be empty, and then notes."""

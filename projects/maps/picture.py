@@ -1,0 +1,235 @@
+"""From a scene and a camera to the shapes of the network, and back from a pixel to what is drawn there."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+from planning.network import Demand, Link, TableName
+from planning.selection import Selection
+from projects.maps.backdrop import sheet_corners
+from projects.maps.camera import Camera
+from projects.maps.curves import Curve, along, clipped, curve, distance_to, head
+from projects.maps.ground import Bounds
+from projects.maps.labels import Room, beside, shortened
+from projects.maps.marks import Scene, Site, Stroke, Tag, Track
+from projects.maps.palette import mix
+from projects.maps.request import Plane, Point
+from projects.maps.shapes import (
+    Box,
+    Line,
+    Measure,
+    Shape,
+    Text,
+    arrowhead,
+    cross,
+    disc,
+    node_symbol,
+    styled_line,
+)
+
+Item = tuple[TableName, str]
+
+REACH = 5.0
+"""How near the pointer has to come, in pixels."""
+TAG_SIZE = 9.5
+PIXELS_PER_TAG = 22_000
+"""Of the page. Beyond that many, tags are noise."""
+
+
+class Picture:
+    """A scene as a camera sees it."""
+
+    def __init__(self, scene: Scene, camera: Camera) -> None:
+        self.scene, self.camera = scene, camera
+        geographic = scene.ground.projection.geographic
+        self._paper = scene.theme.land if geographic else scene.theme.paper
+        # A crowded map is drawn finer, and grows bolder as it is zoomed into.
+        area = camera.frame.width * camera.frame.height * camera.squash * camera.scale**2
+        network = scene.request.network
+        spans = max(len(network.links), len(network.fibers), len(network.nodes), 1)
+        self._boldness = max(0.26, min(1.0, math.sqrt(area / spans) / 62))
+        self.radius = max(2.3, min(5.6, math.sqrt(area / max(1, len(network.nodes))) / 13))
+
+    @cached_property
+    def spots(self) -> dict[Plane, dict[str, Point]]:
+        """Each node's pixel on each plane, whether or not it is drawn there."""
+        points, to_screen = self.scene.ground.points, self.camera.to_screen
+        planes: tuple[Plane, ...] = ("ip", "dwdm")
+        return {plane: {name: to_screen(x, y, plane) for name, (x, y) in points.items()} for plane in planes}
+
+    def curve(self, track: Track, lane: float = 0.0) -> Curve:
+        spots = self.spots[track.plane]
+        return curve(spots[track.source], spots[track.target], track.bend, lane)
+
+    def site_at(self, pixel: Point) -> Site | None:
+        def distance(site: Site) -> float:
+            return math.dist(self.spots[site.plane][site.name], pixel)
+
+        nearest = min(self.scene.sites, key=distance, default=None)
+        return nearest if nearest and distance(nearest) <= self.radius + REACH else None
+
+    def item_at(self, pixel: Point) -> Item | None:
+        if site := self.site_at(pixel):
+            return "nodes", site.name
+        distances = {key: distance_to(self.curve(track), pixel) for key, track in self.scene.tracks.items()}
+        nearest = min(distances, key=distances.__getitem__, default=None)
+        return nearest if nearest and distances[nearest] <= REACH + 1 else None
+
+    def items_in(self, box: Bounds) -> Selection:
+        """The nodes in a box, and the spans with both ends in it."""
+        inside = {(s.plane, s.name) for s in self.scene.sites if box.holds(self.spots[s.plane][s.name])}
+        spans = [
+            k for k, t in self.scene.tracks.items() if {(t.plane, t.source), (t.plane, t.target)} <= inside
+        ]
+        links, fibers = (frozenset(name for table, name in spans if table == t) for t in ("links", "fibers"))
+        return Selection(frozenset(name for _, name in inside), links, fibers)
+
+    def spots_of(self, chosen: Selection) -> list[Point]:
+        """The pixels of the chosen nodes, and of the ends of all else that is chosen."""
+        network = self.scene.request.network
+        chosen = chosen.within(network)
+        for failure in (network.failures[network.failure_index[name]] for name in chosen.failures):
+            chosen |= Selection(frozenset(failure.nodes), frozenset(failure.links), frozenset(failure.fibers))
+        top, bottom = self.scene.request.planes[-1], self.scene.request.planes[0]
+        above: list[Link | Demand] = [*map(network.link, chosen.links), *map(network.demand, chosen.demands)]
+        ends = {(top if network.node(name).router else bottom, name) for name in chosen.nodes}
+        ends |= {(top, end) for row in above for end in (row.source, row.target)}
+        ends |= {
+            (bottom, end) for row in map(network.fiber, chosen.fibers) for end in (row.source, row.target)
+        }
+        return [self.spots[plane][name] for plane, name in ends]
+
+    def shapes(self, canvas: Bounds) -> Iterator[Shape]:
+        """The links and the nodes, from the bottom up."""
+        scene, within = self.scene, canvas.grown(20, 20)
+        for plane in scene.request.planes:
+            if plane == "ip" and self.camera.stacked:
+                yield from self._drop_lines(within)
+            for stroke in scene.strokes:
+                if stroke.track.plane == plane:
+                    yield from self._stroke(stroke, within)
+        for site in reversed(scene.sites):
+            if within.holds(at := self.spots[site.plane][site.name]):
+                yield from self._site(site, at)
+        for track in scene.crosses:
+            yield from cross(
+                along(self.curve(track), 0.5), self._cross_radius, scene.theme.failed, self._paper
+            )
+
+    def words(self, page: Bounds, measure: Measure, covered: Sequence[Bounds] = ()) -> Iterator[Shape]:
+        """As many names and tags as fit on the page, clear of each other and of what is `covered`."""
+        scene, room = self.scene, Room(page)
+        for box in covered:
+            room.take(box)
+        sites = [site for site in scene.sites if page.holds(self.spots[site.plane][site.name])]
+        for site in sites:
+            room.take(disc(self.spots[site.plane][site.name], self._reach(site), None).bounds)
+        for track in scene.crosses:
+            if page.holds(at := along(self.curve(track), 0.5)):
+                room.take(disc(at, self._cross_radius, None).bounds)
+        if self.camera.stacked:
+            yield from self._plane_names(room, measure)
+        most = int(page.width * page.height / PIXELS_PER_TAG) + 4
+        urgent = [tag for tag in scene.tags if tag.urgent]
+        yield from self._tags(urgent, min(most, 5), room, measure)
+        yield from self._names(sites, room, measure)
+        yield from self._tags(
+            [*urgent[5:], *(tag for tag in scene.tags if not tag.urgent)], most, room, measure
+        )
+
+    @property
+    def _cross_radius(self) -> float:
+        return max(6.5, self.radius + 2.5)
+
+    def _reach(self, site: Site) -> float:
+        return self._cross_radius if site.failed else self.radius + (4.5 if site.ring or site.chosen else 0)
+
+    def _drop_lines(self, within: Bounds) -> Iterator[Shape]:
+        theme = self.scene.theme
+        for site in self.scene.sites:
+            ends = self.spots["ip"][site.name], self.spots["dwdm"][site.name]
+            if site.plane == "ip" and (points := clipped(ends, within)):
+                if site.colour == theme.ink:
+                    yield Line(
+                        points, mix(theme.muted, theme.paper, 0.75 - 0.25 * self._boldness), 0.8, (2, 3)
+                    )
+                else:
+                    yield Line(points, site.colour, 1.4, (4, 3))
+
+    def _stroke(self, stroke: Stroke, within: Bounds) -> Iterator[Shape]:
+        points = self.curve(stroke.track, stroke.lane)
+        width = max(0.8, stroke.width * self._boldness + stroke.halo * (0.5 + 0.5 * self._boldness))
+        length = math.dist(points[0], points[-1])
+        if 1 in (stroke.half, stroke.arrow):
+            points = points[::-1]
+        if stroke.half is not None:
+            # Each half ends in a point, to show which way its traffic runs.
+            tip, pointed = along(points, 0.5), width > 1.8 and length > 9 * width
+            size = 1.5 * width + 2.5 if pointed else 0.0
+            points = head(points, 0.5 - 0.9 * size / length if pointed else 0.5)
+            if pointed and within.holds(tip):
+                yield arrowhead(tip, points[-1], size, width / 2 + 1.7, stroke.colour)
+        if seen := clipped(points, within):
+            yield from styled_line(seen, stroke.colour, width, stroke.dash, self._paper)
+        if stroke.arrow is not None and length > 26 and within.holds(tip := along(points, 0.66 + 4 / length)):
+            yield arrowhead(tip, along(points, 0.6), 6.5 + width, 3 + 0.7 * width, stroke.colour)
+
+    def _site(self, site: Site, at: Point) -> Iterator[Shape]:
+        theme = self.scene.theme
+        if site.chosen:
+            yield disc(at, self.radius + 4.5, mix(theme.accent, self._paper, 0.68), theme.accent, 1.2)
+        if site.ring:
+            yield disc(at, self.radius + 4, self._paper, site.ring, 2.2)
+        if site.failed:
+            yield from cross(at, self._cross_radius, theme.failed, self._paper)
+        else:
+            radius = self.radius * (0.85 if self.camera.stacked and site.plane == "dwdm" else 1)
+            radius += 1.2 * (site.colour != theme.ink and not site.chosen)
+            yield node_symbol(at, radius, site.router, site.colour, self._paper)
+
+    def _plane_names(self, room: Room, measure: Measure) -> Iterator[Shape]:
+        for plane in self.scene.request.planes:
+            x, y = sheet_corners(self.scene.ground, self.camera, plane)[3]
+            text = plane.upper()
+            if box := room.take_first_free([Bounds(x + 18, y - 20, x + 18 + measure(text, 12, True), y - 4)]):
+                yield Text((box.left, box.centre[1]), text, 12, self.scene.theme.muted, bold=True)
+
+    def _names(self, sites: Sequence[Site], room: Room, measure: Measure) -> Iterator[Shape]:
+        theme, bearings = self.scene.theme, defaultdict(list)
+        for track in self.scene.tracks.values():
+            (x, y), (far_x, far_y) = (
+                self.spots[track.plane][track.source],
+                self.spots[track.plane][track.target],
+            )
+            if length := math.hypot(far_x - x, far_y - y):
+                bearings[track.plane, track.source].append(((far_x - x) / length, (far_y - y) / length))
+                bearings[track.plane, track.target].append(((x - far_x) / length, (y - far_y) / length))
+        crowded = len(sites) > 120
+        for site in sites:
+            text, marked = shortened(site.name), site.colour != theme.ink or site.ring is not None
+            below = self.camera.stacked and site.plane == "dwdm"
+            size = 11.5 if self.radius > 4.5 and not below else 10.0
+            at, around = self.spots[site.plane][site.name], bearings[site.plane, site.name]
+            places = beside(at, self._reach(site) + 2.5, measure(text, size, marked), size + 2, around)
+            if box := room.take_first_free(places, 14 if crowded and not marked else 1.5):
+                colour = theme.muted if below and not marked else theme.ink
+                yield Text((box.left, box.centre[1]), text, size, colour, marked, self._paper)
+
+    def _tags(self, tags: Sequence[Tag], most: int, room: Room, measure: Measure) -> Iterator[Shape]:
+        theme = self.scene.theme
+        for tag in tags:
+            points = self.curve(tag.track)[:: -1 if tag.half == 1 else 1]
+            length = math.dist(points[0], points[-1])
+            if most == 0 or (length < 50 and not tag.urgent):
+                continue
+            width = measure(tag.text, TAG_SIZE, tag.urgent) + 9
+            if length < 1.5 * width and not tag.urgent:
+                continue
+            shares = (0.5, 0.38, 0.62) if tag.half is None else (0.28, 0.36, 0.2)
+            spots = (along(points, share) for share in shares)
+            if box := room.take_first_free((Bounds(*at, *at).grown(width / 2, 7) for at in spots), 3):
+                most -= 1
+                fill, ink = (tag.colour, theme.paper) if tag.urgent else (theme.paper, theme.ink)
+                yield Box(box, 7, fill, theme.paper if tag.urgent else tag.colour, 1.1)
+                yield Text((box.left + 4.5, box.centre[1]), tag.text, TAG_SIZE, ink, tag.urgent)

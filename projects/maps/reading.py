@@ -1,0 +1,202 @@
+"""The figures that a map shows for each link and fiber, read from the network and its plan."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+
+from planning.graph.failures import Damage, damage
+from planning.loads import fiber_loads, state_utilisations, usable_capacity
+from planning.network import Failure, Network
+from planning.plan import Capacities, LightpathFlow, Plan, State
+from projects.maps.request import Comparison, SpanKey
+
+Pair = tuple[float, float]
+"""Forward and reverse. A fiber has the same figure twice."""
+
+
+@dataclass(frozen=True, slots=True)
+class Gauge:
+    """One link or fiber in the state shown."""
+
+    capacity: Pair | None = None
+    """As designed, or else as installed, before any failure."""
+    load: Pair | None = None
+    utilisation: Pair | None = None
+    left: float = 1.0
+    """The fraction of it that still works."""
+    hit: bool = False
+    """Whether the failure touches it or a lightpath that it rode, even if it has recovered."""
+    gained: Pair = (0.0, 0.0)
+    """Load that it takes over from what failed."""
+    designed: bool = False
+    module: float | None = None
+    worst_states: tuple[str, str] | None = None
+
+
+@dataclass(frozen=True)
+class Reading:
+    gauges: Mapping[SpanKey, Gauge]
+    normal: State | None = None
+    state: State | None = None
+    """The normal one in the worst-case view, and None without a plan."""
+    worst: bool = False
+    lightpaths: tuple[LightpathFlow, ...] = ()
+    """In the normal state: the plan's if it lays any, or else the network's own."""
+    failed: Failure = field(default_factory=lambda: Failure(""))
+
+
+def read(
+    network: Network, plan: Plan | None, state_name: str | None, also: Iterable[Failure] = ()
+) -> Reading:
+    """The gauges in one state, or at their worst for None. What is in `also` counts as failed too."""
+    states = plan.states if plan else ()
+    normal = states[0] if states else None
+    state = next((s for s in states if s.name == state_name), normal)
+    lightpaths = _lightpaths(network, normal)
+    failed = _together([*also, state.failure] if state else also)
+    relaid = bool(normal and normal.lightpaths)
+    broken = damage(network, failed, present_lightpaths=not relaid)
+    gauges = _at_rest(network, plan, broken, lightpaths)
+    worst = state_name is None and len(states) > 1
+    if plan and normal and state:
+        gauges = _at_worst(network, plan, gauges) if worst else _in_state(network, plan, state, gauges)
+    return Reading(gauges, normal, state, worst, lightpaths, failed)
+
+
+def changes(now: Reading, before: Reading, compare: Comparison) -> dict[SpanKey, Pair]:
+    """How far each link and fiber rose or fell. What one side lacks counts as zero there."""
+
+    def figure(reading: Reading, key: SpanKey) -> Pair:
+        pair: Pair | None = getattr(reading.gauges.get(key), compare, None)
+        return pair or (0.0, 0.0)
+
+    def change(new: float, old: float) -> float:
+        return new - old if abs(new - old) > 1e-6 * max(new, old) else 0.0
+
+    pairs = {key: (figure(now, key), figure(before, key)) for key in now.gauges}
+    return {key: (change(new[0], old[0]), change(new[1], old[1])) for key, (new, old) in pairs.items()}
+
+
+def _together(failures: Iterable[Failure]) -> Failure:
+    links: dict[str, float] = {}
+    fibers: dict[str, float] = {}
+    nodes: list[str] = []
+    for failure in failures:
+        for worst, own in ((links, failure.links), (fibers, failure.fibers)):
+            worst.update({name: min(left, worst.get(name, 1.0)) for name, left in own.items()})
+        nodes += failure.nodes
+    return Failure("", links, fibers, tuple(dict.fromkeys(nodes)))
+
+
+def _lightpaths(network: Network, state: State | None) -> tuple[LightpathFlow, ...]:
+    if state and state.lightpaths:
+        known = network.fiber_index.keys()
+        return tuple(p for p in state.lightpaths if p.link in network.link_index and known >= set(p.fibers))
+    flows = []
+    for link in network.links:
+        share = (link.capacity or 0.0) / max(1, sum(path.role == "primary" for path in link.lightpaths))
+        for path in link.lightpaths:
+            volume = share if path.volume is None else path.volume
+            flows.append(LightpathFlow(link.name, path.fibers, volume, path.role))
+    return tuple(flows)
+
+
+def _module_sizes(plan: Plan | None) -> tuple[float | None, float | None]:
+    """Of a link and of a fiber, in bandwidth units."""
+    values = plan.parameters if plan else {}
+    link, fiber = values.get("ip_module") or values.get("module"), values.get("fiber_module")
+    if plan and plan.model == "modular" and link and fiber:
+        fiber *= link  # That model counts a fiber system in lightpaths.
+    return link, fiber
+
+
+def _at_rest(
+    network: Network, plan: Plan | None, broken: Damage, lightpaths: Iterable[LightpathFlow]
+) -> dict[SpanKey, Gauge]:
+    """Capacities and damage, before any traffic."""
+    design = (plan.capacities if plan else None) or Capacities()
+    link_module, fiber_module = _module_sizes(plan)
+    riding = {p.link for p in lightpaths if p.role == "primary" and broken.route_left(p.fibers) < 1}
+    gauges: dict[SpanKey, Gauge] = {}
+    for link in network.links:
+        designed = link.name in design.links
+        forward, reverse = (design.links[link.name],) * 2 if designed else link.capacities
+        left = broken.links.get(link.name, 1.0)
+        gauges["links", link.name] = Gauge(
+            None if forward is None or reverse is None else (forward, forward if network.shared else reverse),
+            left=left,
+            hit=left < 1 or link.name in riding,
+            designed=designed,
+            module=link_module if designed else None,
+        )
+    for fiber in network.fibers:
+        designed = fiber.name in design.fibers
+        capacity, left = design.fibers.get(fiber.name, fiber.capacity), broken.fibers.get(fiber.name, 1.0)
+        gauges["fibers", fiber.name] = Gauge(
+            None if capacity is None else (capacity, capacity),
+            left=left,
+            hit=left < 1,
+            designed=designed,
+            module=fiber_module if designed else None,
+        )
+    return gauges
+
+
+def _traffic(
+    network: Network, plan: Plan, state: State, gauges: Mapping[SpanKey, Gauge]
+) -> Iterable[tuple[SpanKey, Pair, Pair | None]]:
+    """The load and the utilisation of each link that the state knows, and of the fibers if it lays lightpaths."""
+    lightpaths = _lightpaths(network, state) if state.lightpaths else ()
+    used = state_utilisations(network, plan, replace(state, lightpaths=lightpaths))
+    for name in network.link_index:
+        if name in state.loads:
+            yield ("links", name), state.loads[name], used.get(name)
+    if lightpaths:
+        left = damage(network, state.failure, present_lightpaths=False).fibers
+        for name, load in fiber_loads(network, lightpaths).items():
+            room = (gauges["fibers", name].capacity or (0.0,))[0] * left.get(name, 1.0)
+            yield ("fibers", name), (load, load), (load / room, load / room) if room > 0 else None
+
+
+def _in_state(
+    network: Network, plan: Plan, state: State, rest: Mapping[SpanKey, Gauge]
+) -> dict[SpanKey, Gauge]:
+    gauges, normal = dict(rest), plan.states[0]
+    before: dict[SpanKey, Pair] = {("links", name): load for name, load in normal.loads.items()}
+    lit: dict[str, float] = defaultdict(float)
+    for path in normal.lightpaths:
+        for name in path.fibers if path.role == "primary" else ():
+            lit[name] += path.volume
+    before.update({("fibers", name): (lit[name], lit[name]) for name in network.fiber_index})
+    noise = 1e-4 * max(map(max, normal.loads.values()), default=0.0)
+    for key, load, used in _traffic(network, plan, state, rest):
+        was = load if state is normal else before.get(key, load)
+        rise = [sum(load) - sum(was)] * 2 if network.shared and key[0] == "links" else []
+        forward, reverse = (r if r > noise else 0.0 for r in rise or (load[0] - was[0], load[1] - was[1]))
+        gauges[key] = replace(rest[key], load=load, utilisation=used, gained=(forward, reverse))
+    if state.lightpaths and state is not normal:
+        # The design decides which of the links that were hit come back over other fibers.
+        usable = usable_capacity(network, state.failure, plan.capacities, _lightpaths(network, state))
+        for name, (room, _) in usable.items():
+            gauge = gauges["links", name]
+            if gauge.hit and gauge.capacity and gauge.capacity[0] > 0:
+                gauges["links", name] = replace(gauge, left=min(gauge.left, room / gauge.capacity[0]))
+    return gauges
+
+
+def _at_worst(network: Network, plan: Plan, rest: Mapping[SpanKey, Gauge]) -> dict[SpanKey, Gauge]:
+    """Each direction in the state that fills it most or, where it has no capacity, that loads it most."""
+    peaks: dict[SpanKey, list[tuple[float, float, str]]] = defaultdict(lambda: [(-2.0, 0.0, "")] * 2)
+    for state in plan.states:
+        for key, load, used in _traffic(network, plan, state, rest):
+            peak = peaks[key]
+            for way, share in enumerate(used or (-1.0, -1.0)):
+                if share > peak[way][0] + 1e-12 or (share == peak[way][0] < 0 and load[way] > peak[way][1]):
+                    peak[way] = (share, load[way], state.name)
+    gauges = dict(rest)
+    for key, (forward, reverse) in peaks.items():
+        used, load, names = ((forward[0], reverse[0]), (forward[1], reverse[1]), (forward[2], reverse[2]))
+        gauges[key] = replace(
+            rest[key], load=load, utilisation=used if used[0] >= 0 else None, worst_states=names
+        )
+    return gauges

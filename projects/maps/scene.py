@@ -1,0 +1,296 @@
+"""From a request to a scene: which marks there are, in which order, and the words that go with them."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+from planning.loads import planned_network
+from planning.network import Fiber, Link, Network
+from planning.wording import count, percent
+from projects.maps.colouring import Colouring, overloaded, unbuilt
+from projects.maps.ground import lay_out
+from projects.maps.highlight import Highlight, Use, highlight
+from projects.maps.marks import Dash, Key, Scene, Site, Stroke, Tag, Track
+from projects.maps.palette import Theme, mix
+from projects.maps.reading import Reading, changes, read
+from projects.maps.request import PLANE_OF, MapRequest, SpanKey, SpanTable
+
+FADE = 0.66
+"""How far the rest of the map recedes behind what a selection lights."""
+
+_USES: Mapping[Use, tuple[float, Dash, str]] = {
+    "onward": (2.0, "solid", "Onward routes of its demands"),
+    "beneath": (3.0, "solid", "Fibers beneath"),
+    "backup": (2.6, "dashed", "Backup"),
+    "riding": (4.2, "solid", "Rides the fiber"),
+    "primary": (4.2, "solid", "Primary"),
+    "detour": (3.6, "dashed", "In this failure"),
+}
+"""Width, dash and legend, from the bottom up."""
+
+
+def build_scene(request: MapRequest, theme: Theme, last: Scene | None = None) -> Scene:
+    """Given the `last` scene, what has not changed since is not worked out again."""
+    network = _drawn_network(request)
+    request = replace(request, network=network, selection=request.selection.within(network))
+    ground = last.ground if last and last.request.network is network else lay_out(network, request.places)
+    reading = last.reading if last and _reads_alike(last.request, request) else _read(request)
+    change = None
+    if request.compares:
+        before, plan = request.baseline_network or network, request.baseline_plan
+        baseline = read(planned_network(before, plan) if plan else before, plan, request.state)
+        change = changes(reading, baseline, request.compare)
+    tracks = _tracks(request)
+    colouring = Colouring(request, theme, {key: reading.gauges[key] for key in tracks}, change)
+    lit = highlight(request, reading)
+    lit.legs = [leg for leg in lit.legs if leg.span in tracks]
+    order = sorted(tracks, key=colouring.weight)
+    under = theme.land if ground.projection.geographic else theme.paper
+
+    strokes = [stroke for key in order for stroke in colouring.strokes(key, tracks[key])]
+    if lit.legs:
+        strokes = [replace(stroke, colour=mix(stroke.colour, under, FADE)) for stroke in strokes]
+        tags = list(_share_tags(lit, tracks, theme))
+    else:
+        tags = [tag for key in reversed(order) if (tag := colouring.tag(key, tracks[key]))]
+    halos = list(_halos(colouring, tracks, under, with_failure=not lit.legs and change is None))
+    # A cross marks the cause. Spans that only fall with a failed node or fiber are dashed.
+    failed = reading.failed
+    cut = [
+        (t, n) for t, own in (("links", failed.links), ("fibers", failed.fibers)) for n in own if not own[n]
+    ]
+    hidden_cause = "dwdm" not in request.planes and failed.fibers
+    crosses = [
+        track
+        for key, track in tracks.items()
+        if key in cut or (hidden_cause and not reading.gauges[key].left)
+    ]
+    return Scene(
+        request,
+        theme,
+        ground,
+        reading,
+        change,
+        tracks,
+        strokes=(*(stroke for stroke, _ in halos), *strokes, *_route_strokes(lit, tracks, theme, under)),
+        crosses=tuple(crosses),
+        tags=tuple(tags),
+        sites=_sites(request, reading, lit, theme),
+        legend=(
+            *(() if lit.legs else colouring.legend()),
+            *((key,) for key in _failure_keys(colouring, reading, bool(crosses))),
+            *((key,) for key in dict.fromkeys(key for _, key in halos) if key),
+            *((key,) for key in _selection_keys(request, lit, theme)),
+        ),
+        caption=(*_caption(request, reading), *lit.notes),
+    )
+
+
+def is_slow(request: MapRequest, last: Scene) -> bool:
+    """Whether building the scene means going through so much of the plan that a window should not wait."""
+    network, plan, chosen = request.network, request.plan, request.selection
+    if plan is None or last.request.network.nodes is not network.nodes:
+        return False
+    if request.state is None and not _reads_alike(last.request, request):
+        return len(plan.states) * (len(network.links) + len(network.fibers)) > 6_000
+    traces = bool(chosen.demands and len(network.nodes) > 100) or bool(
+        chosen.fibers and len(network.demands) > 500
+    )
+    return plan.weights is not None and traces
+
+
+def _drawn_network(request: MapRequest) -> Network:
+    """With the links that the plan adds and, at no capacity, what only the baseline has."""
+    network = planned_network(request.network, request.plan) if request.plan else request.network
+    if not request.compares:
+        return network
+    before = request.baseline_network or request.network
+    before = planned_network(before, request.baseline_plan) if request.baseline_plan else before
+    nodes = [node for node in before.nodes if node.name not in network.node_index]
+    links = [Link(e.name, e.source, e.target, 0.0) for e in before.links if e.name not in network.link_index]
+    fibers = [
+        Fiber(e.name, e.source, e.target, 0.0) for e in before.fibers if e.name not in network.fiber_index
+    ]
+    return replace(
+        network,
+        nodes=(*network.nodes, *nodes),
+        links=(*network.links, *links),
+        fibers=(*network.fibers, *fibers),
+    )
+
+
+def _read(request: MapRequest) -> Reading:
+    network = request.network
+    rows = [network.failures[network.failure_index[name]] for name in sorted(request.selection.failures)]
+    return read(network, request.plan, request.state, [request.failed, *rows])
+
+
+def _reads_alike(a: MapRequest, b: MapRequest) -> bool:
+    same = a.network is b.network and a.plan is b.plan
+    return same and (a.state, a.failed, a.selection.failures) == (b.state, b.failed, b.selection.failures)
+
+
+def _tracks(request: MapRequest) -> dict[SpanKey, Track]:
+    tracks = {}
+    tables: dict[SpanTable, Sequence[Link | Fiber]] = {
+        "fibers": request.network.fibers,
+        "links": request.network.links,
+    }
+    for table, spans in tables.items():
+        if PLANE_OF[table] in request.planes:
+            parallel = defaultdict(list)
+            for span in spans:
+                parallel[frozenset((span.source, span.target))].append(span)
+            for bundle in parallel.values():
+                for place, span in enumerate(bundle):
+                    bend = (place - (len(bundle) - 1) / 2) * (1 if span.source == bundle[0].source else -1)
+                    tracks[table, span.name] = Track(PLANE_OF[table], span.source, span.target, bend)
+    return tracks
+
+
+def _halos(
+    colouring: Colouring, tracks: Mapping[SpanKey, Track], under: str, with_failure: bool
+) -> Iterator[tuple[Stroke, Key | None]]:
+    """The glow beneath spans that a failure hits, that take its traffic, or that are chosen."""
+    theme, chosen = colouring.theme, colouring.request.selection
+    most: dict[str, float] = defaultdict(float)
+    for (table, _), gauge in colouring.gauges.items():
+        most[table] = max(most[table], *gauge.gained)
+    for key, track in tracks.items():
+        gauge, width = colouring.gauges[key], colouring.width(key)
+        if key[1] in chosen.names(key[0]):
+            yield Stroke(track, mix(theme.accent, under, 0.55), width, halo=9), None
+        elif with_failure and gauge.hit and gauge.left and not unbuilt(gauge):
+            colour = mix(theme.failed, under, 0.68)
+            yield Stroke(track, colour, width, halo=8), Key("Hit, still up", "halo", colour)
+        elif with_failure and max(gauge.gained) > 0.02 * most[key[0]]:
+            colour, share = mix(theme.rerouted, under, 0.58), max(gauge.gained) / most[key[0]]
+            yield (
+                Stroke(track, colour, width + 3, halo=2 + 7 * share),
+                Key("Takes rerouted traffic", "halo", colour),
+            )
+
+
+def _series_colour(theme: Theme, series: int) -> str:
+    return theme.routes[series % len(theme.routes)]
+
+
+def _route_strokes(
+    lit: Highlight, tracks: Mapping[SpanKey, Track], theme: Theme, under: str
+) -> Iterator[Stroke]:
+    sharing, passed = Counter(leg.span for leg in lit.legs), Counter[SpanKey]()
+    for leg in sorted(lit.legs, key=lambda leg: list(_USES).index(leg.use)):
+        width, dash, _ = _USES[leg.use]
+        colour = mix(_series_colour(theme, leg.series), under, 0.4 * (leg.use == "onward"))
+        lanes = sharing[leg.span]
+        lane = (passed[leg.span] - (lanes - 1) / 2) * min(5.5, 22 / lanes)
+        passed[leg.span] += 1
+        width *= 0.45 + 0.55 * leg.share
+        arrow = leg.way if leg.span[0] == "links" else None
+        yield Stroke(tracks[leg.span], colour, 0.3 * width, dash, arrow=arrow, lane=lane, halo=0.7 * width)
+    for series, stops in lit.unrouted:
+        for source, target in pairwise(stops):
+            track = Track("ip", source, target, bend=2.0)
+            yield Stroke(track, _series_colour(theme, series), 0.0, "dotted", arrow=0, halo=2.4)
+
+
+def _share_tags(lit: Highlight, tracks: Mapping[SpanKey, Track], theme: Theme) -> Iterator[Tag]:
+    if len(lit.demands) <= 1:
+        for leg in sorted(lit.legs, key=lambda leg: -leg.share):
+            if leg.share < 0.995:
+                yield Tag(
+                    tracks[leg.span], percent(leg.share, 2), _series_colour(theme, leg.series), half=leg.way
+                )
+
+
+def _sites(request: MapRequest, reading: Reading, lit: Highlight, theme: Theme) -> tuple[Site, ...]:
+    network, chosen, down = request.network, request.selection.nodes, set(reading.failed.nodes)
+    linked = Counter(end for link in network.links for end in (link.source, link.target))
+    degree = linked + Counter(end for fiber in network.fibers for end in (fiber.source, fiber.target))
+    spans = (
+        network.link(name) if table == "links" else network.fiber(name)
+        for table, name in {leg.span for leg in lit.legs}
+    )
+    passed = {end for span in spans for end in (span.source, span.target)}
+    marked = chosen | down | lit.ends.keys() | lit.waypoints.keys()
+    sites = []
+    for node in sorted(
+        network.nodes, key=lambda n: (n.name not in marked, n.name not in passed, -degree[n.name])
+    ):
+        name, routes = node.name, node.router or node.name in linked
+        for plane in reversed(request.planes):
+            if plane == "ip" and not routes and (request.layer == "stacked" or name not in marked):
+                continue
+            if name in lit.ends:
+                colour = _series_colour(theme, lit.ends[name])
+            else:
+                colour = theme.accent if name in chosen else theme.muted if name in down else theme.ink
+            ring = _series_colour(theme, lit.waypoints[name]) if name in lit.waypoints else None
+            sites.append(Site(name, plane, node.router, colour, name in chosen, ring, name in down))
+    return tuple(sites)
+
+
+def _failure_keys(colouring: Colouring, reading: Reading, crossed: bool) -> Iterator[Key]:
+    failed = reading.failed
+    if crossed or failed.nodes:
+        yield Key("Failed", "cross", colouring.theme.failed)
+    falls = failed.nodes or (failed.fibers and colouring.request.layer == "stacked")
+    if falls and any(
+        not g.left and not unbuilt(g) for key, g in colouring.gauges.items() if key[0] == "links"
+    ):
+        yield Key("Down with it", "line", colouring.theme.failed, "dashed")
+
+
+def _selection_keys(request: MapRequest, lit: Highlight, theme: Theme) -> Iterator[Key]:
+    several = 1 < len(lit.demands) <= len(theme.routes)
+    if several:
+        yield from (Key(demand.name, "line", theme.routes[place]) for place, demand in enumerate(lit.demands))
+    colour = theme.muted if len(lit.demands) > 1 else theme.routes[0]
+    uses = {leg.use for leg in lit.legs}
+    for use, (_, dash, text) in reversed(list(_USES.items())):
+        if use == "primary" and use in uses and not request.selection.fibers:
+            alone = uses.isdisjoint({"backup", "detour"})
+            if not (alone and several):
+                yield Key(("Route" if lit.demands else "Lightpath") if alone else text, "line", colour)
+        elif use in uses and use not in ("primary", "beneath"):
+            yield Key(text, "line", mix(colour, theme.paper, 0.4 * (use == "onward")), dash)
+    if lit.unrouted:
+        yield Key("Not carried" if request.plan else "Demand", "line", colour, "dotted")
+    if lit.waypoints:
+        yield Key("Waypoint", "ring", colour)
+    if "dwdm" in request.planes and not all(node.router for node in request.network.nodes):
+        yield from (Key("Router", "router", theme.ink), Key("Optical only", "optical", theme.ink))
+
+
+def _caption(request: MapRequest, reading: Reading) -> Iterator[str]:
+    """The state's heading, and its figures in a line."""
+    links = {key[1]: gauge for key, gauge in reading.gauges.items() if key[0] == "links"}
+    if reading.worst and request.plan:
+        yield f"Worst case over {count(len(request.plan.states) - 1, 'failure')}"
+    else:
+        yield _failure_heading(reading) or ("Normal state" if reading.state else "")
+    figures = []
+    used = {name: max(gauge.utilisation) for name, gauge in links.items() if gauge.utilisation}
+    if used and not request.compares:
+        busiest = max(used, key=used.__getitem__)
+        figures.append(f"busiest link {percent(used[busiest])} ({busiest})")
+        if over := sum(map(overloaded, used.values())):
+            figures.append(f"{over:,} overloaded")
+    if reading.failed.fibers or reading.failed.nodes:
+        figures.append(f"{count(sum(g.hit and not unbuilt(g) for g in links.values()), 'link')} hit")
+    if reading.state and reading.state.unserved and not reading.worst:
+        figures.append(f"{count(len(reading.state.unserved), 'demand')} cut off")
+    if line := " · ".join(figures):
+        yield line[0].upper() + line[1:]
+
+
+def _failure_heading(reading: Reading) -> str:
+    failed = reading.failed
+    named = {"node": failed.nodes, "fiber": tuple(failed.fibers), "link": tuple(failed.links)}
+    parts = [
+        f"{noun} {names[0]}" if len(names) == 1 else count(len(names), noun)
+        for noun, names in named.items()
+        if names
+    ]
+    return f"Failure of {' and '.join(parts)}" if parts else ""

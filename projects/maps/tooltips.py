@@ -1,0 +1,110 @@
+"""What there is to say of one node, link or fiber on the map. All of it is plain text."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from planning.geography import length_km
+from planning.network import Fiber, Link, Node
+from planning.wording import count, number, percent
+from projects.maps.colouring import modules, overloaded
+from projects.maps.marks import Scene
+from projects.maps.picture import Item
+from projects.maps.reading import Pair
+from projects.maps.request import SpanKey
+
+Fact = tuple[str, str]
+
+
+@dataclass(frozen=True)
+class Tooltip:
+    name: str
+    kind: str
+    facts: tuple[Fact, ...]
+
+    def __str__(self) -> str:
+        return "; ".join([f"{self.name}, {self.kind}", *(f"{label}: {text}" for label, text in self.facts)])
+
+
+def tooltip(scene: Scene, item: Item) -> Tooltip:
+    network, (table, name) = scene.request.network, item
+    if table == "nodes":
+        node = network.node(name)
+        return Tooltip(
+            name, "router" if node.router else "optical-only site", tuple(_node_facts(scene, node))
+        )
+    span = network.link(name) if table == "links" else network.fiber(name)
+    return Tooltip(name, f"{table[:-1]}, {span.source} – {span.target}", tuple(_span_facts(scene, span)))
+
+
+def _node_facts(scene: Scene, node: Node) -> Iterator[Fact]:
+    network, name = scene.request.network, node.name
+    if name in scene.reading.failed.nodes:
+        yield "State", "failed"
+    for label, spans in (("Links", network.links), ("Fibers", network.fibers)):
+        if spans:
+            yield label, number(sum(name in (span.source, span.target) for span in spans))
+    sent = sum(demand.volume for demand in network.demands if demand.source == name)
+    received = sum(demand.volume for demand in network.demands if demand.target == name)
+    if sent or received:
+        yield from (
+            ("Sends", f"{number(sent)} {network.unit}"),
+            ("Receives", f"{number(received)} {network.unit}"),
+        )
+
+
+def _both(pair: Pair) -> str:
+    return number(pair[0]) if pair[0] == pair[1] else f"{number(pair[0])} / {number(pair[1])}"
+
+
+def _span_facts(scene: Scene, span: Link | Fiber) -> Iterator[Fact]:
+    network, plan, lightpaths = scene.request.network, scene.request.plan, scene.reading.lightpaths
+    key: SpanKey = ("links" if isinstance(span, Link) else "fibers", span.name)
+    gauge, unit = scene.reading.gauges[key], network.unit
+    if gauge.hit:
+        yield "State", {0: "down", 1: "hit, and restored"}.get(gauge.left, f"{percent(gauge.left)} left")
+    size = f"{_both(gauge.capacity)} {unit}" if gauge.capacity else "not set"
+    yield (
+        "Designed" if gauge.designed else "Capacity",
+        size + (f" ({modules(gauge)})" if gauge.module else ""),
+    )
+    yield from _traffic_facts(scene, span, key)
+    if scene.changes and any(change := scene.changes[key]):
+        scale, suffix = (100, "points") if scene.request.compare == "utilisation" else (1, unit)
+        yield (
+            f"Change in {scene.request.compare}",
+            f"{_both((scale * change[0], scale * change[1]))} {suffix}",
+        )
+    if isinstance(span, Link):
+        yield "Weight", _both((plan.weights or {}).get(span.name, span.weights) if plan else span.weights)
+        own = [path for path in lightpaths if path.link == span.name]
+        for path in own[:4]:
+            yield "Lightpath" if path.role == "primary" else "Standby", ", ".join(path.fibers)
+    elif over := [path for path in lightpaths if span.name in path.fibers]:
+        taken = f", {number(sum(path.volume for path in over))} {unit}" if gauge.load is None else ""
+        yield "Carries", count(len({path.link for path in over}), "link") + taken
+    if (length := length_km(network, span)) is not None:
+        yield "Length", f"{number(length, 3)} km"
+    if span.srlgs:
+        yield "SRLGs", ", ".join(span.srlgs)
+
+
+def _traffic_facts(scene: Scene, span: Link | Fiber, key: SpanKey) -> Iterator[Fact]:
+    network, gauge = scene.request.network, scene.reading.gauges[key]
+    if gauge.load is None or gauge.left == 0:
+        return
+    if isinstance(span, Fiber):
+        ways = [("Lit", gauge.load[0])]
+    elif network.shared:
+        ways = [("Load", sum(gauge.load))]
+    else:
+        ways = [(f"To {span.target}", gauge.load[0]), (f"To {span.source}", gauge.load[1])]
+    for way, (label, load) in enumerate(ways):
+        parts = [f"{number(load)} {network.unit}"]
+        if gauge.utilisation:
+            used = gauge.utilisation[way]
+            parts.append(percent(used) + (", overloaded" if overloaded(used) else ""))
+        if gauge.gained[way]:
+            parts.append(f"{number(gauge.gained[way])} rerouted")
+        if gauge.worst_states:
+            parts.append(f"worst in {gauge.worst_states[way]}")
+        yield label, " · ".join(parts)
