@@ -5,8 +5,6 @@ under the capacities, and tunnels under the tunnel limits. The second is solved 
 for a bound, but contrary to the paper's theorem it can be fractional, so plans come from `repair`.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from planning.graph.arcs import Floats
@@ -32,8 +30,8 @@ def decompose(
     earnings, least = candidates.gain * candidates.most, least_fill(candidates)
     average = np.zeros(len(earnings))
 
-    def relax(multipliers: Sequence[Floats]) -> Relaxed | None:
-        u, v = multipliers
+    def relax(multipliers: Floats) -> Relaxed | None:
+        u, v = np.split(multipliers, 2)
         fill = traffic.maximise(earnings + u - v, progress)
         is_up = tunnels.maximise(v - least * u - candidates.setup_cost, progress)
         if fill is None or is_up is None:
@@ -43,8 +41,8 @@ def decompose(
         # One iteration's choice swings from side to side, but the average nears the LP's optimum.
         average[:] = _MEMORY * average + (1 - _MEMORY) * (is_up.values + fill.values) / 2
         best.consider(repair(filling, average, progress, passes=1))
-        violations = least * is_up.values - fill.values, fill.values - is_up.values
+        violations = np.concatenate([least * is_up.values - fill.values, fill.values - is_up.values])
         return Relaxed(value, violations, best.value, best.bound)
 
-    start = np.zeros(len(earnings)), (earnings + candidates.setup_cost) / 2
+    start = np.concatenate([np.zeros(len(earnings)), (earnings + candidates.setup_cost) / 2])
     follow_subgradients(progress, relax, start, maximise=True, gap=parameters.gap)

@@ -6,6 +6,15 @@ import numpy as np
 
 from planning.mpls.tunnels.routes import members
 
+HASTY = {
+    "mip_allow_restart": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pscost_minreliable": 0,
+}
+"""HiGHS options for a group: these searches within the search cost more than trying the next group."""
+
 
 def neighbourhoods(
     pools: Sequence[Collection[int]], sizes: Sequence[int], size: int, seed: int

@@ -1,14 +1,29 @@
 """The `auto` and `exact` methods: round the LP, re-plan small parts exactly, then branch and bound."""
 
+from collections.abc import Callable
+from dataclasses import replace
 
+import numpy as np
 
 from planning.graph.arcs import Floats
 from planning.mpls.tunnels.candidates import Candidates
 from planning.mpls.tunnels.entry import TunnelParameters
 from planning.mpls.tunnels.incumbent import Incumbent
-from planning.mpls.tunnels.programs import relaxation
-from planning.mpls.tunnels.repair import repair
+from planning.mpls.tunnels.neighbourhoods import HASTY, neighbourhoods
+from planning.mpls.tunnels.programs import Relaxation, relaxation, tunnel_program
+from planning.mpls.tunnels.repair import by_worth, repair, top_up
+from planning.mpls.tunnels.routes import members
 from planning.progress import Progress
+from planning.solvers.program import Program
+
+_PART = 250
+"""Tunnels in a part that is planned again."""
+_PART_NODES = 30
+_PATIENCE = 25
+"""Parts in a row that may bring nothing."""
+_SMALL = 4000
+"""`auto` branches on a whole problem of up to this many tunnels, for up to `_AUTO_NODES` nodes."""
+_AUTO_NODES = 500
 
 
 def search(
@@ -20,6 +35,107 @@ def search(
         return
     best.tighten(relaxed.objective)
     best.report("relaxation")
+    # Taking the LP's tunnels in turn gives a good plan at once, before the repair has built its own LP.
+    order = by_worth(candidates, relaxed.values)
+    best.consider(top_up(candidates, np.zeros(len(order)), order))
+    best.report("rounding")
+    if best.finished:
+        return
     traffic = relaxation(candidates, parameters, traffic=True, tunnels=False)
     best.consider(repair(traffic, relaxed.values, progress))
     best.report("rounding")
+    if len(candidates.tunnels) > _PART:
+        _improve_parts(traffic, relaxed.values, parameters, best, progress)
+    if not best.finished and (parameters.method == "exact" or len(candidates.tunnels) <= _SMALL):
+        _branch_on_whole(candidates, parameters, best, progress)
+
+
+def _improve_parts(
+    traffic: Relaxation,
+    relaxed: Floats,
+    parameters: TunnelParameters,
+    best: Incumbent[Floats],
+    progress: Progress,
+) -> None:
+    """Plan a few demands at a time exactly, on what the others leave."""
+    candidates = traffic.candidates
+    order = by_worth(candidates, relaxed)
+    by_demand = list(members((tunnel.demand,) for tunnel in candidates.tunnels).values())
+    pools = [{pool for t in own for pool in candidates.tunnels[t].pools} for own in by_demand]
+    failures = 0
+    for group in neighbourhoods(pools, [len(own) for own in by_demand], _PART, parameters.seed):
+        if best.finished or failures == _PATIENCE:
+            return
+        free = [t for demand in group for t in by_demand[demand]]
+        flows = _replanned(candidates, best.solution, free, parameters, progress)
+        failures = 0 if best.consider(top_up(candidates, flows, order)) else failures + 1
+        if failures == 0:
+            best.consider(repair(traffic, (best.solution > 0) + relaxed / 2, progress, passes=1))
+        best.report("re-planning parts")
+
+
+def _replanned(
+    candidates: Candidates, flows: Floats, free: list[int], parameters: TunnelParameters, progress: Progress
+) -> Floats:
+    others = flows.copy()
+    others[free] = 0.0
+    room, slots = candidates.left(others)
+    fitting = {}
+    for t in free:
+        tunnel = candidates.tunnels[t]
+        most = min(tunnel.most, *(room[limit] for limit in tunnel.limits))
+        large_enough = most > max(candidates.min_flow * (1 - 1e-7), 1e-9 * tunnel.most)
+        if large_enough and all(slots[pool] >= 1 for pool in tunnel.pools):
+            fitting[t] = replace(tunnel, most=most)
+    if fitting:
+        part = replace(
+            candidates, tunnels=tuple(fitting.values()), room=np.array(room), slots=np.array(slots)
+        )
+        others[list(fitting)] = _branch(part, flows[list(fitting)], parameters, _PART_NODES, progress)[0]
+    return others
+
+
+def _branch_on_whole(
+    candidates: Candidates, parameters: TunnelParameters, best: Incumbent[Floats], progress: Progress
+) -> None:
+    order = by_worth(candidates)
+
+    def hear(flows: Floats | None, bound: float | None) -> None:
+        if flows is not None:
+            best.consider(top_up(candidates, flows, order))
+        best.tighten(bound)
+        best.report("branch and bound")
+
+    nodes = None if parameters.method == "exact" else _AUTO_NODES
+    hear(*_branch(candidates, best.solution, parameters, nodes, progress, hear))
+
+
+def _branch(
+    candidates: Candidates,
+    start: Floats,
+    parameters: TunnelParameters,
+    nodes: int | None,
+    progress: Progress,
+    hear: Callable[[Floats | None, float | None], None] = lambda flows, bound: None,
+) -> tuple[Floats, float | None]:
+    """Solve the MILP from `start`, and return the best flows and the bound."""
+    problem, fill_variables, up_variables = tunnel_program(candidates, candidates.money)
+    program = Program(problem, parameters.solver, parameters.gap, parameters.seed)
+    fill, is_up = program.columns(fill_variables), program.columns(up_variables)
+    if nodes is not None:
+        program.options(mip_max_nodes=nodes)
+    if nodes == _PART_NODES:
+        program.options(**HASTY)
+
+    def flows(values: Floats) -> Floats:
+        return np.clip(values[fill], 0.0, 1.0) * (values[is_up] > 0.5) * candidates.most
+
+    def in_money(bound: float | None) -> float | None:
+        return None if bound is None else bound * candidates.money
+
+    first = np.zeros(program.column_count)
+    first[fill], first[is_up] = np.minimum(start / candidates.most, 1.0), start > 0
+    found = program.solve(
+        progress, first, lambda _, bound, x: hear(None if x is None else flows(x), in_money(bound))
+    )
+    return flows(found.values) if found.found else start, in_money(found.bound)
