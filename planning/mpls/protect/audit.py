@@ -1,0 +1,132 @@
+"""Re-checks a protection plan from its flows alone."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping
+
+import networkx as nx
+
+from planning.audit import differs, exceeds, objective_check
+from planning.graph.failures import damage
+from planning.model import Check
+from planning.mpls.protect.entry import LOG_FLOOR, ProtectParameters
+from planning.network import Network
+from planning.plan import Flow, Plan, State
+
+Route = tuple[str, ...]
+
+
+def audit(network: Network, parameters: ProtectParameters, plan: Plan) -> Iterator[Check]:
+    single = parameters.backup == "single"
+    yield Check(
+        "Each priority-0 demand has one path at full volume, or is listed as down", _miscounted(network, plan)
+    )
+    yield Check(
+        "An LSP moves only when its primary breaks, and then to its backup", _misplaced(network, plan, single)
+    )
+    if single:
+        yield Check("Primaries and backups fit on every link at once", _overbooked(network, plan.states[0]))
+    yield objective_check(plan, _objective(network, parameters, plan), scale=1.0)
+
+
+def _working(state: State) -> dict[str, Route]:
+    return {flow.demand: flow.links for flow in state.flows if flow.role == "primary"}
+
+
+def _miscounted(network: Network, plan: Plan) -> Iterator[str]:
+    wanted = {demand.name: demand.volume for demand in network.demands if demand.priority == 0}
+    once = Counter(wanted.keys())
+    for state in plan.states:
+        listed = Counter([*(flow.demand for flow in state.flows if flow.role == "primary"), *state.unserved])
+        if listed != once:
+            yield from (
+                f'State {state.name} lists "{n}" {listed[n]} times.'
+                for n in listed | once
+                if listed[n] != once[n]
+            )
+        for flow in state.flows:
+            if flow.volume != wanted.get(flow.demand) and differs(flow.volume, wanted.get(flow.demand, 0.0)):
+                yield f'In state {state.name}, "{flow.demand}" does not have its full volume.'
+
+
+def _misplaced(network: Network, plan: Plan, single: bool) -> Iterator[str]:
+    primaries = _working(plan.states[0])
+    backups: dict[str, list[Route]] = {}
+    for flow in plan.states[0].flows:
+        if flow.role == "backup":
+            backups.setdefault(flow.demand, []).append(flow.links)
+    yield from (f'"{name}" has several backups.' for name, routes in backups.items() if single and routes[1:])
+    named = {row[0] for table in plan.tables if table.key == "unprotected" for row in table.rows}
+    for state in plan.states:
+        broken = {name for name, left in damage(network, state.failure).links.items() if left == 0}
+        working = _working(state)
+        for name, primary in primaries.items():
+            route = working.get(name)
+            if broken.isdisjoint(primary):
+                if route != primary:
+                    yield f'In state {state.name}, "{name}" leaves a primary that is whole.'
+            elif route is not None and (route not in backups.get(name, ()) or not broken.isdisjoint(route)):
+                yield f'In state {state.name}, "{name}" is not on a working backup of its own.'
+        part = _parts(network, broken) if state.unserved else {}
+        for demand in map(network.demand, state.unserved):
+            both_broken = single and all(
+                not broken.isdisjoint(route) for route in backups.get(demand.name, ())
+            )
+            if part[demand.source] == part[demand.target] and not (both_broken and demand.name in named):
+                yield f'In state {state.name}, "{demand.name}" is down though a path is left.'
+
+
+def _parts(network: Network, broken: set[str]) -> Mapping[str, int]:
+    graph = nx.Graph((link.source, link.target) for link in network.links if link.name not in broken)
+    graph.add_nodes_from(network.node_index)
+    return {node: label for label, nodes in enumerate(nx.connected_components(graph)) for node in nodes}
+
+
+def _steps(network: Network, flow: Flow) -> Iterator[tuple[str, int]]:
+    """Each link of a flow, with 0 for forward and 1 for reverse."""
+    at = network.demand(flow.demand).source
+    for link in map(network.link, flow.links):
+        yield link.name, int(at != link.source)
+        at = link.target if at == link.source else link.source
+
+
+def _overbooked(network: Network, normal: State) -> Iterator[str]:
+    # Only one of a demand's two paths works at a time, so a link that both must cross is reserved once.
+    held = {
+        (flow.demand, name, 0 if network.shared else way)
+        for flow in normal.flows
+        for name, way in _steps(network, flow)
+    }
+    reserved: dict[tuple[str, int], float] = {}
+    for demand, name, way in sorted(held):
+        reserved[name, way] = reserved.get((name, way), 0.0) + network.demand(demand).volume
+    for (name, way), volume in reserved.items():
+        if exceeds(volume, network.link(name).capacities[way] or 0.0):
+            yield f'Link "{name}" has {volume:.9g} reserved, more than its capacity.'
+
+
+def _objective(network: Network, parameters: ProtectParameters, plan: Plan) -> float:
+    def length(flow: Flow) -> float:
+        if parameters.length == "weight":
+            return sum(network.link(name).weights[way] for name, way in _steps(network, flow))
+        return (
+            len(flow.links) if parameters.length == "hops" else sum(network.link(n).cost for n in flow.links)
+        )
+
+    normal = plan.states[0]
+    if parameters.backup == "single":
+        backups = sum(length(flow) for flow in normal.flows if flow.role == "backup")
+    else:
+        backups = sum(length(flow) for state in plan.states[1:] for flow in state.flows)
+    if parameters.routing == "min-hop":
+        return backups + sum(length(flow) for flow in normal.flows if flow.role == "primary")
+    if parameters.routing == "two-stage":
+        return backups
+    balance = 0.0
+    for link in network.links:
+        loads = (sum(normal.loads[link.name]),) if network.shared else normal.loads[link.name]
+        for load, capacity in zip(loads, link.capacities, strict=False):
+            if capacity:
+                residual, floor = capacity - load, LOG_FLOOR * capacity
+                balance += math.log(residual) if residual >= floor else math.log(floor) + residual / floor - 1
+    return (1 - parameters.mix) * backups - parameters.mix * balance

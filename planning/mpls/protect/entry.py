@@ -1,0 +1,85 @@
+"""The `protect` model as the catalog lists it."""
+
+from typing import Literal, Self
+
+from planning.exhibits import PERCENT, Heading
+from planning.model import Model, lazy
+from planning.network import BANDWIDTH, Network
+from planning.parameters import FailureKinds, MilpParameters, parameter, usual_failures
+
+LOG_FLOOR = 1e-4
+"""Below this share of a link's capacity, ln(residual) follows its tangent, so that a full link is finite."""
+
+
+class OfflineParameters(MilpParameters):
+    """What `protect` shares with `preemption`, which plans its priority-0 LSPs the same way."""
+
+    failures: FailureKinds | None = parameter(
+        None, "Failures", "What the priority-0 LSPs must survive.", empty="the table, or else links"
+    )
+    mix: float = parameter(
+        0.5,
+        "Weight of balance",
+        "In the combined objective: 1 counts only spare bandwidth, 0 only the length of backups.",
+        symbol="A",
+        advanced=True,
+        ge=0,
+        le=1,
+    )
+
+    def resolved(self, network: Network) -> Self:
+        return self.model_copy(update={"failures": self.failures or usual_failures(network)})
+
+
+class ProtectParameters(OfflineParameters):
+    backup: Literal["failure-dependent", "single"] = parameter(
+        "failure-dependent",
+        "Backups",
+        "One for each failure, sharing bandwidth; or a single disjoint one with bandwidth of its own.",
+    )
+    routing: Literal["combined", "min-hop", "two-stage"] = parameter(
+        "combined",
+        "Routing",
+        "Balance the primaries and shorten the backups, together or in two stages; or shorten all paths.",
+    )
+    balance: Literal["proportional", "total", "max-min"] = parameter(
+        "proportional",
+        "Balance",
+        "How two-stage routing spreads the spare bandwidth over the links.",
+        advanced=True,
+    )
+    length: Literal["hops", "cost", "weight"] = parameter(
+        "hops",
+        "Path length",
+        "What a link adds to a path's length: 1, its cost or its IGP weight.",
+        symbol="ξ",
+        advanced=True,
+    )
+
+
+PROTECT = Model(
+    name="protect",
+    title="Protect LSPs against failures",
+    group="Plan MPLS",
+    answers="Finds a primary path and backups for every priority-0 demand, so that all fit in every failure.",
+    needs="It needs link capacities and demand volumes.",
+    parameters=ProtectParameters,
+    solve=lazy("planning.mpls.protect.solve:solve"),
+    audit=lazy("planning.mpls.protect.audit:audit"),
+    program=lazy("planning.mpls.protect.solve:export"),
+    objective=Heading("Routing cost", help="Total path length, less the reward for balance if combined."),
+    sense="minimise",
+    metrics={
+        "protected": Heading("LSPs protected", help="They survive every chosen failure."),
+        "unprotected": Heading("LSPs not fully protected"),
+        "worst_utilization": Heading("Highest utilisation", PERCENT, "Over all states."),
+        "normal_utilization": Heading("Highest utilisation with no failure", PERCENT),
+        "primary_hops": Heading("Mean primary length", "hops"),
+        "backup_hops": Heading("Mean backup length", "hops"),
+        "backup_paths": Heading("Backup paths", help="How many must be configured."),
+        "backup_bandwidth": Heading("Reserved for backups", BANDWIDTH, "Summed over the links."),
+        "least_residual": Heading("Least spare bandwidth", BANDWIDTH, "On any link, after the primaries."),
+        "total_residual": Heading("Total spare bandwidth", BANDWIDTH, "On all links, after the primaries."),
+    },
+    page="protection",
+)

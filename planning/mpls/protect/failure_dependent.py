@@ -1,0 +1,222 @@
+"""One LSP's cheapest primary with a backup for each failure that breaks it.
+
+Once the primary is chosen, each backup is a shortest path in its own state. Primaries are tried shortest
+first, until a bound shows that no longer one can win.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from itertools import islice
+
+import numpy as np
+
+from planning.graph.arcs import Floats, Path
+from planning.graph.paths import Tree, simple_paths, tree_to
+from planning.mpls.protect.goal import Goal
+from planning.mpls.protect.problem import Lsp, Problem, Scheme
+from planning.mpls.protect.router import Menu, Offer, Prices
+
+_FIRST_PRIMARIES = 2
+_QUICK_PRIMARIES = 8
+_THOROUGH_PRIMARIES = 32
+
+
+class FailureDependentRouter:
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self._trees: dict[tuple[int, int], Tree] = {}
+        self._primaries: dict[tuple[int, int, Path | None], _Primaries] = {}
+        self.lengths: list[float] = problem.length.tolist()
+        per_edge = sorted(map(len, problem.breakers), reverse=True)
+        self.most_hits = np.cumsum(per_edge[: problem.arcs.node_count - 1])
+        """For paths of 1, 2, ... hops: the most states that can break one."""
+
+    def cheapest(self, lsp: Lsp, goal: Goal, prices: Prices, thorough: bool) -> Offer:
+        primaries = self._primaries_of(lsp)
+        search = _Search(self, lsp, goal, prices, primaries)
+        scheme, cost = search.best()
+        if lsp.primary or math.isinf(primaries.longer):
+            return Offer(scheme, cost)
+        most = _THOROUGH_PRIMARIES if thorough else _QUICK_PRIMARIES
+        primaries.add(search.promising())
+        if thorough:
+            search.settle(prices.states)
+        while True:
+            scheme, cost = search.best()
+            others = search.bound_on_others()
+            if others >= cost * (1 - 1e-9) or primaries.enumerated >= most:
+                return Offer(scheme, min(cost, others))
+            primaries.extend(primaries.enumerated)
+
+    def menu_of_schemes(self, lsp: Lsp, schemes: Sequence[Scheme]) -> Menu:
+        detours: dict[int, dict[Path, None]] = {}
+        for scheme in schemes:
+            for state, path in scheme.detours:
+                if path:
+                    detours.setdefault(state, {self.detour(lsp, state): None})[path] = None
+        primaries = dict.fromkeys(scheme.primary for scheme in schemes)
+        return Menu(self._options(primaries), {state: list(paths) for state, paths in detours.items()})
+
+    def menu_of_paths(self, lsp: Lsp, paths: Sequence[Path]) -> Menu:
+        primaries = [lsp.primary] if lsp.primary else paths
+        hits = {path: self.problem.hits(path) for path in (*paths, *primaries)}
+        detours = {
+            state: [path for path in paths if state not in hits[path]] or [self.detour(lsp, state)]
+            for state in sorted(frozenset().union(*(hits[path] for path in primaries)) - lsp.cut_off)
+        }
+        return Menu(self._options(primaries), detours)
+
+    def tree(self, target: int, state: int) -> Tree:
+        """Shortest paths with no prices."""
+        if (target, state) not in self._trees:
+            lengths = np.where(self.problem.down[state], math.inf, self.problem.length)
+            self._trees[target, state] = tree_to(self.problem.arcs, target, lengths.tolist())
+        return self._trees[target, state]
+
+    def detour(self, lsp: Lsp, state: int) -> Path:
+        """The shortest path in a state, with no prices."""
+        usual = self.tree(lsp.target, 0).path(lsp.source) or ()
+        if any(state in self.problem.breakers[arc >> 1] for arc in usual):
+            return self.tree(lsp.target, state).path(lsp.source) or ()
+        return usual
+
+    def _options(self, primaries: Iterable[Path]) -> list[Scheme]:
+        return [Scheme(path, tuple((s, ()) for s in sorted(self.problem.hits(path)))) for path in primaries]
+
+    def _primaries_of(self, lsp: Lsp) -> "_Primaries":
+        key = (lsp.source, lsp.target, lsp.primary)
+        if key not in self._primaries:
+            self._primaries[key] = _Primaries(self, lsp)
+        return self._primaries[key]
+
+
+class _Primaries:
+    """The primaries tried so far between two nodes, as arrays. Every other is at least `longer` long."""
+
+    def __init__(self, router: FailureDependentRouter, lsp: Lsp) -> None:
+        problem = self._problem = router.problem
+        tree = router.tree(lsp.target, 0)
+        self.paths: list[Path] = []
+        self.enumerated = 0
+        self.served = np.ones(len(problem.failures), dtype=bool)
+        """The failure states in which the LSP has a path."""
+        self.served[[0, *lsp.cut_off]] = False
+        self.shortest = self.served * tree.distance[lsp.source]
+        """Its length in each of them."""
+        for state in problem.hits(router.detour(lsp, 0)) - lsp.cut_off:
+            self.shortest[state] = router.tree(lsp.target, state).distance[lsp.source]
+        rest = [lsp.primary] if lsp.primary else simple_paths(problem.arcs, lsp.source, tree, router.lengths)
+        self._rest = iter(rest)
+        self._next = next(self._rest, None)
+        self.extend(_FIRST_PRIMARIES)
+
+    @property
+    def longer(self) -> float:
+        return math.inf if self._next is None else self._problem.path_length(self._next)
+
+    def extend(self, count: int) -> None:
+        batch = [self._next, *islice(self._rest, count)]
+        self._next = batch[count] if len(batch) > count else None
+        self.enumerated += count
+        self.add(path for path in batch[:count] if path)
+
+    def add(self, paths: Iterable[Path]) -> None:
+        if fresh := [path for path in dict.fromkeys(paths) if path not in self.paths]:
+            self.paths += fresh
+            arcs = np.concatenate(self.paths)
+            self.pools = self._problem.arcs.pool[arcs]
+            self.starts = np.cumsum([0, *map(len, self.paths[:-1])])
+            self.lengths = np.add.reduceat(self._problem.length[arcs], self.starts)
+            self.hit = np.logical_or.reduceat(self._problem.down[:, arcs], self.starts, axis=1)
+            """By state and path."""
+
+    def sums(self, by_pool: Floats) -> Floats:
+        sums: Floats = np.add.reduceat(by_pool[..., self.pools], self.starts, axis=-1)
+        return sums
+
+
+class _Search:
+    """One call of the router. `_floor` is the cost of each state's cheapest path, or less until settled."""
+
+    def __init__(
+        self, router: FailureDependentRouter, lsp: Lsp, goal: Goal, prices: Prices, primaries: _Primaries
+    ) -> None:
+        self._router, self._lsp, self._goal, self._prices = router, lsp, goal, prices
+        self._problem, self._primaries = router.problem, primaries
+        self._row = {state: row for row, state in enumerate(prices.states)}
+        self._first = prices.primary + prices.cells[0] if 0 in self._row else prices.primary
+        self._least_first = 0.0
+        self._floor = goal.backup_weight * primaries.shortest
+        self._detours: dict[int, Path] = dict.fromkeys((0, *lsp.cut_off), ())
+
+    def best(self) -> tuple[Scheme | None, float]:
+        """The cheapest scheme on the primaries tried so far."""
+        tried, goal = self._primaries, self._goal
+        staying = np.outer(tried.served, goal.backup_weight * tried.lengths)
+        if self._row:
+            staying[self._prices.states] += tried.sums(self._prices.cells)
+            staying[0] = 0.0
+        normal = goal.primary_weight * tried.lengths + tried.sums(self._first)
+        while True:
+            costs = normal + np.where(tried.hit, self._floor[:, None], staying).sum(axis=0)
+            chosen = int(costs.argmin())
+            if math.isinf(costs[chosen]):
+                return None, math.inf
+            hits = np.flatnonzero(tried.hit[:, chosen]).tolist()
+            if not self.settle(hits):
+                detours = tuple((state, self._detours[state]) for state in hits)
+                return Scheme(tried.paths[chosen], detours), float(costs[chosen])
+
+    def settle(self, states: Iterable[int]) -> bool:
+        """Find these states' cheapest paths, and say whether any costs more than was assumed."""
+        problem, lsp, rose = self._problem, self._lsp, False
+        for state in states:
+            if state in self._detours:
+                continue
+            path = self._router.detour(lsp, state)
+            if (
+                state in self._row
+                and (paid := self._prices.cells[self._row[state]])[problem.pools(path)].any()
+            ):
+                if (lsp.target, state) not in self._prices.trees:
+                    cost = self._goal.backup_weight * problem.length + paid[problem.arcs.pool]
+                    cost[problem.down[state]] = math.inf
+                    self._prices.trees[lsp.target, state] = tree_to(problem.arcs, lsp.target, cost.tolist())
+                tree = self._prices.trees[lsp.target, state]
+                path, self._floor[state], rose = tree.path(lsp.source) or (), tree.distance[lsp.source], True
+            self._detours[state] = path
+        return rose
+
+    def promising(self) -> list[Path]:
+        """Primaries that the prices favour, however far down the order of length they come."""
+        problem, lsp, goal, found = self._problem, self._lsp, self._goal, []
+        if self._first.any():
+            if (lsp.target, 0) not in self._prices.trees:
+                cost = self._first[problem.arcs.pool].tolist()
+                self._prices.trees[lsp.target, 0] = tree_to(problem.arcs, lsp.target, cost)
+            self._least_first = self._prices.trees[lsp.target, 0].distance[lsp.source]
+            found.append(self._prices.trees[lsp.target, 0].path(lsp.source))
+        if self._row:
+            if (lsp.target, -1) not in self._prices.trees:
+                weight = goal.primary_weight + goal.backup_weight * (len(problem.failures) - 1)
+                paid = self._prices.primary + self._prices.cells.sum(axis=0)
+                cost = (weight * problem.length + paid[problem.arcs.pool]).tolist()
+                self._prices.trees[lsp.target, -1] = tree_to(problem.arcs, lsp.target, cost)
+            found.append(self._prices.trees[lsp.target, -1].path(lsp.source))
+        return [path for path in found if path]
+
+    def bound_on_others(self) -> float:
+        """The least that a scheme can cost whose primary has not been tried.
+
+        Each state costs at least its floor. A state that leaves the primary whole also costs at least the
+        primary's length, and a path of so many hops can be broken by only so many states.
+        """
+        longer, goal, most_hits = self._primaries.longer, self._goal, self._router.most_hits
+        floors = np.sort(self._floor[self._primaries.served])
+        if math.isinf(longer) or math.isinf(floors.sum()):
+            return math.inf
+        lengths = np.maximum(longer, self._problem.length.min() * np.arange(1, len(most_hits) + 1))
+        excess = np.maximum(goal.backup_weight * lengths[:, None] - floors, 0.0)
+        whole = np.arange(len(floors)) >= most_hits[:, None]
+        by_hops = goal.primary_weight * lengths + (excess * whole).sum(axis=1)
+        return float(self._least_first + floors.sum() + by_hops.min())

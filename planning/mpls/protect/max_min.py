@@ -1,0 +1,62 @@
+"""Max-min fair residual bandwidth: raise the least, then the two least together, and so on."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pulp
+
+from planning.graph.arcs import Floats
+from planning.mpls.protect.entry import ProtectParameters
+from planning.mpls.protect.goal import Goal, normal_loads
+from planning.mpls.protect.optimise import MOST_NODES
+from planning.mpls.protect.placement import Placement
+from planning.mpls.protect.problem import Problem, Scheme
+from planning.mpls.protect.program import formulate, sum_of_least_residuals
+from planning.mpls.protect.router import Menu, Router
+from planning.progress import Progress
+from planning.solvers.program import Program
+
+
+def level_residuals(
+    problem: Problem,
+    router: Router,
+    schemes: Sequence[Scheme],
+    menus: Sequence[Menu],
+    complete: bool,
+    parameters: ProtectParameters,
+    progress: Progress,
+) -> tuple[Sequence[Scheme], bool]:
+    """The fairest schemes found, and whether they are proved so.
+
+    With `complete` menus there is one MILP for each level. On generated paths later levels prove nothing,
+    and the local search has evened them already, so only the first is solved.
+    """
+    goal = Goal(problem)
+    if (stated := formulate(goal, menus, (), progress)) is None:
+        return schemes, False
+    stated.lp.sense, proved = pulp.LpMaximize, complete
+    for count in range(1, len(_residuals(problem, schemes)) + 1 if complete else 2):
+        least = sum_of_least_residuals(stated, count)
+        stated.lp.setObjective(least)
+        program = Program(stated.lp, parameters.solver, 0.0, parameters.seed)
+        program.options(mip_max_nodes=MOST_NODES * (10 if complete else 1))
+        solution = program.solve(progress, stated.start(program, schemes))
+        proved &= solution.outcome == "optimal"
+        if solution.found:
+            found = stated.schemes(program, solution.values)
+            fairer = (
+                _residuals(problem, found).round(9).tolist() > _residuals(problem, schemes).round(9).tolist()
+            )
+            if fairer and Placement(goal, router, progress, parameters.seed, found).fits:
+                schemes = found
+        progress.report("max-min", count, level=count)
+        if not proved or progress.over:
+            return schemes, False
+        stated.lp.addConstraint(least >= _residuals(problem, schemes)[:count].sum() - 1e-6, f"keep_{count}")
+    return schemes, proved
+
+
+def _residuals(problem: Problem, schemes: Sequence[Scheme]) -> Floats:
+    """Least first, in the solver's unit."""
+    capacity = problem.arcs.pool_capacity
+    return np.sort((capacity - normal_loads(problem, schemes))[capacity > 0]) / problem.unit

@@ -1,0 +1,238 @@
+"""Minimising one goal: local search for a plan, column generation for a bound, then a MILP for the gap."""
+
+import math
+from collections.abc import Callable, Sequence
+from itertools import islice
+
+import numpy as np
+
+from planning.errors import NoPlan
+from planning.graph.arcs import Floats
+from planning.graph.paths import shortest_path, simple_paths, tree_to
+from planning.mpls.protect.entry import ProtectParameters
+from planning.mpls.protect.goal import Goal, normal_loads
+from planning.mpls.protect.placement import Placement, worst_cell
+from planning.mpls.protect.problem import SLACK, Problem, Scheme
+from planning.mpls.protect.program import formulate, spread_of_loads
+from planning.mpls.protect.relaxation import Column, Relaxation
+from planning.mpls.protect.router import Menu, Router
+from planning.progress import Progress
+from planning.solvers.program import Program
+from planning.wording import number
+
+MOST_NODES = 200
+"""Of a MILP's search tree on generated paths, where finishing it would prove nothing about other paths."""
+_MOST_CHOICES = 12_000
+"""Up to this many, the MILP is given every path, and is exact."""
+_MOST_PATHS = 200
+_REFINEMENTS = 12
+
+
+class Optimiser:
+    """Holds the best schemes so far and the best bound. `improved` hears of each change to the schemes."""
+
+    def __init__(
+        self,
+        goal: Goal,
+        router: Router,
+        parameters: ProtectParameters,
+        progress: Progress,
+        improved: Callable[[Sequence[Scheme], float], None],
+        reports_values: bool = True,
+    ) -> None:
+        self._goal, self._problem, self._router = goal, goal.problem, router
+        self._parameters, self._progress = parameters, progress
+        self._improved, self._reports_values = improved, reports_values
+        self._columns: dict[Column, None] = {}
+        self._steps = 0
+        self.schemes: Sequence[Scheme] = ()
+        self.value, self.bound = math.inf, -math.inf
+
+    @property
+    def proved(self) -> bool:
+        return self._closes(self.bound)
+
+    def search(self, start: Sequence[Scheme] = ()) -> None:
+        """Find a good plan that fits, or raise `NoPlan`."""
+        placement = self._placement(start)
+        if not placement.repair(patience=2):
+            placement = self._force_a_fit(placement)
+        self._polish(placement)
+
+    def prove(self) -> None:
+        """Raise the bound and improve the plan, until they meet or nothing more can be done."""
+        progress, gap = self._progress, self._parameters.gap
+        relaxation = Relaxation(self._goal, self._router, list(self._columns), self._parameters.solver)
+        with progress.within(0.6 * progress.remaining):
+            relaxation.run(
+                progress,
+                "bound",
+                lambda value, bound: self._closes(bound) or value - bound <= 0.1 * gap * abs(value),
+                lambda bound: self._shown(self._rounded_up(bound)),
+            )
+        self.bound = self._rounded_up(relaxation.bound)
+        self._improved(self.schemes, self.bound)
+        self._columns.update(dict.fromkeys(relaxation.columns))
+        if relaxation.solution and not self.proved and not progress.over:
+            placement = self._placement(relaxation.rounded())
+            if placement.repair(patience=12, gently=True):
+                self._polish(placement)
+        if not self.proved and not progress.over:
+            self._solve_milp()
+
+    def menus(self) -> tuple[list[Menu], bool]:
+        """The MILP's choices, and whether they are all that there are."""
+        if every := every_menu(self._problem, self._router, self._progress):
+            return every, True
+        schemes: list[list[Scheme]] = [[] for _ in self._problem.lsps]
+        for lsp, scheme in self._columns:
+            schemes[lsp].append(scheme)
+        return list(map(self._router.menu_of_schemes, self._problem.lsps, schemes)), False
+
+    def _force_a_fit(self, placement: Placement) -> Placement:
+        """Where the local search leaves an overload: prove that one must remain, or find a plan without."""
+        problem, progress = self._problem, self._progress
+        _refuse_oversized(problem, placement.schemes, progress)
+        link, situation = worst_cell(problem, placement.overload)
+        columns = list(enumerate(placement.schemes))
+        lacking = Relaxation(Goal(problem), self._router, columns, self._parameters.solver, elastic=True)
+        with progress.within(0.6 * progress.remaining):
+            lacking.run(
+                progress,
+                "fit",
+                lambda value, bound: value < 1e-7 or bound > max(1e-5, 0.5 * value),
+                lambda _: (None, None),
+            )
+        if lacking.solution and lacking.bound > 1e-5:
+            link, situation = worst_cell(problem, lacking.cell_prices(lacking.solution))
+            short = f"{number(lacking.bound * problem.unit)} {problem.network.unit}"
+            raise NoPlan(
+                f"{_too_little(problem, link, situation)} The links lack at least {short} in all.", True
+            )
+        self._columns.update(dict.fromkeys(lacking.columns))
+        if lacking.solution:
+            placement = self._placement(lacking.rounded())
+        if placement.repair(patience=15):
+            return placement
+        self._columns.update(dict.fromkeys(enumerate(placement.schemes)))
+        impossible = self._solve_milp()
+        if self.schemes:
+            return self._placement(self.schemes)
+        if impossible:
+            raise NoPlan(_too_little(problem, link, situation), True)
+        raise NoPlan(
+            f'No plan that fits was found, though one may exist: link "{link}" stayed overloaded {situation}. '
+            "Add capacity there, or raise time_limit."
+        )
+
+    def _solve_milp(self) -> bool:
+        """Say whether it proves that no plan exists. The charge is refined until it is exact at the answer."""
+        problem, parameters, progress = self._problem, self._parameters, self._progress
+        menus, complete = self.menus()
+        tight_at = spread_of_loads(problem, 10)
+        for _ in range(_REFINEMENTS if complete else 1):
+            if self.schemes:
+                loads = normal_loads(problem, self.schemes)
+                tight_at += [np.maximum(loads + problem.unit * step, 0.0) for step in (0, -1, 1, -2, 2, -3)]
+            if (stated := formulate(self._goal, menus, tight_at, progress)) is None:
+                break
+            program = Program(stated.lp, parameters.solver, 0.9 * parameters.gap, parameters.seed)
+            if self.schemes and not complete:
+                program.options(mip_max_nodes=MOST_NODES)
+
+            def watch(_: float | None, bound: float | None, values: Floats | None) -> None:
+                if complete and bound is not None:
+                    self.bound = max(self.bound, self._rounded_up(bound))
+                if values is not None:
+                    self._consider(self._placement(stated.schemes(program, values)))  # noqa: B023
+                self._report("exact" if complete else "recombine")
+
+            start = stated.start(program, self.schemes) if self.schemes else None
+            until_proved = Progress(progress.remaining, should_stop=lambda: progress.over or self.proved)
+            solution = program.solve(until_proved, start, watch)
+            if not solution.found:
+                return complete and solution.outcome == "infeasible"
+            watch(solution.objective, solution.bound, solution.values)
+            if self.proved or not self._goal.charge or progress.over:
+                break
+            tight_at.append(normal_loads(problem, stated.schemes(program, solution.values)))
+        return False
+
+    def _placement(self, schemes: Sequence[Scheme]) -> Placement:
+        return Placement(self._goal, self._router, self._progress, self._parameters.seed, schemes)
+
+    def _polish(self, placement: Placement) -> None:
+        self._consider(placement)
+        placement.polish(self._parameters.gap)
+        self._consider(placement)
+
+    def _consider(self, placement: Placement) -> None:
+        self._columns.update(dict.fromkeys(enumerate(placement.schemes)))
+        if placement.fits and (value := self._goal.value(placement.schemes)) < self.value:
+            self.schemes, self.value = tuple(placement.schemes), value
+            self._improved(self.schemes, self.bound)
+            self._report("search")
+
+    def _closes(self, bound: float) -> bool:
+        slack = max(self._parameters.gap, 1e-9) * abs(self.value)
+        return bool(self.schemes) and self.value - self._rounded_up(bound) <= slack
+
+    def _rounded_up(self, bound: float) -> float:
+        """Where every plan's value is a whole number, so is the bound."""
+        goal = self._goal
+        weights = np.append(self._problem.length, [goal.primary_weight, goal.backup_weight])
+        if goal.charge or math.isinf(bound) or (weights % 1).any():
+            return bound
+        return max(bound, math.ceil(bound - 1e-4 - 1e-9 * abs(bound))) if bound < self.value else self.value
+
+    def _shown(self, bound: float) -> tuple[float | None, float | None]:
+        return (self.value, min(bound, self.value)) if self._reports_values else (None, None)
+
+    def _report(self, phase: str) -> None:
+        self._steps += 1
+        self._progress.report(phase, self._steps, *self._shown(self.bound))
+
+
+def every_menu(problem: Problem, router: Router, progress: Progress) -> list[Menu] | None:
+    """Menus of all simple paths, or None where they are too many."""
+    lengths, menus, size = problem.length.tolist(), [], 0
+    for lsp in problem.lsps:
+        tree = tree_to(problem.arcs, lsp.target, lengths)
+        paths = list(islice(simple_paths(problem.arcs, lsp.source, tree, lengths), _MOST_PATHS + 1))
+        if len(paths) > _MOST_PATHS or progress.over:
+            return None
+        menus.append(router.menu_of_paths(lsp, paths))
+        if (size := size + menus[-1].size) > _MOST_CHOICES:
+            return None
+    return menus
+
+
+def _refuse_oversized(problem: Problem, schemes: Sequence[Scheme], progress: Progress) -> None:
+    """Name a demand that is too large for every path of some state, even with the network to itself."""
+    arcs = problem.arcs
+    capacity = np.repeat(problem.left, 2, axis=1) * arcs.capacity * (1 + SLACK)
+    for lsp, scheme in zip(problem.lsps, schemes, strict=True):
+        small = capacity < lsp.volume
+        for state in np.flatnonzero((small & ~problem.down).any(axis=1)).tolist():
+            if progress.over:
+                return
+            if (state, ()) in scheme.detours:
+                continue
+            if not shortest_path(arcs, lsp.source, lsp.target, np.where(small[state], math.inf, 1.0)):
+                nearest = np.where(problem.down[state], math.inf, small[state].astype(float))
+                path = shortest_path(arcs, lsp.source, lsp.target, nearest) or ()
+                link = next(arcs.names[arc >> 1] for arc in path if small[state, arc])
+                situation = problem.situation(state) if state else "with no failure"
+                raise NoPlan(
+                    f'Demand "{lsp.name}" needs {number(lsp.volume)} {problem.network.unit}, and {situation} no '
+                    f'path has that capacity. Enlarge link "{link}", or split the demand.',
+                    True,
+                )
+
+
+def _too_little(problem: Problem, link: str, situation: str) -> str:
+    other = ", use failure-dependent backups" * problem.single
+    return (
+        f'There is too little capacity to protect every demand: link "{link}" is a bottleneck {situation}. '
+        f"Add capacity{other} or lower some demands' priority."
+    )

@@ -1,0 +1,191 @@
+"""One protection problem as arrays: its states, its LSPs, and what a scheme of paths takes of each link."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import networkx as nx
+import numpy as np
+from numpy.typing import NDArray
+
+from planning.errors import InputError, MissingData, NoPlan
+from planning.graph.arcs import Arcs, Floats, Path, link_arcs
+from planning.graph.failures import damage, failure_states
+from planning.mpls.protect.entry import ProtectParameters
+from planning.needs import require_capacities, require_volumes
+from planning.network import Failure, Network
+from planning.progress import Progress
+
+Flags = NDArray[np.bool_]
+
+MOST_ROUTES = 5_000_000
+"""LSPs times states. A plan lists every LSP in every state."""
+SLACK = 1e-9
+"""A load may pass a capacity by this fraction, which absorbs rounding in sums."""
+
+
+@dataclass(frozen=True, slots=True)
+class Lsp:
+    name: str
+    source: int
+    target: int
+    volume: float
+    cut_off: frozenset[int]
+    """The states that leave no path between its ends."""
+    primary: Path | None = None
+    """Set where the primary is already decided."""
+
+
+@dataclass(frozen=True, slots=True)
+class Scheme:
+    """All the paths of one LSP."""
+
+    primary: Path
+    detours: tuple[tuple[int, Path], ...] = ()
+    """Each state that breaks the primary, with the path used then. An empty path means the LSP is down."""
+    standby: Path = ()
+    """A single backup, which holds bandwidth of its own in the normal state."""
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """State 0 is the normal one. A *cell* is one pool in one state, numbered state · pools + pool."""
+
+    network: Network
+    arcs: Arcs
+    failures: tuple[Failure, ...]
+    lsps: tuple[Lsp, ...]
+    unreachable: tuple[str, ...]
+    """Priority-0 demands with no path even in the normal state."""
+    single: bool
+    length: Floats
+    """By arc."""
+    left: Floats
+    """By state and edge: the fraction of capacity left. Only 0 breaks a path."""
+
+    @cached_property
+    def down(self) -> Flags:
+        """By state and arc."""
+        return np.repeat(self.left == 0, 2, axis=1)
+
+    @cached_property
+    def breakers(self) -> tuple[frozenset[int], ...]:
+        """For each edge, the states in which it is down."""
+        return tuple(frozenset(np.flatnonzero(column == 0).tolist()) for column in self.left.T)
+
+    @cached_property
+    def capacity(self) -> Floats:
+        """By state and pool. It is infinite where it cannot bind, since no path may be there or it is implied."""
+        left = self.left.take(self.arcs.pool_edge, axis=1)
+        free = left == 0
+        if self.single:
+            free[1:] |= left[1:] == 1
+        return np.where(free, math.inf, left * self.arcs.pool_capacity)
+
+    @cached_property
+    def unit(self) -> float:
+        """What solvers take as a volume of 1."""
+        return max(lsp.volume for lsp in self.lsps) or 1.0
+
+    @cached_property
+    def _lookup(self) -> tuple[list[int], list[float]]:
+        return self.arcs.pool.tolist(), self.length.tolist()
+
+    def pools(self, path: Path) -> list[int]:
+        pool = self._lookup[0]
+        return [pool[arc] for arc in path]
+
+    def path_length(self, path: Path) -> float:
+        length = self._lookup[1]
+        return sum(length[arc] for arc in path)
+
+    def hits(self, path: Path) -> frozenset[int]:
+        """The states that break a path."""
+        return frozenset().union(*(self.breakers[arc >> 1] for arc in path))
+
+    def with_standby(self, primary: Path, standby: Path) -> Scheme:
+        broken = self.hits(standby)
+        detours = tuple((state, () if state in broken else standby) for state in sorted(self.hits(primary)))
+        return Scheme(primary, detours, standby)
+
+    def shift(self, scheme: Scheme) -> dict[int, int]:
+        """The cells that carry the LSP once more (1) or once less (-1) than its primary path alone says."""
+        width, usual = self.arcs.pool_count, set(self.pools(scheme.primary))
+        cells = {pool: 1 for pool in self.pools(scheme.standby) if pool not in usual}
+        for state, path in scheme.detours:
+            for pool in usual.symmetric_difference(self.pools(path)):
+                cells[state * width + pool] = -1 if pool in usual else 1
+        return cells
+
+    def link_name(self, pool: int) -> str:
+        return self.arcs.names[self.arcs.pool_edge[pool]]
+
+    def situation(self, state: int) -> str:
+        """A state as a phrase in a message."""
+        if state:
+            return f'in failure "{self.failures[state].name}"'
+        return "for primaries and their backups" if self.single else "with no failure"
+
+
+def build_problem(network: Network, parameters: ProtectParameters, progress: Progress) -> Problem:
+    require_capacities(network)
+    require_volumes(network)
+    demands = [demand for demand in network.demands if demand.priority == 0]
+    if not demands:
+        message = (
+            "No demand has priority 0, so there is nothing to protect. Give it to those that must survive."
+        )
+        raise MissingData(message, "demands", "priority", [demand.name for demand in network.demands])
+    failures = failure_states(network, parameters.failures or "links")
+    if len(demands) * len(failures) > MOST_ROUTES:
+        raise InputError(
+            f"{len(demands):,} priority-0 demands in {len(failures):,} states make more than {MOST_ROUTES:,} "
+            "routes. Lower the priority of small demands, or list fewer failures in the failure table."
+        )
+    arcs, left = link_arcs(network), capacity_left(network, failures)
+    parts = np.array(list(_parts(arcs, left, progress)))
+    lsps, unreachable = [], []
+    for demand in demands:
+        source, target = network.node_index[demand.source], network.node_index[demand.target]
+        cut_off = frozenset(np.flatnonzero(parts[:, source] != parts[:, target]).tolist())
+        if 0 in cut_off:
+            unreachable.append(demand.name)
+        else:
+            lsps.append(Lsp(demand.name, source, target, demand.volume, cut_off))
+    if not lsps:
+        raise NoPlan(
+            f'No priority-0 demand has a path. Add links that join the ends of "{unreachable[0]}".', True
+        )
+    length = {
+        "hops": np.ones(len(arcs)),
+        "cost": np.repeat([float(link.cost) for link in network.links], 2),
+        "weight": arcs.weight,
+    }[parameters.length]
+    single = parameters.backup == "single"
+    return Problem(network, arcs, failures, tuple(lsps), tuple(unreachable), single, length, left)
+
+
+def capacity_left(network: Network, failures: Sequence[Failure]) -> Floats:
+    """By state and link, the fraction of capacity left."""
+    left = np.ones((len(failures), len(network.links)))
+    for state, failure in enumerate(failures):
+        for name, fraction in damage(network, failure).links.items():
+            left[state, network.link_index[name]] = fraction
+    return left
+
+
+def out_of_time() -> NoPlan:
+    return NoPlan("The time ran out before every LSP had its paths. Raise time_limit.")
+
+
+def _parts(arcs: Arcs, left: Floats, progress: Progress) -> Iterable[list[int]]:
+    """For each state, a label for each node that is equal where nodes are still joined."""
+    ends = list(zip(arcs.tail[::2].tolist(), arcs.head[::2].tolist(), strict=True))
+    for fractions in left:
+        if progress.over:
+            raise out_of_time()
+        joined = nx.utils.UnionFind()
+        for edge in np.flatnonzero(fractions).tolist():
+            joined.union(*ends[edge])
+        yield [joined[node] for node in range(arcs.node_count)]

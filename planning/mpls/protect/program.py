@@ -1,0 +1,140 @@
+"""The MILP that picks each LSP's paths from a menu: SB-LSP and FD-LSP of the thesis.
+
+The thesis has a variable for every path in every state. Here a state has variables only where it breaks a
+primary, and a pool's load in it is the normal load plus what moves, which is the same problem in far fewer
+variables.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pulp
+
+from planning.graph.arcs import Floats, Path
+from planning.mpls.protect.goal import Goal
+from planning.mpls.protect.problem import Problem, Scheme
+from planning.mpls.protect.router import Menu
+from planning.progress import Progress
+from planning.solvers.program import Program
+
+Terms = list[tuple[pulp.LpVariable, float]]
+
+
+@dataclass(frozen=True, eq=False)
+class Formulation:
+    problem: Problem
+    lp: pulp.LpProblem
+    options: list[dict[Scheme, pulp.LpVariable]]
+    detours: list[dict[tuple[int, Path], pulp.LpVariable]]
+    load: list[pulp.LpVariable]
+    """By pool, in the normal state, in units of `Problem.unit`."""
+    charge: list[pulp.LpVariable]
+
+    def schemes(self, program: Program, values: Floats) -> list[Scheme]:
+        schemes = []
+        for options, detours in zip(self.options, self.detours, strict=True):
+            option = list(options)[int(values[program.columns(options.values())].argmax())]
+            used = values[program.columns(detours.values())] > 0.5
+            paths = dict(key for key, is_used in zip(detours, used, strict=True) if is_used)
+            schemes.append(
+                replace(option, detours=tuple((s, paths.get(s, path)) for s, path in option.detours))
+            )
+        return schemes
+
+    def start(self, program: Program, schemes: Sequence[Scheme]) -> Floats:
+        """The choices of these schemes. The solver works out the continuous variables."""
+        values = np.zeros(program.column_count)
+        for scheme, options, detours in zip(schemes, self.options, self.detours, strict=True):
+            bare = (
+                scheme
+                if self.problem.single
+                else replace(scheme, detours=tuple((s, ()) for s, _ in scheme.detours))
+            )
+            chosen = [options.get(bare), *map(detours.get, scheme.detours)]
+            values[program.columns(variable for variable in chosen if variable is not None)] = 1.0
+        return values
+
+
+def formulate(
+    goal: Goal, menus: Sequence[Menu], tight_at: Sequence[Floats], progress: Progress
+) -> Formulation | None:
+    """State the MILP, with the charge exact at each of the loads `tight_at`. None if time runs out."""
+    problem, width = goal.problem, goal.problem.arcs.pool_count
+    lp = pulp.LpProblem("protection", pulp.LpMinimize)
+    load = [lp.add_variable(f"load_{pool}", 0) for pool in range(width)]
+    charge = [lp.add_variable(f"charge_{pool}") for pool in range(width) if goal.charge]
+    stated = Formulation(problem, lp, [], [], load, charge)
+    cost: Terms = [(variable, 1.0) for variable in charge]
+    primaries: dict[int, Terms] = defaultdict(list)
+    moves: dict[int, Terms] = defaultdict(list)
+    reach = np.zeros(problem.capacity.shape)
+
+    for d, (lsp, menu) in enumerate(zip(problem.lsps, menus, strict=True)):
+        if progress.over:
+            return None
+        volume = lsp.volume / problem.unit
+        options = {
+            o: lp.add_variable(f"primary_{d}_{p}", 0, 1, pulp.LpInteger) for p, o in enumerate(menu.options)
+        }
+        lp += pulp.lpSum(options.values()) == 1, f"one_primary_{d}"
+        broken_by, touched = defaultdict(list), np.zeros(reach.shape, dtype=bool)
+        for option, chosen in options.items():
+            cost.append((chosen, goal.length_cost(lsp, option)))
+            touched[:, problem.pools(option.primary)] = True
+            for pool in problem.pools(option.primary):
+                primaries[pool].append((chosen, volume))
+            for cell, sign in problem.shift(option).items():
+                moves[cell].append((chosen, sign * volume))
+                touched.flat[cell] = True
+            for state, _ in option.detours:
+                broken_by[state].append(chosen)
+        detours = {}
+        for state, paths in menu.detours.items():
+            for q, path in enumerate(paths):
+                chosen = detours[state, path] = lp.add_variable(
+                    f"backup_{d}_{state}_{q}", 0, 1, pulp.LpInteger
+                )
+                cost.append((chosen, goal.backup_weight * problem.path_length(path)))
+                touched[state, problem.pools(path)] = True
+                for pool in problem.pools(path):
+                    moves[state * width + pool].append((chosen, volume))
+            backups = pulp.lpSum(detours[state, path] for path in paths)
+            lp += backups == pulp.lpSum(broken_by[state]), f"backup_if_broken_{d}_{state}"
+        reach += touched * lsp.volume
+        stated.options.append(options)
+        stated.detours.append(detours)
+
+    lp += pulp.LpAffineExpression(cost)
+    for pool in range(width):
+        lp += pulp.LpAffineExpression(primaries[pool]) == load[pool], f"primaries_{pool}"
+    for cell in np.flatnonzero(reach > problem.capacity).tolist():
+        state, pool = divmod(cell, width)
+        limit = problem.capacity[state, pool] / problem.unit
+        lp += pulp.LpAffineExpression([(load[pool], 1.0), *moves[cell]]) <= limit, f"capacity_{state}_{pool}"
+    lines = {
+        (pool, float(intercept), float(slope * problem.unit)): None
+        for loads in (tight_at if goal.charge else ())
+        for pool, (intercept, slope) in enumerate(zip(*goal.lines(loads), strict=True))
+    }
+    for number, (pool, intercept, slope) in enumerate(lines):
+        lp += charge[pool] >= intercept + slope * load[pool], f"balance_{pool}_{number}"
+    return stated
+
+
+def spread_of_loads(problem: Problem, pieces: int) -> list[Floats]:
+    """Loads at which the residual bandwidth falls in equal ratios from all of the capacity to 1% of it."""
+    return [problem.arcs.pool_capacity * (1 - share) for share in np.geomspace(1, 0.01, pieces)]
+
+
+def sum_of_least_residuals(stated: Formulation, count: int) -> pulp.LpAffineExpression:
+    """Add variables whose sum, when maximised, is that of the `count` smallest residual bandwidths."""
+    problem, lp = stated.problem, stated.lp
+    level = lp.add_variable(f"level_{count}")
+    shortfalls = []
+    for pool in np.flatnonzero(problem.arcs.pool_capacity > 0).tolist():
+        shortfalls.append(lp.add_variable(f"shortfall_{count}_{pool}", 0))
+        residual = problem.arcs.pool_capacity[pool] / problem.unit - stated.load[pool]
+        lp += residual + shortfalls[-1] >= level, f"level_{count}_{pool}"
+    return count * level - pulp.lpSum(shortfalls)

@@ -1,0 +1,172 @@
+"""From schemes to a plan: its states, figures, tables and chart."""
+
+from collections.abc import Iterator, Sequence
+from statistics import fmean
+
+import numpy as np
+
+from planning.errors import listing
+from planning.exhibits import PERCENT, Cell, Chart, Heading, Series, Table
+from planning.graph.arcs import Floats, Path
+from planning.loads import build_state
+from planning.mpls.protect.goal import normal_loads
+from planning.mpls.protect.problem import Lsp, Problem, Scheme
+from planning.network import BANDWIDTH
+from planning.plan import Flow, Plan, State
+from planning.wording import count, percent
+
+_LINKS_CHARTED = 25
+
+
+def make_plan(problem: Problem, schemes: Sequence[Scheme]) -> Plan:
+    """All of the plan but its objective and bound."""
+    states = _states(problem, schemes)
+    loads, reserved = normal_loads(problem, schemes), backup_bandwidth(problem, schemes)
+    capacity = problem.arcs.pool_capacity
+    backups = [path for scheme in schemes for path in _backups(scheme)]
+    exposed = _unprotected(problem, schemes)
+    total = len(problem.lsps) + len(problem.unreachable)
+    worst = max(state.mlu or 0.0 for state in states)
+    feat = {1: "have a path", 2: "survive the failure"}.get(
+        len(states), f"survive all {len(states) - 1:,} failures"
+    )
+    summary = f"{total - len(exposed.rows):,} of {count(total, 'LSP')} {feat}"
+    tables = (exposed, explicit_routes(problem, schemes), _reservations(problem, loads, reserved))
+    return Plan(
+        summary=f"{summary}, with {count(len(backups), 'backup path')} and no link above {percent(worst)}",
+        metrics={
+            "protected": total - len(exposed.rows),
+            "unprotected": len(exposed.rows),
+            "worst_utilization": worst,
+            "normal_utilization": states[0].mlu,
+            "primary_hops": fmean(len(scheme.primary) for scheme in schemes),
+            "backup_hops": fmean(map(len, backups)) if backups else 0.0,
+            "backup_paths": len(backups),
+            "backup_bandwidth": float(reserved.sum()),
+            "least_residual": float(min(np.maximum(capacity - loads, 0.0)[capacity > 0], default=0.0)),
+            "total_residual": float((capacity - loads).sum()),
+        },
+        warnings=tuple(_warnings(problem, exposed)),
+        states=states,
+        tables=tuple(table for table in tables if table.rows),
+        charts=(_chart(tables[2]),) if tables[2].rows else (),
+    )
+
+
+def backup_bandwidth(problem: Problem, schemes: Sequence[Scheme]) -> Floats:
+    """By pool: what must be kept free of other priority-0 traffic, beyond the primaries."""
+    shifts = np.zeros(problem.capacity.shape)
+    for lsp, scheme in zip(problem.lsps, schemes, strict=True):
+        for cell, sign in problem.shift(scheme).items():
+            shifts.flat[cell] += sign * lsp.volume
+    most: Floats = shifts.max(axis=0)
+    return most
+
+
+def explicit_routes(problem: Problem, schemes: Sequence[Scheme]) -> Table:
+    rows: list[tuple[Cell, ...]] = []
+    for lsp, scheme in zip(problem.lsps, schemes, strict=True):
+        rows.append(_route_row(problem, lsp, "primary", "normal", scheme.primary))
+        for path, states in _backups(scheme).items():
+            when = ", ".join(problem.failures[state].name for state in states)
+            rows.append(_route_row(problem, lsp, "backup", "any failure" if scheme.standby else when, path))
+    labels = ("Demand", "Role", "Used in", "Volume", "Hops", "Routers", "Links")
+    headings = tuple(Heading(label, BANDWIDTH if label == "Volume" else "") for label in labels)
+    note = "A backup takes over when one of the failures under Used in breaks the primary."
+    return Table("explicit_routes", "Explicit routes", headings, tuple(rows), note, "demands")
+
+
+def _route_row(problem: Problem, lsp: Lsp, role: str, when: str, path: Path) -> tuple[Cell, ...]:
+    nodes = [problem.network.nodes[node].name for node in (lsp.source, *problem.arcs.head[list(path)])]
+    return (
+        lsp.name,
+        role,
+        when,
+        lsp.volume,
+        len(path),
+        " > ".join(nodes),
+        ", ".join(problem.arcs.path_names(path)),
+    )
+
+
+def _backups(scheme: Scheme) -> dict[Path, list[int]]:
+    """Each backup path with the states that use it."""
+    backups: dict[Path, list[int]] = {scheme.standby: []} if scheme.standby else {}
+    for state, path in scheme.detours:
+        if path:
+            backups.setdefault(path, []).append(state)
+    return backups
+
+
+def _states(problem: Problem, schemes: Sequence[Scheme]) -> tuple[State, ...]:
+    names = problem.arcs.path_names
+    primaries, backups = [], []
+    moved: list[dict[int, Flow | None]] = [{} for _ in problem.failures]
+    for number, (lsp, scheme) in enumerate(zip(problem.lsps, schemes, strict=True)):
+        primaries.append(Flow(lsp.name, names(scheme.primary), lsp.volume))
+        backups += [Flow(lsp.name, names(path), lsp.volume, "backup") for path in _backups(scheme)]
+        for state, path in scheme.detours:
+            moved[state][number] = Flow(lsp.name, names(path), lsp.volume) if path else None
+    states = [build_state(problem.network, primaries + backups, unserved=problem.unreachable)]
+    for failure, changes in zip(problem.failures[1:], moved[1:], strict=True):
+        flows = filter(None, (changes.get(number, flow) for number, flow in enumerate(primaries)))
+        down = [problem.lsps[number].name for number, flow in changes.items() if flow is None]
+        states.append(build_state(problem.network, flows, failure, unserved=(*problem.unreachable, *down)))
+    return tuple(states)
+
+
+def _unprotected(problem: Problem, schemes: Sequence[Scheme]) -> Table:
+    """Demands that some failure takes down. The loss of a demand's own router is not counted."""
+    rows: list[tuple[Cell, ...]] = [
+        (name, problem.network.demand(name).volume, "normal", "no path joins its ends")
+        for name in problem.unreachable
+    ]
+    for lsp, scheme in zip(problem.lsps, schemes, strict=True):
+        ends = {problem.network.nodes[lsp.source].name, problem.network.nodes[lsp.target].name}
+        lost = [s for s, path in scheme.detours if not path and ends.isdisjoint(problem.failures[s].nodes)]
+        if lost:
+            cause = "no path is left" if lsp.cut_off.issuperset(lost) else "no single backup avoids them all"
+            rows.append((lsp.name, lsp.volume, ", ".join(problem.failures[s].name for s in lost), cause))
+    headings = (Heading("Demand"), Heading("Volume", BANDWIDTH), Heading("Down in"), Heading("Cause"))
+    return Table("unprotected", "Demands that cannot be protected", headings, tuple(rows), subject="demands")
+
+
+def _warnings(problem: Problem, exposed: Table) -> Iterator[str]:
+    for name, _, failures, cause in exposed.rows[:10]:
+        where = "" if failures == "normal" else f" against {str(failures)[:200]}"
+        yield f'Demand "{name}" cannot be protected{where}: {cause}.'
+    if len(exposed.rows) > 10:
+        yield f"{count(len(exposed.rows) - 10, 'more demand')} cannot be protected. The table lists them all."
+    if others := [demand.name for demand in problem.network.demands if demand.priority > 0]:
+        yield f"Only priority 0 is planned, which leaves out {listing(others, 3)}. The preemption model places them."
+
+
+def _reservations(problem: Problem, loads: Floats, reserved: Floats) -> Table:
+    """One row for each link, in its fuller direction."""
+    capacity = problem.arcs.pool_capacity
+    share = (loads + reserved) / np.where(capacity > 0, capacity, np.inf)
+    rows: dict[str, tuple[Cell, ...]] = {}
+    for pool in np.argsort(-share, kind="stable").tolist():
+        size, used, kept = float(capacity[pool]), float(loads[pool]), float(reserved[pool])
+        name = problem.link_name(pool)
+        rows.setdefault(name, (name, size, used, kept, max(0.0, size - used - kept), float(share[pool])))
+    amounts = (Heading(label, BANDWIDTH) for label in ("Capacity", "Primaries", "Backups", "Free"))
+    headings = (Heading("Link"), *amounts, Heading("Committed", PERCENT))
+    note = "Lower priorities may borrow the backups' bandwidth while it is idle."
+    note += "" if problem.network.shared else " Each link is shown in its fuller direction."
+    return Table(
+        "reservations", "Bandwidth reserved on each link", headings, tuple(rows.values()), note, "links"
+    )
+
+
+def _chart(reservations: Table) -> Chart:
+    rows = reservations.rows[:_LINKS_CHARTED]
+    series = tuple(
+        Series(reservations.headings[column].label, tuple(float(row[column] or 0.0) for row in rows))
+        for column in (2, 3, 4)
+    )
+    ticks = tuple(str(row[0]) for row in rows)
+    title = "Bandwidth on the most committed links"
+    return Chart(
+        "reservations", title, "stacked", Heading("Link"), Heading("Bandwidth", BANDWIDTH), ticks, series
+    )

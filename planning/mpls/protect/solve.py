@@ -1,0 +1,137 @@
+"""The `protect` model: turn the parameters into goals, and minimise them."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import pulp
+
+from planning.graph.paths import k_shortest_paths
+from planning.mpls.protect.entry import ProtectParameters
+from planning.mpls.protect.failure_dependent import FailureDependentRouter
+from planning.mpls.protect.goal import Goal, load_charge, log_charge, steep_charge
+from planning.mpls.protect.max_min import level_residuals
+from planning.mpls.protect.optimise import Optimiser, every_menu
+from planning.mpls.protect.placement import Placement
+from planning.mpls.protect.problem import Problem, Scheme, build_problem
+from planning.mpls.protect.program import formulate, spread_of_loads, sum_of_least_residuals
+from planning.mpls.protect.report import make_plan
+from planning.mpls.protect.router import Router
+from planning.mpls.protect.single import SingleRouter
+from planning.network import Network
+from planning.plan import Plan
+from planning.progress import Progress
+
+_EXPORTED_PATHS = 10
+_EXPORTED_PIECES = 25
+
+
+def solve(network: Network, parameters: ProtectParameters, progress: Progress) -> Plan:
+    problem = build_problem(network, parameters, progress)
+    router, goal = make_router(problem, progress), final_goal(problem, parameters)
+    two_stage, warnings = parameters.routing == "two-stage", []
+    if parameters.balance != "proportional" and not two_stage:
+        warnings.append(f"balance={parameters.balance} has no effect unless routing is two-stage.")
+
+    def plan(schemes: Sequence[Scheme], bound: float) -> Plan:
+        narrowed = two_stage or (isinstance(router, SingleRouter) and router.compromised)
+        schemes = _shorter_path_first(goal, router, schemes) if parameters.routing == "min-hop" else schemes
+        made = make_plan(problem, schemes)
+        return replace(
+            made,
+            objective=goal.value(schemes),
+            bound=bound,
+            bound_scope="candidate paths" if narrowed else "all paths",
+            warnings=(*made.warnings, *warnings),
+        )
+
+    def offer(schemes: Sequence[Scheme], bound: float) -> None:
+        progress.offer(lambda: plan(schemes, -math.inf if two_stage else bound))
+
+    start: Sequence[Scheme] = ()
+    balanced = True
+    if two_stage:
+        with progress.within(0.7 * progress.remaining):
+            start, balanced = _balance(problem, router, parameters, progress, offer)
+        decided = (
+            replace(lsp, primary=scheme.primary) for lsp, scheme in zip(problem.lsps, start, strict=True)
+        )
+        goal = replace(goal, problem=replace(problem, lsps=tuple(decided)))
+        if not balanced:
+            warnings.append(
+                "The balance of the primaries is the best found, but is not proved the best possible."
+            )
+    optimiser = Optimiser(goal, router, parameters, progress, offer)
+    optimiser.search(start)
+    optimiser.prove()
+    return plan(optimiser.schemes, optimiser.bound if balanced else -math.inf)
+
+
+def export(network: Network, parameters: ProtectParameters) -> pulp.LpProblem:
+    """The MILP on all paths, or on each pair's ten shortest where they are too many; of two stages, the first."""
+    progress = Progress()
+    problem = build_problem(network, parameters, progress)
+    router = make_router(problem, progress)
+    menus = every_menu(problem, router, progress)
+    if menus is None:
+        pairs = [(lsp.source, lsp.target) for lsp in problem.lsps]
+        paths = dict(k_shortest_paths(problem.arcs, pairs, _EXPORTED_PATHS, problem.length))
+        menus = [router.menu_of_paths(lsp, paths[lsp.source, lsp.target]) for lsp in problem.lsps]
+    two_stage = parameters.routing == "two-stage"
+    goal = _balance_goal(problem, parameters) if two_stage else final_goal(problem, parameters)
+    max_min = two_stage and parameters.balance == "max-min"
+    stated = formulate(
+        Goal(problem) if max_min else goal, menus, spread_of_loads(problem, _EXPORTED_PIECES), progress
+    )
+    assert stated
+    if max_min:
+        stated.lp.setObjective(-sum_of_least_residuals(stated, 1))
+    return stated.lp
+
+
+def make_router(problem: Problem, progress: Progress) -> Router:
+    return SingleRouter(problem, progress) if problem.single else FailureDependentRouter(problem)
+
+
+def final_goal(problem: Problem, parameters: ProtectParameters) -> Goal:
+    if parameters.routing == "combined":
+        charge = log_charge(problem, parameters.mix) if parameters.mix else None
+        return Goal(problem, 0.0, 1 - parameters.mix, charge)
+    return Goal(problem, float(parameters.routing == "min-hop"), 1.0)
+
+
+def _balance_goal(problem: Problem, parameters: ProtectParameters) -> Goal:
+    return Goal(
+        problem, charge=load_charge(problem) if parameters.balance == "total" else log_charge(problem)
+    )
+
+
+def _balance(
+    problem: Problem,
+    router: Router,
+    parameters: ProtectParameters,
+    progress: Progress,
+    offer: Callable[[Sequence[Scheme], float], None],
+) -> tuple[Sequence[Scheme], bool]:
+    """The first of two stages: the best balanced primaries that can be protected, and whether that is proved."""
+    goal = _balance_goal(problem, parameters)
+    optimiser = Optimiser(goal, router, parameters, progress, offer, reports_values=False)
+    optimiser.search()
+    if parameters.balance != "max-min":
+        optimiser.prove()
+        return optimiser.schemes, optimiser.proved
+    steep = Optimiser(Goal(problem, charge=steep_charge(problem)), router, parameters, progress, offer, False)
+    steep.search(optimiser.schemes)
+    return level_residuals(problem, router, steep.schemes, *steep.menus(), parameters, progress)
+
+
+def _shorter_path_first(goal: Goal, router: Router, schemes: Sequence[Scheme]) -> Sequence[Scheme]:
+    """A pair's total length does not say which of its paths should work, and the shorter one should."""
+    problem = goal.problem
+    swapped = [
+        problem.with_standby(scheme.standby, scheme.primary)
+        if scheme.standby and problem.path_length(scheme.standby) < problem.path_length(scheme.primary)
+        else scheme
+        for scheme in schemes
+    ]
+    return swapped if problem.single and Placement(goal, router, Progress(), 0, swapped).fits else schemes
