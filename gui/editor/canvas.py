@@ -83,6 +83,8 @@ class Canvas(QWidget):
         restacked = (scene.request.layer == "stacked") != (last.request.layer == "stacked")
         if restacked or scene.ground.projection.geographic != last.ground.projection.geographic:
             self.fit()
+        elif self._fitted and scene.ground is last.ground and scene.reading is not last.reading:
+            self._clear_legend()
         self.update()
 
     def fit(self) -> None:
@@ -129,6 +131,13 @@ class Canvas(QWidget):
                 painter.drawImage(target, snapshot.image)
             paint(painter, self.overlay())
             paint(painter, (shape for panel in self._edge_panels() for shape in panel.shapes))
+
+    def _clear_legend(self) -> None:
+        """Make room if another state's longer legend has come to cover a node."""
+        if self._camera and (legend := legend_panel(self._scene, self.page, measure)):
+            spots = Picture(self._scene, self._camera).spots
+            if any(legend.bounds.grown(8, 8).holds(spots[s.plane][s.name]) for s in self._scene.sites):
+                self.fit()
 
     def _serves(self, snapshot: _Snapshot, picture: Picture) -> bool:
         """Whether the last drawing will do for this frame."""

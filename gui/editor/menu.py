@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 from PySide6.QtWidgets import QMenu
 
 from gui.document import Breakable, Document
-from gui.editor.editing import BREAKABLE, Editor
+from gui.editor.editing import BREAKABLE, Editor, only
+from planning.selection import Selection
 from projects.maps.labels import shortened
 from projects.maps.picture import Item
 from projects.maps.request import Point
@@ -37,9 +38,11 @@ def context_menu(view: "MapView", editor: Editor, item: Item | None, pixel: Poin
     menu.addSeparator()
     if item:
         _add_edits(menu, editor, item)
-        _add(menu, "Rename", view.rename, enabled=editor.chosen_item == item)
-        _add(menu, "Copy", view.copy)
-        _add(menu, "Delete", view.delete_requested.emit)
+        _add(menu, "Rename", partial(_on, document, only(item), view.rename))
+        chosen = document.selection if item[1] in document.selection.names(item[0]) else only(item)
+        suffix = f" {chosen}" if len(chosen) > 1 else ""
+        _add(menu, f"Copy{suffix}", partial(_on, document, chosen, view.copy))
+        _add(menu, f"Delete{suffix}", partial(_on, document, chosen, view.delete_requested.emit))
     else:
         noun = "router" if editor.plane_at(pixel) == "ip" else "site"
         _add(menu, f"Add a {noun} here", partial(editor.add_node, pixel))
@@ -58,6 +61,12 @@ def _add(menu: QMenu, text: str, act: Callable[[], object], enabled: bool = True
     action = menu.addAction(text.replace("&", "&&"))
     action.setEnabled(enabled)
     action.triggered.connect(lambda: act())
+
+
+def _on(document: Document, chosen: Selection, act: Callable[[], object]) -> None:
+    """A right-click selects nothing by itself, since a selection's highlight would veil a failure's colours."""
+    document.select(chosen)
+    act()
 
 
 def _add_failure(menu: QMenu, document: Document, kind: Breakable, name: str) -> None:

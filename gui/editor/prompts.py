@@ -40,9 +40,8 @@ class Finder(QFrame):
         super().__init__(parent)
         self._map, self._network, self._chosen = parent, network, chosen
         self._found: list[Item] = []
-        self.box = QLineEdit(
-            placeholderText="Find a node, link, fiber or demand", accessibleName="Find by name"
-        )
+        self.box = QLineEdit(placeholderText="Find a node, link, fiber or demand")
+        self.box.setAccessibleName("Find by name")
         self.list = QListWidget()
         self.list.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -119,7 +118,8 @@ class NameBox(QLineEdit):
     """Enter or a click elsewhere renames, and Escape does not. A refused name stays in the box to be mended."""
 
     def __init__(self, parent: QWidget) -> None:
-        super().__init__(parent, accessibleName="New name")
+        super().__init__(parent)
+        self.setAccessibleName("New name")
         self._map = parent
         self._rename: Callable[[str], bool] | None = None
         self.hide()

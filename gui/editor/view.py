@@ -191,8 +191,6 @@ class MapView(Canvas):
         if event.reason() == QContextMenuEvent.Reason.Keyboard:
             item = self._editor.chosen_item
             at = self._anchor(item)
-        elif item and item[1] not in self.document.selection.names(item[0]):
-            self.document.select(only(item))
         menu = context_menu(self, self._editor, item, (at.x(), at.y()))
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         menu.popup(self.mapToGlobal(at))

@@ -80,6 +80,6 @@ def fit(frame: Bounds, stacked: bool, room: Bounds) -> Camera:
         room = room.grown(-8, -4)
     else:
         extent = frame
-        room = room.grown(-min(64, 0.1 * room.width), -min(26, 0.1 * room.height))
+        room = room.grown(-min(64, 0.1 * room.width), -min(26, 8 + 0.03 * room.height))
     scale = min(max(room.width, 20) / extent.width, max(room.height, 20) / extent.height)
     return replace(camera, scale=scale, origin=room.centre)

@@ -74,7 +74,14 @@ class Colouring:
             return max(gauge.capacity or (0.0,)) / (self._capacity_range[PLANE_OF[key[0]]][1] or 1.0)
         return max(gauge.utilisation or (0.0,))
 
-    def tag(self, key: SpanKey, track: Track) -> Tag | None:
+    def tags(self, tracks: Mapping[SpanKey, Track]) -> Iterator[Tag]:
+        """Among many spans, one with little to tell gets no tag, even where there is room."""
+        least = 0.3 * min(1.0 if self.changes is None else math.inf, self._heaviest) * (len(tracks) > 60)
+        for key, track in tracks.items():
+            if (self.weight(key) >= least or self.gauges[key].hit) and (tag := self._tag(key, track)):
+                yield tag
+
+    def _tag(self, key: SpanKey, track: Track) -> Tag | None:
         gauge = self.gauges[key]
         if gauge.left == 0:
             return None
@@ -105,7 +112,7 @@ class Colouring:
         if self.changes is not None:
             what = self.request.compare
             title = Key(f"Change in {what}" + ("" if what == "utilisation" else f" ({unit})"))
-            if top := self._largest_change:
+            if top := self._heaviest:
                 texts = ["", "", "", "", "", "", self.change_text(top)]
                 steps = (Key(text, "step", colour) for text, colour in zip(texts, theme.change, strict=True))
                 yield (title, Key(self.change_text(-top), "step"), *steps)
@@ -135,7 +142,7 @@ class Colouring:
         gauge, theme = self.gauges[key], self.theme
         if self.changes is not None:
             change = self.changes[key][way]
-            step = min(3, math.ceil(3 * abs(change) / self._largest_change)) if change else 0
+            step = min(3, math.ceil(3 * abs(change) / self._heaviest)) if change else 0
             return theme.change[3 + (step if change > 0 else -step)], "dashed" if unbuilt(gauge) else "solid"
         if gauge.utilisation is None:
             plain = theme.link if key[0] == "links" else theme.fiber
@@ -147,7 +154,7 @@ class Colouring:
         return colour, "barred" if overloaded(used) else "solid"
 
     @cached_property
-    def _largest_change(self) -> float:
+    def _heaviest(self) -> float:
         return max(map(self.weight, self.gauges), default=0.0)
 
     @cached_property

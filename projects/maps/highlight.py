@@ -10,7 +10,7 @@ from planning.network import Demand, Network
 from planning.plan import Flow, LightpathFlow, Plan, State
 from planning.wording import count, number
 from projects.maps.reading import Reading
-from projects.maps.request import MapRequest, SpanKey, SpanTable
+from projects.maps.request import MapRequest, Plane, SpanKey, SpanTable
 
 Use = Literal["primary", "backup", "detour", "beneath", "riding", "onward"]
 """A detour replaces a primary in a failure. Beneath: the fibers under a route. Riding: a link over a chosen
@@ -43,6 +43,8 @@ class Highlight:
     ends: dict[str, int] = field(default_factory=dict)
     waypoints: dict[str, int] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    faded: set[Plane] = field(default_factory=set)
+    """The planes whose own colours recede. The plane of a chosen link or fiber keeps them."""
 
 
 def highlight(request: MapRequest, reading: Reading) -> Highlight:
@@ -88,6 +90,8 @@ def _light_demands(lit: Highlight, request: MapRequest, reading: Reading) -> Non
             lit.legs += [Leg(("fibers", name), "beneath", series) for name in sorted(under)]
         if len(chosen) == 1:
             lit.notes.append(_about_demand(network, demand, working if reading.state else None))
+    if lit.legs:
+        lit.faded.update(request.planes)
     if len(chosen) > len(names):
         lit.notes.append(f"The first {len(names)} of {count(len(chosen), 'chosen demand')}")
 
@@ -118,7 +122,7 @@ def _light_lightpaths(lit: Highlight, request: MapRequest, reading: Reading) -> 
         for use, paths in routes.items():
             lit.legs += _legs(network, "fibers", [(link.source, p.fibers, p.volume) for p in paths], use, 0)
         if own:
-            lit.legs.append(Leg(("links", name), "primary"))
+            lit.faded.add("dwdm")
             lit.ends.update({link.source: 0, link.target: 0})
         if len(chosen) == 1 and network.fibers:
             lit.notes.append(f"{name} rides {count(len(own), 'lightpath') if own else 'no lightpath'}")
@@ -134,15 +138,19 @@ def _light_riders(lit: Highlight, request: MapRequest, reading: Reading) -> None
     links = {path.link for path in over if path.role == "primary"}
     standby = {path.link for path in over} - links
     flows = _flows_over(network, plan, state, links)
-    onward = {name for flow in flows for name in flow.links if name in network.link_index} - links - standby
-    uses: dict[Use, set[str]] = {"onward": onward, "backup": standby, "riding": links}
-    lit.legs += [Leg(("links", name), use) for use, names in uses.items() for name in sorted(names)]
-    if over:
-        lit.legs += [Leg(("fibers", name), "primary") for name in sorted(chosen)]
+    # Under a cut, the colours tell where the traffic went, and the damage is marked already.
+    if over and not cut:
+        onward = {name for flow in flows for name in flow.links if name in network.link_index}
+        uses: dict[Use, set[str]] = {"onward": onward - links - standby, "backup": standby, "riding": links}
+        lit.legs += [Leg(("links", name), use) for use, names in uses.items() for name in sorted(names)]
+        lit.faded.add("ip")
     demands = {flow.demand for flow in flows}
     riders = count(len(links), "link") + (f" and {count(len(demands), 'demand')}" if state else "")
-    subject = f"{min(chosen)} carries" if len(chosen) == 1 else f"{count(len(chosen), 'fiber')} carry"
-    lit.notes.append(f"{subject} {riders}" + (f", and a standby for {len(standby)} more" if standby else ""))
+    subject = min(chosen) if len(chosen) == 1 else count(len(chosen), "fiber")
+    verb = "carried" if cut else "carries" if len(chosen) == 1 else "carry"
+    lit.notes.append(
+        f"{subject} {verb} {riders}" + (f", and a standby for {len(standby)} more" if standby else "")
+    )
 
 
 def _working_lightpaths(reading: Reading) -> list[LightpathFlow]:
@@ -202,7 +210,8 @@ def _legs(
     shares: dict[tuple[str, int], float] = defaultdict(float)
     for at, names, volume in routes:
         if all(name in network.index(table) for name in names):
-            for span in map(network.link if table == "links" else network.fiber, names):
+            for name in names:
+                span = network.link(name) if table == "links" else network.fiber(name)
                 way = int(at != span.source)
                 shares[span.name, way] += volume / total if total > 0 else 1.0
                 at = span.source if way else span.target

@@ -1,9 +1,9 @@
 """Finding room for words, so that none covers another or a node."""
 
-import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
+from projects.maps.curves import Curve, clipped
 from projects.maps.ground import Bounds
 from projects.maps.request import Point
 
@@ -40,19 +40,18 @@ class Room:
                 yield column, row
 
 
-def beside(at: Point, gap: float, width: float, height: float, bearings: Sequence[Point]) -> Iterator[Bounds]:
-    """The places for a node's name, those clearest of its links first. `bearings` are their unit vectors."""
-
-    def crowding(side: tuple[int, int]) -> float:
-        length = math.hypot(*side)
-        nearest = max((x * side[0] + y * side[1] for x, y in bearings), default=-1.0) / length
-        # A name above or below is wide, so links that pass at a slant cross it too.
-        return max(nearest, 0.3) + 0.25 * (side[0] == 0) + 0.08 * (length > 1)
-
-    for across, down in sorted(_SIDES, key=crowding):
+def beside(at: Point, gap: float, width: float, height: float, lines: Sequence[Curve]) -> list[Bounds]:
+    """The places for a node's name, those that the fewest of `lines` cross first."""
+    boxes = []
+    for across, down in _SIDES:
         reach = 0.72 * gap if across and down else gap
         x, y = at[0] + across * (reach + width / 2), at[1] + down * (reach + height / 2)
-        yield Bounds(x - width / 2, y - height / 2, x + width / 2, y + height / 2)
+        boxes.append(Bounds(x - width / 2, y - height / 2, x + width / 2, y + height / 2))
+    around = Bounds(*at, *at).grown(gap + width, gap + height)
+    near = [line for line in lines if clipped(line, around)]
+    if not near:
+        return boxes
+    return sorted(boxes, key=lambda box: sum(bool(clipped(line, box.grown(1, 2))) for line in near))
 
 
 def shortened(text: str, longest: int = LONGEST_NAME) -> str:

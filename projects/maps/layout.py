@@ -41,6 +41,9 @@ def automatic_layout(count: int, edges: Edges) -> tuple[Point, ...]:
         points += 0.8 * (wanted - points)
     points = _principal_axes(points - points.mean(axis=0))
     points += 0.04 * _spiral(count)  # Parts twins that no landmark tells apart.
+    width, height = np.ptp(points, axis=0)
+    if count > 20:  # A large drawing needs all the room of a wide window, and nobody misses its symmetry.
+        points[:, 0] *= max(1.0, 1.7 * height / width)
     typical = float(np.median([math.dist(points[a], points[b]) for a, b in edges]))
     return tuple((float(round(x)), float(round(y))) for x, y in (points * SPACING / typical).tolist())
 

@@ -102,8 +102,8 @@ def _entry(key: Key, x: float, y: float, theme: Theme) -> Iterator[Shape]:
             yield from cross(middle, 7, key.colour, theme.paper)
         case "ring":
             yield from (disc(middle, 6, None, key.colour, 2), disc(middle, 2.5, theme.ink))
-        case "router" | "optical":
-            yield node_symbol(middle, 5, key.sample == "router", key.colour, theme.paper)
+        case "optical":
+            yield node_symbol(middle, 5, False, key.colour, theme.paper)
     if key.text:
         colour = theme.muted if key.sample == "step" else theme.ink
         yield Text((x + _text_offset(key), y), shortened(key.text, 48), SIZE, colour)

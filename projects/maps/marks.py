@@ -62,6 +62,8 @@ class Site:
     plane: Plane
     router: bool
     colour: str
+    marked: bool = False
+    """Whether it is chosen, failed, or a stop of what is chosen."""
     chosen: bool = False
     ring: str | None = None
     failed: bool = False
@@ -72,7 +74,7 @@ class Key:
     """One entry of the legend: a sample and then its text."""
 
     text: str
-    sample: Literal["none", "step", "line", "halo", "cross", "ring", "router", "optical", "taper"] = "none"
+    sample: Literal["none", "step", "line", "halo", "cross", "ring", "optical", "taper"] = "none"
     colour: str = ""
     dash: Dash = "solid"
 

@@ -37,8 +37,8 @@ class Theme:
 
 LIGHT = Theme(
     paper="#ffffff",
-    sea="#e6eef5",
-    land="#fbfbf9",
+    sea="#e3ecf4",
+    land="#f9f9f6",
     border="#d0d7de",
     ink="#1f2a37",
     muted="#667282",

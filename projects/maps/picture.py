@@ -32,6 +32,7 @@ Item = tuple[TableName, str]
 
 REACH = 5.0
 """How near the pointer has to come, in pixels."""
+FEW = 12
 TAG_SIZE = 9.5
 PIXELS_PER_TAG = 22_000
 """Of the page. Beyond that many, tags are noise."""
@@ -44,12 +45,24 @@ class Picture:
         self.scene, self.camera = scene, camera
         geographic = scene.ground.projection.geographic
         self._paper = scene.theme.land if geographic else scene.theme.paper
-        # A crowded map is drawn finer, and grows bolder as it is zoomed into.
-        area = camera.frame.width * camera.frame.height * camera.squash * camera.scale**2
-        network = scene.request.network
-        spans = max(len(network.links), len(network.fibers), len(network.nodes), 1)
-        self._boldness = max(0.26, min(1.0, math.sqrt(area / spans) / 62))
-        self.radius = max(2.3, min(5.6, math.sqrt(area / max(1, len(network.nodes))) / 13))
+        self._area = camera.frame.width * camera.frame.height * camera.squash * camera.scale**2
+        self.radius = max(2.3, min(5.6, math.sqrt(self._area / max(1, len(scene.ground.points))) / 13))
+
+    @cached_property
+    def _boldness(self) -> float:
+        """A map with little space between its lines is drawn finer, and grows bolder as it is zoomed into."""
+        ink = dict.fromkeys(self.spots, 1.0)
+        for track in self.scene.tracks.values():
+            ink[track.plane] += math.dist(
+                self.spots[track.plane][track.source], self.spots[track.plane][track.target]
+            )
+        return max(
+            0.24,
+            min(
+                1.0,
+                float((self._area / max(ink.values()) / (34 + min(20, len(self.scene.tracks) / 8))) ** 0.75),
+            ),
+        )
 
     @cached_property
     def spots(self) -> dict[Plane, dict[str, Point]]:
@@ -123,17 +136,22 @@ class Picture:
         for box in covered:
             room.take(box)
         sites = [site for site in scene.sites if page.holds(self.spots[site.plane][site.name])]
-        for site in sites:
-            room.take(disc(self.spots[site.plane][site.name], self._reach(site), None).bounds)
         for track in scene.crosses:
             if page.holds(at := along(self.curve(track), 0.5)):
                 room.take(disc(at, self._cross_radius, None).bounds)
+        # A name that the user is looking for matters more than an ordinary node under it.
+        marked, plain = [s for s in sites if s.marked], [s for s in sites if not s.marked]
+        if len(marked) > FEW or len(sites) < 5 * FEW:
+            marked, plain = [], sites
+        self._reserve(marked, room)
+        names = list(self._names(marked, room, measure))
+        self._reserve(plain, room)
         if self.camera.stacked:
             yield from self._plane_names(room, measure)
         most = int(page.width * page.height / PIXELS_PER_TAG) + 4
         urgent = [tag for tag in scene.tags if tag.urgent]
         yield from self._tags(urgent, min(most, 5), room, measure)
-        yield from self._names(sites, room, measure)
+        yield from (*names, *self._names(plain, room, measure))
         yield from self._tags(
             [*urgent[5:], *(tag for tag in scene.tags if not tag.urgent)], most, room, measure
         )
@@ -141,6 +159,10 @@ class Picture:
     @property
     def _cross_radius(self) -> float:
         return max(6.5, self.radius + 2.5)
+
+    def _reserve(self, sites: Sequence[Site], room: Room) -> None:
+        for site in sites:
+            room.take(disc(self.spots[site.plane][site.name], self._reach(site), None).bounds)
 
     def _reach(self, site: Site) -> float:
         return self._cross_radius if site.failed else self.radius + (4.5 if site.ring or site.chosen else 0)
@@ -150,7 +172,7 @@ class Picture:
         for site in self.scene.sites:
             ends = self.spots["ip"][site.name], self.spots["dwdm"][site.name]
             if site.plane == "ip" and (points := clipped(ends, within)):
-                if site.colour == theme.ink:
+                if not site.marked:
                     yield Line(
                         points, mix(theme.muted, theme.paper, 0.75 - 0.25 * self._boldness), 0.8, (2, 3)
                     )
@@ -165,7 +187,10 @@ class Picture:
             points = points[::-1]
         if stroke.half is not None:
             # Each half ends in a point, to show which way its traffic runs.
-            tip, pointed = along(points, 0.5), width > 1.8 and length > 9 * width
+            tip, pointed = (
+                along(points, 0.5),
+                self._boldness > 0.55 and length > (30 if len(self.scene.tracks) < 80 else 70) + 4 * width,
+            )
             size = 1.5 * width + 2.5 if pointed else 0.0
             points = head(points, 0.5 - 0.9 * size / length if pointed else 0.5)
             if pointed and within.holds(tip):
@@ -185,7 +210,7 @@ class Picture:
             yield from cross(at, self._cross_radius, theme.failed, self._paper)
         else:
             radius = self.radius * (0.85 if self.camera.stacked and site.plane == "dwdm" else 1)
-            radius += 1.2 * (site.colour != theme.ink and not site.chosen)
+            radius += 1.2 * (site.marked and not site.chosen and not site.ring)
             yield node_symbol(at, radius, site.router, site.colour, self._paper)
 
     def _plane_names(self, room: Room, measure: Measure) -> Iterator[Shape]:
@@ -196,23 +221,22 @@ class Picture:
                 yield Text((box.left, box.centre[1]), text, 12, self.scene.theme.muted, bold=True)
 
     def _names(self, sites: Sequence[Site], room: Room, measure: Measure) -> Iterator[Shape]:
-        theme, bearings = self.scene.theme, defaultdict(list)
-        for track in self.scene.tracks.values():
-            (x, y), (far_x, far_y) = (
-                self.spots[track.plane][track.source],
-                self.spots[track.plane][track.target],
-            )
-            if length := math.hypot(far_x - x, far_y - y):
-                bearings[track.plane, track.source].append(((far_x - x) / length, (far_y - y) / length))
-                bearings[track.plane, track.target].append(((x - far_x) / length, (y - far_y) / length))
-        crowded = len(sites) > 120
+        theme, crowded = self.scene.theme, len(sites) > 120 or self._boldness < 0.45
+        # Names keep clear of the links only where they have a chance to.
+        tracks = self.scene.tracks.values()
+        lines: dict[tuple[Plane, str], list[Curve]] = defaultdict(list)
+        for track in () if crowded else tracks:
+            for name in (track.source, track.target) if len(tracks) > 60 else self.spots[track.plane]:
+                lines[track.plane, name].append(self.curve(track))
         for site in sites:
-            text, marked = shortened(site.name), site.colour != theme.ink or site.ring is not None
+            text, marked = shortened(site.name), site.marked
             below = self.camera.stacked and site.plane == "dwdm"
             size = 11.5 if self.radius > 4.5 and not below else 10.0
-            at, around = self.spots[site.plane][site.name], bearings[site.plane, site.name]
-            places = beside(at, self._reach(site) + 2.5, measure(text, size, marked), size + 2, around)
-            if box := room.take_first_free(places, 14 if crowded and not marked else 1.5):
+            at, around = self.spots[site.plane][site.name], lines[site.plane, site.name]
+            width = measure(text, size, marked)
+            places = beside(at, self._reach(site) + 2.5, width, size + 2, around)
+            clearance = 1.5 if marked else 1.5 + min(18.0, 0.22 * width * max(0.0, 0.9 - self._boldness))
+            if box := room.take_first_free(places, clearance):
                 colour = theme.muted if below and not marked else theme.ink
                 yield Text((box.left, box.centre[1]), text, size, colour, marked, self._paper)
 
@@ -224,7 +248,7 @@ class Picture:
             if most == 0 or (length < 50 and not tag.urgent):
                 continue
             width = measure(tag.text, TAG_SIZE, tag.urgent) + 9
-            if length < 1.5 * width and not tag.urgent:
+            if length < (width + 34) * (1 if tag.half is None else 1.45) and not tag.urgent:
                 continue
             shares = (0.5, 0.38, 0.62) if tag.half is None else (0.28, 0.36, 0.2)
             spots = (along(points, share) for share in shares)

@@ -48,24 +48,15 @@ def build_scene(request: MapRequest, theme: Theme, last: Scene | None = None) ->
     order = sorted(tracks, key=colouring.weight)
     under = theme.land if ground.projection.geographic else theme.paper
 
-    strokes = [stroke for key in order for stroke in colouring.strokes(key, tracks[key])]
-    if lit.legs:
-        strokes = [replace(stroke, colour=mix(stroke.colour, under, FADE)) for stroke in strokes]
-        tags = list(_share_tags(lit, tracks, theme))
-    else:
-        tags = [tag for key in reversed(order) if (tag := colouring.tag(key, tracks[key]))]
-    halos = list(_halos(colouring, tracks, under, with_failure=not lit.legs and change is None))
-    # A cross marks the cause. Spans that only fall with a failed node or fiber are dashed.
-    failed = reading.failed
-    cut = [
-        (t, n) for t, own in (("links", failed.links), ("fibers", failed.fibers)) for n in own if not own[n]
+    strokes = [
+        replace(stroke, colour=mix(stroke.colour, under, FADE)) if stroke.track.plane in lit.faded else stroke
+        for key in order
+        for stroke in colouring.strokes(key, tracks[key])
     ]
-    hidden_cause = "dwdm" not in request.planes and failed.fibers
-    crosses = [
-        track
-        for key, track in tracks.items()
-        if key in cut or (hidden_cause and not reading.gauges[key].left)
-    ]
+    vivid = [key for key in reversed(order) if tracks[key].plane not in lit.faded]
+    tags = [*_share_tags(lit, tracks, theme), *colouring.tags({key: tracks[key] for key in vivid})]
+    halos = list(_halos(colouring, tracks, under, set(vivid) if change is None else set()))
+    crosses = [tracks[key] for key in _crossed(request, reading) if key in tracks]
     return Scene(
         request,
         theme,
@@ -78,7 +69,7 @@ def build_scene(request: MapRequest, theme: Theme, last: Scene | None = None) ->
         tags=tuple(tags),
         sites=_sites(request, reading, lit, theme),
         legend=(
-            *(() if lit.legs else colouring.legend()),
+            *(colouring.legend() if vivid else ()),
             *((key,) for key in _failure_keys(colouring, reading, bool(crosses))),
             *((key,) for key in dict.fromkeys(key for _, key in halos) if key),
             *((key,) for key in _selection_keys(request, lit, theme)),
@@ -149,8 +140,16 @@ def _tracks(request: MapRequest) -> dict[SpanKey, Track]:
     return tracks
 
 
+def _crossed(request: MapRequest, reading: Reading) -> list[SpanKey]:
+    """A cross marks the cause. What only falls with it is dashed, unless the cause is on a hidden plane."""
+    failed = {"links": reading.failed.links, "fibers": reading.failed.fibers}
+    hidden = failed["fibers"] and "dwdm" not in request.planes
+    down = (key for key, gauge in reading.gauges.items() if gauge.left == 0)
+    return [(table, name) for table, name in down if hidden or failed[table].get(name) == 0]
+
+
 def _halos(
-    colouring: Colouring, tracks: Mapping[SpanKey, Track], under: str, with_failure: bool
+    colouring: Colouring, tracks: Mapping[SpanKey, Track], under: str, telling: set[SpanKey]
 ) -> Iterator[tuple[Stroke, Key | None]]:
     """The glow beneath spans that a failure hits, that take its traffic, or that are chosen."""
     theme, chosen = colouring.theme, colouring.request.selection
@@ -161,10 +160,10 @@ def _halos(
         gauge, width = colouring.gauges[key], colouring.width(key)
         if key[1] in chosen.names(key[0]):
             yield Stroke(track, mix(theme.accent, under, 0.55), width, halo=9), None
-        elif with_failure and gauge.hit and gauge.left and not unbuilt(gauge):
+        elif key in telling and gauge.hit and gauge.left and not unbuilt(gauge):
             colour = mix(theme.failed, under, 0.68)
             yield Stroke(track, colour, width, halo=8), Key("Hit, still up", "halo", colour)
-        elif with_failure and max(gauge.gained) > 0.02 * most[key[0]]:
+        elif key in telling and max(gauge.gained) > 0.02 * most[key[0]]:
             colour, share = mix(theme.rerouted, under, 0.58), max(gauge.gained) / most[key[0]]
             yield (
                 Stroke(track, colour, width + 3, halo=2 + 7 * share),
@@ -227,7 +226,9 @@ def _sites(request: MapRequest, reading: Reading, lit: Highlight, theme: Theme) 
             else:
                 colour = theme.accent if name in chosen else theme.muted if name in down else theme.ink
             ring = _series_colour(theme, lit.waypoints[name]) if name in lit.waypoints else None
-            sites.append(Site(name, plane, node.router, colour, name in chosen, ring, name in down))
+            sites.append(
+                Site(name, plane, node.router, colour, name in marked, name in chosen, ring, name in down)
+            )
     return tuple(sites)
 
 
@@ -249,7 +250,7 @@ def _selection_keys(request: MapRequest, lit: Highlight, theme: Theme) -> Iterat
     colour = theme.muted if len(lit.demands) > 1 else theme.routes[0]
     uses = {leg.use for leg in lit.legs}
     for use, (_, dash, text) in reversed(list(_USES.items())):
-        if use == "primary" and use in uses and not request.selection.fibers:
+        if use == "primary" and use in uses:
             alone = uses.isdisjoint({"backup", "detour"})
             if not (alone and several):
                 yield Key(("Route" if lit.demands else "Lightpath") if alone else text, "line", colour)
@@ -260,7 +261,7 @@ def _selection_keys(request: MapRequest, lit: Highlight, theme: Theme) -> Iterat
     if lit.waypoints:
         yield Key("Waypoint", "ring", colour)
     if "dwdm" in request.planes and not all(node.router for node in request.network.nodes):
-        yield from (Key("Router", "router", theme.ink), Key("Optical only", "optical", theme.ink))
+        yield Key("Optical only", "optical", theme.ink)
 
 
 def _caption(request: MapRequest, reading: Reading) -> Iterator[str]:

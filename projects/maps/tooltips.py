@@ -61,7 +61,8 @@ def _span_facts(scene: Scene, span: Link | Fiber) -> Iterator[Fact]:
     key: SpanKey = ("links" if isinstance(span, Link) else "fibers", span.name)
     gauge, unit = scene.reading.gauges[key], network.unit
     if gauge.hit:
-        yield "State", {0: "down", 1: "hit, and restored"}.get(gauge.left, f"{percent(gauge.left)} left")
+        partly = f"{percent(gauge.left)} left"
+        yield "State", "down" if gauge.left == 0 else "hit, and restored" if gauge.left == 1 else partly
     size = f"{_both(gauge.capacity)} {unit}" if gauge.capacity else "not set"
     yield (
         "Designed" if gauge.designed else "Capacity",
