@@ -188,8 +188,9 @@ def _draw_heat(figure: Figure, axes: Axes, theme: Theme, chart: Chart, values: F
             (r, c, cell_text(float(values[r, c]), chart.y.unit)) for r, c in np.argwhere(~np.isnan(values))
         ]
         if max(len(text) for _, _, text in known) + 1 <= inches / columns / CHARACTER_INCHES:
+            low, high = mesh.get_clim()
             for row, column, text in known:
-                color = "black" if mesh.norm(values[row, column]) > 0.6 else "white"
+                color = "black" if values[row, column] > 0.4 * low + 0.6 * high else "white"
                 axes.text(column, row, text, ha="center", va="center", color=color, size=TEXT_SIZE - 0.5)
 
 

@@ -17,7 +17,7 @@ from projects.reports.logo import read_logo
 from projects.reports.options import ReportOptions
 from projects.reports.outline import Block, Chapter, Listing, Paragraph, Report, chart_picture, section
 from projects.reports.run_chapter import layer_of, map_picture, network_facts, run_chapter
-from projects.reports.sweeps import Study
+from projects.reports.sweeps import ABOUT_THE_SEARCH, Study
 from projects.reports.tables import parameters_table
 
 _MOST_SWEEP_CHARTS = 6
@@ -103,7 +103,7 @@ def _changes(first: tuple[str, Run], second: tuple[str, Run]) -> Iterator[Block]
 
 
 def _sweep_chapter(study: Study, whole: bool) -> Chapter:
-    unit, first, ranked = study.unit, study.runs[0], study.ranked()
+    unit, first, ranked = study.unit, study.runs[0], study.ranked
     opening: list[Block] = [Paragraph(study.finding(), "finding" if ranked else "alarm")]
     charts: list[Block] = []
     if ranked:
@@ -114,9 +114,7 @@ def _sweep_chapter(study: Study, whole: bool) -> Chapter:
         if len(study.keys) > 1:
             charts.append(replace(chart_picture(study.chart("objective", heat=True), unit), data=None))
     others = [
-        key
-        for key in study.metrics
-        if key not in ("objective", "bound", "gap", "seconds") and study.varies(key)
+        key for key in study.metrics if key not in ("objective", *ABOUT_THE_SEARCH) and study.varies(key)
     ]
     charts += [chart_picture(study.chart(key), unit, 2.5) for key in others[:_MOST_SWEEP_CHARTS]]
 
@@ -140,5 +138,4 @@ def _sweep_chapter(study: Study, whole: bool) -> Chapter:
         ),
         section("inputs", "Inputs and parameters", inputs),
     )
-    varied = " and ".join(study.heading(key).label.lower() for key in study.keys)
-    return Chapter("", f"{model_title(first.plan)}: a sweep of {varied}", sections)
+    return Chapter("", f"{model_title(first.plan)}: a sweep of {study.names(study.keys)}", sections)

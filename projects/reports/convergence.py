@@ -94,7 +94,7 @@ def _panels(figure: Figure, asides: int) -> tuple[Axes, list[Axes], float]:
         return figure.add_subplot(), [], width
     if width > 2.6 * height:
         grid = figure.add_gridspec(1, 1 + asides, width_ratios=[2.6] + [1] * asides)
-        row = [figure.add_subplot(cell) for cell in grid]
+        row = [figure.add_subplot(grid[0, i]) for i in range(1 + asides)]
         return row[0], row[1:], width * 2.6 / (2.6 + asides)
     grid = figure.add_gridspec(2, asides, height_ratios=[2.2, 1])
     return figure.add_subplot(grid[0, :]), [figure.add_subplot(grid[1, i]) for i in range(asides)], width
@@ -108,8 +108,10 @@ def _draw_values(axes: Axes, theme: Theme, x: Floats, events: Sequence[Event], i
     for index, (name, values) in enumerate({"Best plan": best, "Bound": bound}.items()):
         known = np.flatnonzero(~np.isnan(values))
         if len(known):
-            style = {"color": theme.color(index), "linestyle": "--" if index else "-", "linewidth": 1.6}
-            handles += axes.step(x, values, where="post", marker="o", ms=4, markevery=[known[-1]], **style)
+            style = "o--" if index else "o-"
+            handles += axes.step(
+                x, values, style, where="post", color=theme.color(index), lw=1.6, ms=4, markevery=[known[-1]]
+            )
             names.append(name)
     legend(axes, theme, handles, names, inches)
     axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))

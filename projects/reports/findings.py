@@ -49,7 +49,7 @@ def proof(network: Network, plan: Plan) -> str:
     if plan.audit is None:
         checked = "The plan has not been audited."
     else:
-        checked = f"An audit apart from the solver made {count(len(plan.audit.checks), 'check')} and found no fault."
+        checked = f"The plan passed an independent audit of {count(len(plan.audit.checks), 'check')}."
     stopped = " The run was stopped early." if plan.status == "stopped" else ""
     if plan.bound is None:
         return checked + stopped

@@ -106,16 +106,19 @@
     set text(size: 7.5pt)
     layout(size => {
       let rows = it.rows + if it.total == none { () } else { (it.total,) }
+      // Text that follows a column of figures needs some air.
+      let indent(column) = if column > 0 and it.numeric.at(column - 1) and not it.numeric.at(column) { 3 * pad } else { pad }
       let needs = it.headings.enumerate().map(((column, title)) => {
         let cells = rows.map(row => measure(row.at(column)).width)
         if it.total != none { cells.push(measure(strong(it.total.at(column))).width) }
-        calc.max(..cells, ..title.split(" ").map(word => measure(strong(word)).width)) + 2 * pad + 0.5pt
+        calc.max(..cells, ..title.split(" ").map(word => measure(strong(word)).width)) + indent(column) + pad + 0.5pt
       })
       let widths = column-widths(needs, size.width)
-      let cells(row) = row.zip(widths).map(((words, width)) => context fitted(words, width - 2 * pad))
+      let cells(row) = row.enumerate().map(((x, words)) => context fitted(words, widths.at(x) - indent(x) - pad))
+      show regex("\\(\\w+/s\\)"): box // A unit is never broken at its slash.
       table(
         columns: widths,
-        inset: (x: pad, y: 3.6pt),
+        inset: (x, _) => (left: indent(x), right: pad, y: 3.6pt),
         align: (x, y) => (if it.numeric.at(x) { right } else { left }) + (if y == 0 { bottom } else { top }),
         stroke: (_, y) => (bottom: if y == 0 { 0.7pt + faint } else { 0.3pt + line-color }),
         fill: (_, y) => if y == 0 { wash },
@@ -126,8 +129,8 @@
     })
   }
   // A short table stays on one page.
-  block(above: 15pt, breakable: it.rows.len() > 10 or it.rows.flatten().map(str.len).sum() > 2500, {
-    caption(it.title)
+  block(above: if it.title == "" { 0pt } else { 15pt }, breakable: it.rows.len() > 10 or it.rows.flatten().map(str.len).sum() > 2500, {
+    if it.title != "" { caption(it.title) }
     body
     footnote-of(it.note)
   })
@@ -179,7 +182,8 @@
       opening(head, section.blocks)
     } else {
       heading(level: chapter-level + 1, section.title)
-      section.blocks.map(shown).join()
+      // A table that its section already names needs no caption.
+      section.blocks.map(it => shown(if it.at("title", default: "") == section.title { it + (title: "") } else { it })).join()
     }
   }
 }

@@ -1,6 +1,6 @@
 """The points of a sweep as a table, as charts and in a sentence."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,37 +8,50 @@ from planning.exhibits import Cell, Chart, Heading, Series, Table
 from planning.parameters import Form, Parameters, parse
 from planning.wording import cell_text, count, quantity
 from projects.record import Run
-from projects.reports.figures import SECONDS, distinct, figures, model_of, objective_heading
+from projects.reports.figures import SECONDS, Reading, distinct, figures, model_of, objective_heading
 from projects.runs.sweep_grid import Value, variables
+
+ABOUT_THE_SEARCH = ("bound", "gap", "seconds")
+"""Figures that say how a plan was found, and not what it does."""
 
 
 @dataclass(frozen=True)
 class Study:
-    """Some or all of one sweep's points."""
+    """Some or all of one sweep's points, in the order of their values."""
 
     runs: tuple[Run, ...]
+    levels: Mapping[str, Sequence[Value]]
+    """Each varied key's values: numbers rising, then words in the order given."""
 
     @staticmethod
     def of(runs: Sequence[Run]) -> "Study":
         """Where a point was tried again, the later run stands."""
-        latest = {tuple(sorted(_values(run).items())): run for run in runs}
-        return Study(tuple(sorted(latest.values(), key=lambda run: run.point.index if run.point else 0)))
+        latest = {frozenset(_values(run).items()): run for run in runs}
+        kept = sorted(latest.values(), key=lambda run: run.point.index if run.point else 0)
+        levels = {
+            key: sorted(
+                dict.fromkeys(_values(run)[key] for run in kept),
+                key=lambda value: (1, 0) if isinstance(value, str | None) else (0, value),
+            )
+            for key in _values(kept[0])
+        }
+        kept.sort(key=lambda run: [known.index(_values(run)[key]) for key, known in levels.items()])
+        return Study(tuple(kept), levels)
 
     @property
     def unit(self) -> str:
         return self.runs[0].network.unit
 
-    @cached_property
+    @property
     def keys(self) -> tuple[str, ...]:
-        return tuple(_values(self.runs[0]))
+        return tuple(self.levels)
 
     @cached_property
     def metrics(self) -> dict[str, Heading]:
         """The numbers that can be charted, by key, the objective first."""
-        readings = (reading for run in self.runs for reading in distinct(figures(run.plan)))
-        numeric = {r.key: r.heading for r in readings if not isinstance(r.value, str | bool)}
-        own = {key: heading for key, heading in numeric.items() if key not in ("bound", "gap")}
-        return {**own, **{key: h for key, h in numeric.items() if key not in own}, "seconds": SECONDS}
+        found = {key: r.heading for readings in self._readings.values() for key, r in readings.items()}
+        ordered = sorted(found.items(), key=lambda item: item[0] in ABOUT_THE_SEARCH)
+        return dict(ordered) or {"objective": objective_heading(self.runs[0].plan)}
 
     def heading(self, key: str) -> Heading:
         form = self._forms.get(key)
@@ -46,15 +59,14 @@ class Study:
 
     def value(self, run: Run, metric: str) -> float | None:
         """None for a point with no valid plan, so that it leaves a hole in a chart."""
-        if metric == "seconds":
-            return run.plan.seconds if run.plan.found else None
-        value = next((reading.value for reading in figures(run.plan) if reading.key == metric), None)
-        return value if isinstance(value, int | float) else None
+        reading = self._readings[run].get(metric)
+        return reading.value if reading and isinstance(reading.value, int | float) else None
 
     def varies(self, metric: str) -> bool:
         return len({f"{v:.5g}" for run in self.runs if (v := self.value(run, metric)) is not None}) > 1
 
     def table(self, most_metrics: int | None = None) -> Table:
+        """A row for each of `runs`. With every metric, it also gives the reason why a point failed."""
         metrics = list(self.metrics)[:most_metrics]
         reasons = any(not run.plan.found for run in self.runs) and most_metrics is None
         rows = tuple(
@@ -64,66 +76,70 @@ class Study:
                 run.plan.status,
                 *[None if run.plan.found else run.plan.reason] * reasons,
             )
-            for run in sorted(self.runs, key=self._place)
+            for run in self.runs
         )
         headings = (*map(self.heading, self.keys), *(self.metrics[metric] for metric in metrics))
         return Table("points", "Points", (*headings, Heading("Status"), *[Heading("Reason")] * reasons), rows)
 
     def chart(self, metric: str, heat: bool = False, along: str | None = None) -> Chart:
         """`along` is the key on the x axis, by default the one with the most values. The rest make the series."""
-        along = along or max(reversed(self.keys), key=lambda key: len(self._levels[key]))
+        along = along or max(self.keys, key=lambda key: len(self.levels[key]))
         others = [key for key in self.keys if key != along]
-        lines: dict[str, dict[Value, float | None]] = {}
-        for run in sorted(self.runs, key=self._place):
-            name = self.where(run, others) or self.metrics[metric].label
-            lines.setdefault(name, {})[_values(run)[along]] = self.value(run, metric)
-        levels = self._levels[along]
-        series = tuple(Series(name, tuple(map(line.get, levels))) for name, line in lines.items())
         x, y = self.heading(along), self.metrics[metric]
-        shown = [self._shown(along, level) for level in levels]
+        lines: dict[str, dict[Value, float | None]] = {}
+        for run in self.runs:
+            lines.setdefault(self.where(run, others) or y.label, {})[_values(run)[along]] = self.value(
+                run, metric
+            )
+        series = tuple(Series(name, tuple(map(line.get, self.levels[along]))) for name, line in lines.items())
+        shown = [self._shown(along, level) for level in self.levels[along]]
         ticks = tuple(cell_text(tick) if isinstance(tick, bool | None) else tick for tick in shown)
         unordered = all(isinstance(tick, str) for tick in ticks)
-        title = (
-            f"{y.label} against {' and '.join(self.heading(key).label.lower() for key in (along, *others))}"
-        )
+        title = f"{y.label} against {self.names([along, *others])}"
         return Chart(metric, title, "heat" if heat else "bars" if unordered else "lines", x, y, ticks, series)
+
+    def names(self, keys: Sequence[str]) -> str:
+        """Such as `tunnel limit and capacity scale`."""
+        return " and ".join(_within_sentence(self.heading(key).label) for key in keys)
 
     def where(self, run: Run, keys: Sequence[str] | None = None) -> str:
         """Such as `tunnel limit 20, capacity scale 2`."""
-        return ", ".join(
-            f"{self.heading(key).label.lower()} "
-            f"{quantity(self._shown(key, _values(run)[key]), self.heading(key).unit, self.unit)}"
-            for key in (self.keys if keys is None else keys)
-        )
 
-    def ranked(self) -> list[Run]:
+        def setting(key: str) -> str:
+            value = self._shown(key, _values(run)[key])
+            # In full, or two close values would get one name.
+            text = f"{value:,.12g}" if isinstance(value, float) else cell_text(value)
+            unit = self.heading(key).unit
+            return f"{self.names([key])} {quantity(value, unit, self.unit) if unit else text}"
+
+        return ", ".join(map(setting, self.keys if keys is None else keys))
+
+    @cached_property
+    def ranked(self) -> Sequence[Run]:
         """The points that have an objective, best first. Among equals, the earliest leads."""
-        solved = [
-            run
-            for run in sorted(self.runs, key=self._place)
-            if run.plan.found and run.plan.objective is not None
-        ]
+        solved = [run for run in self.runs if run.plan.found and run.plan.objective is not None]
         model = model_of(self.runs[0].plan)
-        rising = not (solved and model) or model.maximises(
-            parse(model.parameters, solved[0].plan.parameters, model.name)
-        )
+        if not solved or model is None:
+            return solved
+        rising = model.maximises(parse(model.parameters, solved[0].plan.parameters, model.name))
         return sorted(solved, key=lambda run: float(f"{run.plan.objective:.6g}"), reverse=rising)
 
     def finding(self) -> str:
-        ranked, points = self.ranked(), count(len(self.runs), "point")
+        ranked, points = self.ranked, count(len(self.runs), "point")
         lost = sum(not run.plan.found for run in self.runs)
+        failed = f" No valid plan was found at {count(lost, 'point')}." * bool(lost)
         if not ranked:
-            return f"No valid plan was found at any of {points}." if lost else f"The sweep has {points}."
+            return f"The sweep has {points}.{failed}"
         heading = objective_heading(ranked[0].plan)
         best, worst = (
             quantity(run.plan.objective, heading.unit, self.unit) for run in (ranked[0], ranked[-1])
         )
-        failed = f" No valid plan was found at {count(lost, 'point')}." * bool(lost)
         if best == worst:
-            return f"{heading.label} is {best} at every point with a plan.{failed}"
+            place = "every point with a plan" if ranked[1:] else self.where(ranked[0])
+            return f"{heading.label} is {best} at {place}.{failed}"
         return (
-            f"Over {points}, {heading.label[0].lower()}{heading.label[1:]} runs from {worst} "
-            f"({self.where(ranked[-1])}) to {best} at best ({self.where(ranked[0])}).{failed}"
+            f"Over {points}, {_within_sentence(heading.label)} runs from {worst} ({self.where(ranked[-1])}) "
+            f"to {best} at best ({self.where(ranked[0])}).{failed}"
         )
 
     @cached_property
@@ -132,16 +148,12 @@ class Study:
         return {form.name: form for form in variables(model.parameters if model else Parameters)}
 
     @cached_property
-    def _levels(self) -> dict[str, list[Value]]:
-        """Each key's values: numbers rising, then words in the order given."""
-        seen = {key: dict.fromkeys(_values(run)[key] for run in self.runs) for key in self.keys}
-        return {
-            key: sorted(values, key=lambda v: (1, 0) if isinstance(v, str | None) else (0, v))
-            for key, values in seen.items()
-        }
+    def _readings(self) -> dict[Run, dict[str, Reading]]:
+        def numbers(run: Run) -> dict[str, Reading]:
+            readings = (*distinct(figures(run.plan)), Reading("seconds", SECONDS, run.plan.seconds))
+            return {r.key: r for r in readings if run.plan.found and not isinstance(r.value, str | bool)}
 
-    def _place(self, run: Run) -> list[int]:
-        return [self._levels[key].index(_values(run)[key]) for key in self.keys]
+        return {run: numbers(run) for run in self.runs}
 
     def _shown(self, key: str, value: Value) -> Cell:
         return self._forms[key].empty if value is None and key in self._forms else value
@@ -149,3 +161,8 @@ class Study:
 
 def _values(run: Run) -> dict[str, Value]:
     return run.point.values if run.point else {}
+
+
+def _within_sentence(label: str) -> str:
+    """Lower case, unless it starts with an abbreviation such as LSP."""
+    return label if label[1:2].isupper() else label[:1].lower() + label[1:]

@@ -57,8 +57,8 @@ def render_workbook(report: Report) -> bytes:
 def _write_chapter(book: Any, summary: "_Summary", chapter: Chapter, prefix: str) -> None:
     """Its words, then the list of its sheets, then its pictures."""
     blocks: list[Block] = [block for section in chapter.sections for block in section.blocks]
-    for block in dict.fromkeys(block for block in blocks if isinstance(block, Paragraph | Facts)):
-        for label, text in block.pairs if isinstance(block, Facts) else [(_TONES[block.tone], block.text)]:
+    for words in dict.fromkeys(block for block in blocks if isinstance(block, Paragraph | Facts)):
+        for label, text in words.pairs if isinstance(words, Facts) else [(_TONES[words.tone], words.text)]:
             summary.line(label, text, _BOLD)
     summary.line("")
     for block in blocks:

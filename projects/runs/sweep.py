@@ -1,5 +1,6 @@
 """Running a sweep: skip the points that are already known, solve the rest, and hand each over as a run."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import closing
@@ -29,6 +30,11 @@ class Sweep:
     """What holds at every point, unless it is varied."""
     scenario: str = ""
     """The key of the scenario that its runs belong to."""
+
+    @property
+    def size(self) -> int:
+        """How many points were asked for. There are fewer where two values turn out to be the same."""
+        return math.prod(len(variation.values) for variation in self.variations)
 
     def points(self) -> tuple[Point, ...]:
         return grid(self.network, catalog.find(self.model), self.values, self.variations)
