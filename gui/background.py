@@ -12,12 +12,17 @@ _running: set["_Task"] = set()
 
 
 def in_background(
-    owner: QObject, work: Callable[[], T], done: Callable[[T], None], failed: Callable[[Exception], None]
+    owner: QObject, work: Callable[[], T], done: Callable[[T], object], failed: Callable[[Exception], None]
 ) -> None:
     """Call `work` on another thread, then `done` or `failed` on this one, unless `owner` is gone by then."""
     task = _Task(owner, work, done, failed)
     _running.add(task)
     task.start()
+
+
+def reraise(error: Exception) -> None:
+    """For work that is not expected to fail: the application's handler logs the error and tells the user."""
+    raise error
 
 
 def busy() -> bool:
@@ -35,7 +40,7 @@ class _Task(QThread):
         self,
         owner: QObject,
         work: Callable[[], Any],
-        done: Callable[[Any], None],
+        done: Callable[[Any], object],
         failed: Callable[[Exception], None],
     ) -> None:
         super().__init__()

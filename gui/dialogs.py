@@ -103,7 +103,8 @@ class FormDialog(QDialog):
     """A few fields and OK. If `commit` raises an `InputError`, it stays open and shows the cause."""
 
     def __init__(self, parent: QWidget, title: str, explanation: str = "") -> None:
-        super().__init__(parent, windowTitle=title)
+        super().__init__(parent)
+        self.setWindowTitle(title)
         self.setMinimumWidth(400)
         self.form = QFormLayout()
         self.error = label(role="error", wrap=True)

@@ -91,6 +91,12 @@ class Document(QObject):
         nodes = tuple(node.name for node in network.nodes if ("node", node.name) in self.failed)
         return Failure("what if", cut("link", network.links), cut("fiber", network.fibers), nodes)
 
+    def is_outdated(self, run: Run) -> bool:
+        """Whether a run's scenario has changed since. A sweep's points differ from it on purpose."""
+        return run.point is None and any(
+            s.key == run.scenario and run.outdated_by(s.network) for s in self.scenarios
+        )
+
     def load(self, scenarios: tuple[Scenario, ...], runs: tuple[Run, ...] = ()) -> None:
         self.undo_stack.clear()
         self.runs, self.run, self.overlay = runs, None, None

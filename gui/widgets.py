@@ -2,6 +2,7 @@
 
 import html
 from collections.abc import Callable
+from typing import TypeVar
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
@@ -21,6 +22,15 @@ from PySide6.QtWidgets import (
 from gui.theme import icon
 
 STRETCH = None
+
+W = TypeVar("W", bound=QWidget)
+
+
+def named(widget: W, name: str = "", tip: str = "") -> W:
+    """Give a widget with no visible label its name for screen readers, and its tooltip."""
+    widget.setAccessibleName(name)
+    widget.setToolTip(tooltip(tip))
+    return widget
 
 
 def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:

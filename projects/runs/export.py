@@ -1,11 +1,14 @@
-"""A model's LP or MILP as a file for another solver."""
+"""Parts of a run as files for other programs: its LP or MILP, and its tables."""
 
 from collections.abc import Mapping
 from pathlib import Path
 
 from planning import engine
 from planning.errors import InputError, TrunklineError
+from planning.exhibits import PERCENT, Cell, Table
 from planning.network import Network
+from planning.wording import heading_text
+from projects.formats import delimited
 
 
 def export_program(network: Network, model: str, values: Mapping[str, object], path: Path) -> None:
@@ -20,3 +23,17 @@ def export_program(network: Network, model: str, values: Mapping[str, object], p
             problem.writeMPS(str(path), with_objsense=True)
     except OSError as error:
         raise TrunklineError(f"{path} was not written: {error.strerror}.") from error
+
+
+def export_table(table: Table, unit: str, path: Path) -> None:
+    delimited.write_rows(path, *_plain(table, unit))
+
+
+def table_as_csv(table: Table, unit: str) -> str:
+    return delimited.rows_as_text(*_plain(table, unit))
+
+
+def _plain(table: Table, unit: str) -> tuple[list[str], tuple[tuple[Cell, ...], ...]]:
+    """Values keep all their digits, and a percentage stays the fraction that it is."""
+    header = [f"{h.label} (fraction)" if h.unit == PERCENT else heading_text(h, unit) for h in table.headings]
+    return header, table.rows

@@ -12,6 +12,7 @@ from planning.exhibits import Table
 from planning.loads import planned_network
 from planning.wording import cell_text, heading_text
 from projects.record import Run
+from projects.runs.export import table_as_csv
 
 _TOP_ROWS = 8
 
@@ -42,7 +43,6 @@ def print_table(table: Table, unit: str = "", most: int | None = None) -> None:
 
 
 def print_table_as_csv(run: Run, key: str) -> None:
-    from projects.reports.csv_table import table_as_csv
     from projects.reports.tables import loads_table, routes_table, states_table
 
     network, plan = planned_network(run.network, run.plan), run.plan

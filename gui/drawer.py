@@ -1,0 +1,60 @@
+"""The tabs under the map: the network's tables on the left, a run's results on the right."""
+
+from PySide6.QtWidgets import QTabWidget
+
+from gui.document import Document
+from gui.problems import ProblemList
+from gui.results import tabs
+from gui.results.summary import SummaryPanel
+from gui.runs.progress import ProgressPanel
+from gui.tables.panel import TablePanel
+from gui.widgets import label
+from planning.columns import TABLES
+from planning.exhibits import Heading
+from projects.reports.figures import objective_heading
+
+
+class Drawer(QTabWidget):
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        self.running = False
+        """While a run is under way, the Progress tab is its own."""
+        self.tables = {table: TablePanel(document, table) for table in TABLES}
+        self.problems = ProblemList(document)
+        self.progress = ProgressPanel()
+        self.summary = SummaryPanel(document)
+        self.routes = tabs.DerivedTable(document, tabs.routes, by_state=True, by_selection=True)
+        self.loads = tabs.DerivedTable(document, tabs.loads, by_state=True)
+        self.states = tabs.DerivedTable(document, tabs.states, by_state=False)
+        self.details = tabs.DetailsPanel(document)
+        for table, panel in self.tables.items():
+            self.addTab(panel, table.title())
+        self.addTab(self.problems, "Problems")
+        self.setTabEnabled(self.addTab(label(), "│"), False)
+        for name in ("progress", "summary", "routes", "loads", "states", "details"):
+            self.addTab(getattr(self, name), name.title())
+        self.problems.counted.connect(self._count_problems)
+        document.selection_changed.connect(self._follow_selection)
+        document.run_changed.connect(self._show_history)
+
+    def _count_problems(self, how_many: int) -> None:
+        self.setTabText(self.indexOf(self.problems), f"Problems ({how_many})" if how_many else "Problems")
+
+    def _follow_selection(self) -> None:
+        """Among the network's tables, show one that has the selection."""
+        current, selection = self.currentWidget(), self._document.selection
+        if isinstance(current, TablePanel) and selection and not selection.names(current.table):
+            self.setCurrentWidget(
+                next(panel for table, panel in self.tables.items() if selection.names(table))
+            )
+
+    def _show_history(self) -> None:
+        run = self._document.run
+        if self.running:
+            return
+        if run is None:
+            self.progress.begin(Heading(""), "")
+        else:
+            self.progress.begin(objective_heading(run.plan), run.network.unit)
+            self.progress.show_history(run.history)

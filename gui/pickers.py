@@ -1,0 +1,74 @@
+"""The controls that choose what the map shows: its layer, its state, and the line that says what is on it."""
+
+from typing import get_args
+
+from PySide6.QtWidgets import QComboBox, QFrame, QSizePolicy
+
+from gui.document import Document, Layer
+from gui.widgets import button, label, named, row, tool_button, tooltip
+
+_LAYERS = dict(zip(get_args(Layer), ("IP layer", "DWDM layer", "Both, stacked"), strict=True))
+
+
+class LayerPicker(QComboBox):
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        named(self, "Layer", "The layer on the map")
+        self.addItems(list(_LAYERS.values()))
+        self.activated.connect(lambda place: document.set_layer(list(_LAYERS)[place]))
+        document.view_changed.connect(lambda: self.setCurrentText(_LAYERS[document.layer]))
+
+
+class StatePicker(QComboBox):
+    def __init__(self, document: Document) -> None:
+        super().__init__(maxVisibleItems=24)
+        named(self, "State", "The state on the map")
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setMinimumContentsLength(18)
+        self._document = document
+        self._states: list[str | None] = []
+        self.activated.connect(lambda place: document.set_state(self._states[place]))
+        document.view_changed.connect(self._refresh)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        overlay = self._document.overlay
+        failures = [state.name for state in overlay.plan.states[1:]] if overlay else []
+        states = ["normal", *([None] if len(failures) > 1 else []), *failures]
+        if states != self._states:
+            self._states = states
+            self.clear()
+            self.addItems(["Normal state", *(name or "Worst case of all" for name in states[1:])])
+        self.setCurrentIndex(states.index(self._document.state) if self._document.state in states else 0)
+        self.setEnabled(bool(failures))
+
+
+class OverlayBar(QFrame):
+    """Says whose plan colours the map, and takes it off."""
+
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self.setProperty("role", "bar")
+        self._document = document
+        self.text = label()
+        self.text.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.text.setIndent(6)
+        self._restore = button("Restore all", document.restore_all)
+        self.dismiss = tool_button("", "close", lambda: None, "Show the network without results")
+        layout = row(self.text, self._restore, self.dismiss, margin=2)
+        layout.setStretch(0, 1)
+        self.setLayout(layout)
+        document.view_changed.connect(self._refresh)
+        self.hide()
+
+    def _refresh(self) -> None:
+        document = self._document
+        overlay, run = document.overlay, document.run
+        self.setVisible(overlay is not None)
+        self._restore.setVisible(bool(document.failed))
+        if overlay is not None:
+            whose = "Live routing"
+            if run is not None and not overlay.live:
+                whose = f"Run {run.number}{', on the network as it was' * document.is_outdated(run)}"
+            self.text.setText(f"{whose}: {overlay.plan.summary}")
+            self.text.setToolTip(tooltip(overlay.plan.summary))

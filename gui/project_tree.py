@@ -1,0 +1,157 @@
+"""The project's scenarios, each with its runs."""
+
+from dataclasses import replace
+
+from PySide6.QtCore import QPoint, Qt, QTimer
+from PySide6.QtWidgets import QMenu, QTreeWidget, QTreeWidgetItem
+
+from gui.dialogs import FormDialog
+from gui.document import Document
+from gui.theme import colours, icon
+from gui.widgets import tooltip
+from planning.edits import fresh_name
+from planning.errors import InputError
+from projects.record import Run, Scenario
+
+_KEY = Qt.ItemDataRole.UserRole
+
+
+class ProjectTree(QTreeWidget):
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self.setHeaderHidden(True)
+        self.setIndentation(12)
+        self.setRootIsDecorated(False)
+        self.setAccessibleName("Scenarios and runs")
+        self._document = document
+        self._soon = QTimer(self, singleShot=True, interval=0)
+        self._soon.timeout.connect(self._rebuild)
+        document.project_changed.connect(self._soon.start)
+        document.run_changed.connect(self._soon.start)
+        self.itemClicked.connect(self._open)
+        self.itemActivated.connect(self._open)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        self.customContextMenuRequested.connect(self._show_menu)
+
+    def duplicate_scenario(self) -> None:
+        document = self._document
+        name = fresh_name(document.scenario.name, [scenario.name for scenario in document.scenarios])
+        if name := self._ask_name("Duplicate the scenario", name, keep=None):
+            copy = Scenario(name, document.network)
+            document.set_scenarios("Duplicate scenario", (*document.scenarios, copy), copy.key)
+
+    def rename(self) -> None:
+        document, old = self._document, self._document.scenario
+        if name := self._ask_name("Rename the scenario", old.name, keep=old):
+            renamed = tuple(replace(s, name=name) if s is old else s for s in document.scenarios)
+            document.set_scenarios("Rename scenario", renamed)
+
+    def delete_scenario(self) -> None:
+        """Its runs stay, since each holds its own input."""
+        document = self._document
+        if others := tuple(s for s in document.scenarios if s is not document.scenario):
+            document.set_scenarios(f"Delete scenario {document.scenario.name}", others, others[0].key)
+        else:
+            document.refused.emit("A project needs at least one scenario.")
+
+    def delete(self) -> None:
+        subject = self._subject(self.currentItem())
+        if isinstance(subject, Run):
+            self._document.delete_run(subject)
+        elif subject is not None:
+            self._document.switch_to(subject.key)
+            self.delete_scenario()
+
+    def _ask_name(self, title: str, name: str, keep: Scenario | None) -> str:
+        dialog = FormDialog(self, title)
+        box, names = dialog.text_field("Name", name), []
+
+        def commit() -> None:
+            typed = box.text().strip()
+            if not typed or any(s.name == typed and s is not keep for s in self._document.scenarios):
+                raise InputError("A scenario needs a name of its own.")
+            names.append(typed)
+
+        return names[0] if dialog.ask(commit) else ""
+
+    def _rebuild(self) -> None:
+        document = self._document
+        opened = {item.data(0, _KEY) for item in self._sweeps() if item.isExpanded()}
+        scrolled = self.verticalScrollBar().value()
+        self.clear()
+        homes = {scenario.key: self._add_scenario(scenario) for scenario in document.scenarios}
+        for run in document.runs:
+            home = run.scenario if run.scenario in homes else ""
+            if home not in homes:
+                homes[home] = QTreeWidgetItem(self, ["Deleted scenarios"])
+                homes[home].setExpanded(True)
+            if run.point:
+                home, parent = f"{home} {run.point.sweep}", homes[home]
+                if home not in homes:
+                    homes[home] = QTreeWidgetItem(parent, [f"Sweep of {run.plan.model}"])
+                    homes[home].setIcon(0, icon("chart-line"))
+                    homes[home].setData(0, _KEY, home)
+                    homes[home].setExpanded(home in opened)
+            self._add_run(homes[home], run, document.is_outdated(run))
+        self.verticalScrollBar().setValue(scrolled)
+
+    def _sweeps(self) -> list[QTreeWidgetItem]:
+        everything = self.findItems("", Qt.MatchFlag.MatchContains | Qt.MatchFlag.MatchRecursive)
+        return [item for item in everything if item.parent() and item.childCount()]
+
+    def _add_scenario(self, scenario: Scenario) -> QTreeWidgetItem:
+        item = QTreeWidgetItem(self, [scenario.name])
+        item.setData(0, _KEY, scenario.key)
+        item.setIcon(0, icon("lan"))
+        item.setExpanded(True)
+        if scenario is self._document.scenario:
+            font = self.font()
+            font.setBold(True)
+            item.setFont(0, font)
+            self.setCurrentItem(item)
+        return item
+
+    def _add_run(self, parent: QTreeWidgetItem, run: Run, outdated: bool) -> None:
+        shades, plan = colours(), run.plan
+        point = ", ".join(f"{key}={value}" for key, value in run.point.values.items()) if run.point else ""
+        item = QTreeWidgetItem(parent, [f"{run.number}  {point or plan.model}{' (out of date)' * outdated}"])
+        item.setData(0, _KEY, run.key)
+        item.setToolTip(0, tooltip(f"{plan.summary}{' The scenario has changed since.' * outdated}"))
+        if not plan.found:
+            item.setIcon(0, icon("close-circle-outline", shades.error))
+        elif outdated:
+            item.setIcon(0, icon("history", shades.warning))
+        else:
+            item.setIcon(
+                0, icon("check-circle" if plan.status == "optimal" else "check-circle-outline", shades.good)
+            )
+        shown = self._document.run
+        if shown is not None and shown.key == run.key and run.scenario == self._document.scenario.key:
+            self.setCurrentItem(item)
+
+    def _subject(self, item: QTreeWidgetItem | None) -> Scenario | Run | None:
+        key = item.data(0, _KEY) if item else None
+        everything: tuple[Scenario | Run, ...] = (*self._document.scenarios, *self._document.runs)
+        return next((subject for subject in everything if subject.key == key), None)
+
+    def _open(self, item: QTreeWidgetItem) -> None:
+        subject = self._subject(item)
+        if isinstance(subject, Run):
+            self._document.show_run(subject)
+        elif subject is not None:
+            self._document.show_run(None)
+            self._document.switch_to(subject.key)
+        else:
+            item.setExpanded(not item.isExpanded())
+
+    def _show_menu(self, at: QPoint) -> None:
+        subject, menu = self._subject(self.itemAt(at)), QMenu(self)
+        if isinstance(subject, Run):
+            menu.addAction("Delete run", lambda: self._document.delete_run(subject))
+        else:
+            if subject is not None:
+                self._document.switch_to(subject.key)
+            menu.addAction("Duplicate scenario…", self.duplicate_scenario)
+            menu.addAction("Rename scenario…", self.rename)
+            menu.addAction("Delete scenario", self.delete_scenario)
+        menu.exec(self.viewport().mapToGlobal(at))

@@ -1,0 +1,44 @@
+"""Which routes the Routes tab lists for a selection."""
+
+from dataclasses import replace
+
+from planning.exhibits import Table
+from planning.graph.ecmp import demands_on
+from planning.network import Network
+from planning.plan import Plan, State
+from planning.selection import Selection
+from projects.reports.tables import routes_table
+
+_MOST_TRACED = 2000
+"""Shortest-path routes are traced on request, and a busy link can carry a hundred thousand demands."""
+
+
+def selected_routes(network: Network, plan: Plan, state_name: str | None, selection: Selection) -> Table:
+    """The routes of the selected demands, or of those that ride the selected links or fibers, or else of all."""
+    state = plan.state(state_name or "normal")
+    links = selection.links | _links_over(network, state, selection.fibers)
+    if selection.demands:
+        demands, which = sorted(selection.demands & network.demand_index.keys()), "the selected demands"
+    elif not links:
+        return routes_table(network, plan, state)
+    elif state.flows or plan.weights is None:
+        demands = list(dict.fromkeys(flow.demand for flow in state.flows if not links.isdisjoint(flow.links)))
+        which = "the demands that ride the selection"
+    else:
+        volumes = demands_on(network, plan, state, links & network.link_index.keys())
+        demands, which = (
+            sorted(volumes, key=lambda name: -volumes[name]),
+            "the demands that ride the selection",
+        )
+    if not state.flows and len(demands) > _MOST_TRACED:
+        demands, which = demands[:_MOST_TRACED], f"{_MOST_TRACED:,} of {which}"
+    table = routes_table(network, plan, state, demands)
+    return replace(table, note=f"Only {which}; Esc shows all." if table.rows else f"No routes for {which}.")
+
+
+def _links_over(network: Network, state: State, fibers: frozenset[str]) -> set[str]:
+    if state.lightpaths:
+        return {path.link for path in state.lightpaths if not fibers.isdisjoint(path.fibers)}
+    return {
+        link.name for link in network.links for path in link.lightpaths if not fibers.isdisjoint(path.fibers)
+    }

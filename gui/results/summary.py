@@ -1,0 +1,93 @@
+"""The Summary tab: a run's finding in one sentence, its figures, its audit and its warnings."""
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QGridLayout, QLayout, QScrollArea, QWidget
+
+from gui.document import Document
+from gui.widgets import STRETCH, button, holding, label, row, stack, tooltip
+from planning.apply import apply_plan, decisions
+from planning.wording import count
+from projects.record import Run
+from projects.reports.figures import distinct, figures, model_title
+
+_FIGURES_IN_A_ROW = 6
+
+
+class SummaryPanel(QScrollArea):
+    report_requested = Signal()
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(widgetResizable=True)
+        self._document = document
+        self._shown: object = ()
+        self.sentence = label()
+        self.apply_button = button("", self.apply)
+        document.run_changed.connect(self._refresh)
+        document.project_changed.connect(self._refresh)
+        self._refresh()
+
+    def apply(self) -> None:
+        if (run := self._document.run) is not None:
+            self._document.edit(f"Apply run {run.number}", lambda network: apply_plan(network, run.plan))
+
+    def _refresh(self) -> None:
+        run = self._document.run
+        outdated = run is not None and self._document.is_outdated(run)
+        if (run, outdated) == self._shown:
+            return
+        self._shown = (run, outdated)
+        if (old := self.takeWidget()) is not None:
+            old.deleteLater()
+        if run is None:
+            self.sentence = label("Choose a model in the Plan panel and press Run.", "quiet")
+            self.setWidget(holding(stack(self.sentence, STRETCH, margin=12)))
+        else:
+            self.setWidget(holding(stack(*self._parts(run, outdated), STRETCH, margin=12, spacing=8)))
+
+    def _parts(self, run: Run, outdated: bool) -> list[QWidget | QLayout]:
+        plan = run.plan
+        self.sentence = label(plan.summary, "lead", wrap=True)
+        self.sentence.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.apply_button = button("Apply", self.apply, symbol="check")
+        self.apply_button.setToolTip(f"Write the plan's {', '.join(decisions(plan))} into the scenario")
+        report = button("Report…", self.report_requested.emit, symbol="file-chart-outline")
+        top = row(
+            self.sentence,
+            *([self.apply_button] if decisions(plan) else []),
+            *([report] if plan.found else []),
+        )
+        top.setStretch(0, 1)
+        facts = label(
+            f"Run {run.number} · {model_title(plan)} · {plan.status} in {plan.seconds:.1f} s", "quiet"
+        )
+        parts: list[QWidget | QLayout] = [top, row(facts, _audit_mark(run), STRETCH, spacing=14)]
+        if outdated:
+            parts.append(label("Out of date: the scenario has changed since this run.", "warning"))
+        parts += [_figure_grid(run), *(label(warning, "warning", wrap=True) for warning in plan.warnings)]
+        return [
+            *parts,
+            *(label(fault, "error", wrap=True) for fault in (plan.audit.faults if plan.audit else ())),
+        ]
+
+
+def _audit_mark(run: Run) -> QWidget:
+    audit = run.plan.audit
+    if audit is None:
+        return label()
+    passed = f"✓ Audit passed: {count(len(audit.checks), 'check')}"
+    mark = label(passed, "good") if audit.passed else label("✗ Audit failed", "error")
+    mark.setToolTip(tooltip("\n".join(audit.checks)))
+    return mark
+
+
+def _figure_grid(run: Run) -> QGridLayout:
+    grid = QGridLayout()
+    grid.setHorizontalSpacing(16)
+    for place, reading in enumerate(distinct(figures(run.plan))):
+        value = label(reading.text(run.network.unit), "figure", wrap=True)
+        tile = holding(stack(value, label(reading.heading.label, "quiet", wrap=True), STRETCH, spacing=0))
+        tile.setToolTip(tooltip(reading.heading.help))
+        grid.addWidget(tile, *divmod(place, _FIGURES_IN_A_ROW))
+    for place in range(_FIGURES_IN_A_ROW):
+        grid.setColumnStretch(place, 1)
+    return grid

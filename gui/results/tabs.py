@@ -1,0 +1,173 @@
+"""The Routes, Loads, States and Details tabs. They follow the plan, the state, the layer and the selection."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import QTimer
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QListWidget, QListWidgetItem, QSplitter, QStackedWidget
+
+from gui.background import in_background, reraise
+from gui.document import Document, Overlay
+from gui.results.figure import FigureView
+from gui.results.table import TableView
+from gui.theme import icon
+from gui.widgets import holding, label, named, row, stack
+from planning.exhibits import Chart, Table
+from planning.selection import Selection
+
+Derive = Callable[[Overlay, str | None, bool, Selection], Table]
+"""Makes a table from a plan, a state, whether the DWDM layer is shown, and the selection."""
+
+
+def results_shown(document: Document) -> Overlay | None:
+    """What is on the map or else, after an edit has cleared that, the run that was there."""
+    run = document.run
+    return document.overlay or (Overlay(run.network, run.plan) if run and run.plan.found else None)
+
+
+def show_chosen(document: Document, subject: Any, names: list[str]) -> None:
+    """Put on the map what was chosen in a result table."""
+    if document.overlay is None and document.run is not None:
+        document.show_run(document.run)
+    if subject != "states":
+        document.select(Selection.of(subject, names).within(document.shown_network))
+    elif document.overlay and any(state.name == names[0] for state in document.overlay.plan.states):
+        document.set_state(names[0])
+
+
+class DerivedTable(TableView):
+    """Worked out off the window's thread, and only while it is in sight."""
+
+    def __init__(
+        self, document: Document, derive: Derive, by_state: bool, by_selection: bool = False
+    ) -> None:
+        super().__init__()
+        self._document, self._derive = document, derive
+        self._by_state, self._by_selection = by_state, by_selection
+        self._key: object = ()
+        self._selection = Selection()
+        self._choosing = False
+        self._soon = QTimer(self, singleShot=True, interval=0)
+        self._soon.timeout.connect(self._refresh)
+        document.view_changed.connect(self._soon.start)
+        document.run_changed.connect(self._soon.start)
+        document.selection_changed.connect(self._follow_selection)
+        self.chosen.connect(self._choose)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._soon.start()
+
+    def _choose(self, subject: str, names: list[str]) -> None:
+        # Narrowing the table to the row just clicked would take its neighbours away.
+        self._choosing = True
+        show_chosen(self._document, subject, names)
+        self._choosing = False
+
+    def _follow_selection(self) -> None:
+        if self._by_selection and not self._choosing:
+            self._selection = self._document.selection
+            self._soon.start()
+
+    def _refresh(self) -> None:
+        document, shown = self._document, results_shown(self._document)
+        view = (document.state, document.layer == "dwdm") if self._by_state else ("normal", False)
+        key = (shown and id(shown.plan), *view, self._selection)
+        if key == self._key or not self.isVisible():
+            return
+        self._key, self._held = key, shown  # While it is held, no other plan can have its id.
+        if shown is None:
+            self.show_table(None, otherwise="Run a model, or turn on live routing, to fill this table.")
+            return
+
+        def done(table: Table) -> None:
+            if key == self._key:
+                self.show_table(
+                    table, shown.network.unit, table.note or "This plan has nothing to list here."
+                )
+
+        in_background(self, partial(self._derive, shown, *view, self._selection), done, reraise)
+
+
+def routes(shown: Overlay, state: str | None, optical: bool, selection: Selection) -> Table:
+    from gui.results.routes import selected_routes
+    from projects.reports.tables import lightpaths_table
+
+    if optical and shown.plan.states[0].lightpaths:
+        return lightpaths_table(shown.network, shown.plan, state)
+    return selected_routes(shown.network, shown.plan, state, selection)
+
+
+def loads(shown: Overlay, state: str | None, optical: bool, selection: Selection) -> Table:
+    from projects.reports.tables import fiber_table, loads_table
+
+    derive = fiber_table if optical and shown.plan.states[0].lightpaths else loads_table
+    return derive(shown.network, shown.plan, state)
+
+
+def states(shown: Overlay, state: str | None, optical: bool, selection: Selection) -> Table:
+    from projects.reports.tables import states_table
+
+    return states_table(shown.network, shown.plan)
+
+
+class DetailsPanel(QSplitter):
+    """The tables and charts that the model itself made, and the parameters that it ran with."""
+
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        self._exhibits: list[Table | Chart] = []
+        self.contents = named(QListWidget(), "Tables and charts")
+        self.contents.setWordWrap(True)
+        self.table, self.figure, self._caption = TableView(), FigureView(), label(role="quiet", wrap=True)
+        self._pages = QStackedWidget()
+        self._pages.addWidget(self.table)
+        self._pages.addWidget(holding(stack(self.figure, row(self._caption, margin=4), spacing=0)))
+        self.addWidget(self.contents)
+        self.addWidget(self._pages)
+        self.setSizes([210, 820])
+        self.setStretchFactor(1, 1)
+        self.contents.currentRowChanged.connect(self._open)
+        self.table.chosen.connect(partial(show_chosen, document))
+        document.run_changed.connect(self._refresh)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        run = self._document.run
+        exhibits: list[Table | Chart] = []
+        if run is not None:
+            from projects.reports.figures import parameters_table
+
+            exhibits = [*run.plan.tables, *run.plan.charts] if run.plan.found else []
+            exhibits.append(parameters_table(run))
+        if exhibits and exhibits == self._exhibits:
+            return
+        self._exhibits = []
+        self.contents.clear()
+        self._exhibits = exhibits
+        for exhibit in exhibits:
+            symbol = icon("table" if isinstance(exhibit, Table) else "chart-bar")
+            self.contents.addItem(QListWidgetItem(symbol, exhibit.title))
+        self.contents.setCurrentRow(0)
+        if not exhibits:
+            self._pages.setCurrentIndex(0)
+            self.table.show_table(None, otherwise="A run's own tables and charts are listed here.")
+
+    def _open(self, place: int) -> None:
+        if self._document.run is None or not 0 <= place < len(self._exhibits):
+            return
+        exhibit, unit = self._exhibits[place], self._document.run.network.unit
+        self._pages.setCurrentIndex(isinstance(exhibit, Chart))
+        if isinstance(exhibit, Table):
+            self.table.show_table(exhibit, unit, exhibit.note)
+        else:
+            self._caption.setText(exhibit.note)
+            self.figure.show_figure(partial(_draw, exhibit, unit))
+
+
+def _draw(chart: Chart, unit: str, figure: Any, dark: bool) -> None:
+    from projects.reports.charts import draw_chart
+
+    draw_chart(figure, chart, unit, dark)

@@ -1,0 +1,148 @@
+"""A model's parameters as a form, built from its entry in the catalog."""
+
+from collections.abc import Mapping
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QMenu, QPushButton, QWidget
+
+from gui.background import in_background, reraise
+from gui.inspector import add_field, compact_form
+from gui.theme import icon
+from gui.widgets import holding, stack, tool_button, tooltip
+from planning.exhibits import PERCENT, Heading
+from planning.model import Model
+from planning.parameters import Form, describe
+from planning.wording import heading_text
+
+_FAILURES = {
+    "table": "Failure table",
+    "links": "Each link",
+    "fibers": "Each fiber",
+    "nodes": "Each node",
+    "srlgs": "Each SRLG",
+    "double-links": "Each pair of links",
+}
+
+
+class FailurePicker(QPushButton):
+    """Any mix of the kinds of failure. Its value is the comma list, or empty for the model's usual ones."""
+
+    def __init__(self, form: Form) -> None:
+        super().__init__()
+        self.value = ""
+        self._usual = form.default_text if form.default is None else ""
+        menu = QMenu(self)
+        if self._usual:
+            menu.addAction(self._usual.capitalize(), lambda: self.set_value(""))
+        menu.addAction("None", lambda: self.set_value("none"))
+        menu.addSeparator()
+        self._kinds = {kind: menu.addAction(text, self._gather) for kind, text in _FAILURES.items()}
+        for action in self._kinds.values():
+            action.setCheckable(True)
+        self.setMenu(menu)
+        self.setStyleSheet("text-align: left; padding: 3px 5px;")
+
+    def set_value(self, value: str) -> None:
+        self.value, kinds = value, value.split(",")
+        for kind, action in self._kinds.items():
+            action.setChecked(kind in kinds)
+        names = ", ".join(text.lower() for kind, text in _FAILURES.items() if kind in kinds)
+        self.setText(names.replace("srlg", "SRLG") or value or self._usual)
+
+    def _gather(self) -> None:
+        self.set_value(",".join(kind for kind, action in self._kinds.items() if action.isChecked()) or "none")
+
+
+Field = QCheckBox | QComboBox | QLineEdit | FailurePicker
+
+
+class ParameterForm(QWidget):
+    def __init__(self, model: Model, unit: str) -> None:
+        super().__init__()
+        self._forms = describe(model.parameters)
+        self.fields: dict[str, Field] = {form.name: _field(form) for form in self._forms}
+        main, more = compact_form(), compact_form()
+        for form in self._forms:
+            field = self.fields[form.name]
+            symbol = f" In the paper: {form.symbol}." if form.symbol else ""
+            field.setToolTip(tooltip(f"{form.help}{symbol}\nIn scripts: {form.name}"))
+            title = heading_text(Heading(form.title, "fraction" if form.unit == PERCENT else form.unit), unit)
+            add_field(more if form.advanced else main, title, field)
+        self._advanced = holding(more)
+        self.fold = tool_button("Advanced", "chevron-right", lambda: None)
+        self.fold.setProperty("role", "fold")
+        self.fold.setCheckable(True)
+        self.fold.toggled.connect(self._unfold)
+        self.setLayout(stack(main, self.fold, self._advanced, spacing=4))
+        self._advanced.hide()
+        self.set_values({})
+
+    def values(self) -> dict[str, str]:
+        """What differs from the defaults, as `--set` would give it."""
+        texts = {form.name: _text(self.fields[form.name]) for form in self._forms}
+        return {f.name: texts[f.name] for f in self._forms if texts[f.name] not in ("", _as_text(f.default))}
+
+    def set_values(self, values: Mapping[str, object]) -> None:
+        for form in self._forms:
+            field, text = self.fields[form.name], _as_text(values.get(form.name, form.default))
+            if isinstance(field, FailurePicker):
+                field.set_value(text)
+            elif isinstance(field, QCheckBox):
+                field.setChecked(text == "true")
+            elif isinstance(field, QLineEdit):
+                field.setText(text)
+            else:
+                if field.findData(text) < 0:
+                    field.addItem(text, text)
+                field.setCurrentIndex(field.findData(text))
+
+    def _unfold(self, shown: bool) -> None:
+        self._advanced.setVisible(shown)
+        self.fold.setIcon(icon("chevron-down" if shown else "chevron-right"))
+        if shown and isinstance(box := self.fields.get("solver"), QComboBox) and box.count() == 1:
+            in_background(box, _installed_solvers, lambda names: _offer(box, names), reraise)
+
+
+def _field(form: Form) -> Field:
+    if form.kind == "failures":
+        return FailurePicker(form)
+    if form.kind == "flag" and not form.optional:
+        return QCheckBox()
+    if form.kind in ("choice", "flag") or form.name == "solver":
+        box = QComboBox()
+        # Scrolling the panel must not change a value on the way.
+        box.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        box.wheelEvent = lambda event: event.ignore()  # type: ignore[method-assign]
+        if form.optional:
+            box.addItem(form.empty, "")
+        _offer(box, ["true", "false"] if form.kind == "flag" else list(form.choices))
+        return box
+    return QLineEdit(placeholderText=form.default_text)
+
+
+def _offer(box: QComboBox, choices: list[str]) -> None:
+    for choice in choices:
+        if box.findData(choice) < 0:
+            box.addItem(choice, choice)
+
+
+def _installed_solvers() -> list[str]:
+    from planning.solvers.choice import available
+
+    return list(available())
+
+
+def _text(field: Field) -> str:
+    if isinstance(field, FailurePicker):
+        return field.value
+    if isinstance(field, QCheckBox):
+        return _as_text(field.isChecked())
+    return str(field.currentData()) if isinstance(field, QComboBox) else field.text().strip()
+
+
+def _as_text(value: object) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, list | tuple):
+        return ",".join(map(str, value))
+    return "" if value is None else f"{value:.12g}" if isinstance(value, float) else str(value)

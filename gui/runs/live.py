@@ -1,0 +1,94 @@
+"""Live routing: the map follows each edit and each failure made by hand, with no run."""
+
+from functools import partial
+
+from PySide6.QtCore import QObject, Signal
+
+from gui.background import in_background
+from gui.document import Document, Overlay
+from planning.errors import TrunklineError
+from planning.network import Failure, Network
+from planning.plan import NORMAL, Plan
+
+
+class LiveRouting(QObject):
+    switched = Signal(bool)
+
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        self.on = self._busy = self._stale = False
+        self._seen = (document.scenario.key, document.network)
+        document.network_changed.connect(self._follow_edit)
+        document.failed_changed.connect(self._follow_failures)
+        document.view_changed.connect(self._yield_to_runs)
+        document.replaced.connect(lambda: self.switch(False))
+
+    def switch(self, on: bool) -> None:
+        document = self._document
+        if on != self.on:
+            self.on = on
+            self.switched.emit(on)
+        if on:
+            self._route()
+            return
+        if document.failed:
+            document.restore_all()
+        if document.overlay is not None and document.overlay.live:
+            document.show(None)
+
+    def _follow_edit(self) -> None:
+        (scenario, before), now = self._seen, self._document.network
+        self._seen = (self._document.scenario.key, now)
+        if self.on or (scenario == self._seen[0] and _reweighted(before, now)):
+            self.switch(True)
+
+    def _follow_failures(self) -> None:
+        if self.on or self._document.failed:
+            self.switch(True)
+
+    def _yield_to_runs(self) -> None:
+        if self.on and self._document.overlay is not None and not self._document.overlay.live:
+            self.switch(False)
+
+    def _route(self) -> None:
+        """One routing at a time. Edits made meanwhile are covered by one more."""
+        self._stale = True
+        if not self._busy:
+            self._busy, self._stale = True, False
+            network, failure = self._document.network, self._document.what_if
+            failure = failure if failure.links or failure.fibers or failure.nodes else NORMAL
+            in_background(
+                self, partial(_simulate, network, failure), partial(self._show, network), self._refuse
+            )
+
+    def _show(self, network: Network, plan: Plan) -> None:
+        self._busy = False
+        if self.on:
+            self._document.show(Overlay(network, plan, live=True), plan.states[-1].name)
+            if self._stale:
+                self._route()
+
+    def _refuse(self, error: Exception) -> None:
+        self._busy = False
+        if self.on and self._stale:
+            self._route()
+        elif self.on:
+            self.switch(False)
+            if not isinstance(error, TrunklineError):
+                raise error
+            self._document.refused.emit(f"Live routing is off. {error}")
+
+
+def _simulate(network: Network, failure: Failure) -> Plan:
+    from planning.igp.live import simulate
+
+    return simulate(network, failure)
+
+
+def _reweighted(before: Network, now: Network) -> bool:
+    if len(before.links) != len(now.links) or not any(demand.volume for demand in now.demands):
+        return False
+    return any(
+        a.name == b.name and a.weights != b.weights for a, b in zip(before.links, now.links, strict=True)
+    )

@@ -1,0 +1,108 @@
+"""The Plan panel: choose a model, set its parameters, run it."""
+
+from collections.abc import Mapping
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QStandardItem, QStandardItemModel
+from PySide6.QtWidgets import QComboBox, QSizePolicy, QWidget
+
+from gui.document import Document
+from gui.runs.form import ParameterForm
+from gui.widgets import STRETCH, button, holding, label, named, row, scrolling, stack, tool_button
+from planning import catalog
+from planning.model import Model
+
+_NAME = Qt.ItemDataRole.UserRole
+
+
+class PlanPanel(QWidget):
+    run_requested = Signal()
+    stop_requested = Signal()
+    sweep_requested = Signal()
+    help_requested = Signal(str)
+
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        self._typed: dict[str, Mapping[str, object]] = {}
+        self.chooser = named(QComboBox(maxVisibleItems=30), "Model")
+        self.chooser.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.chooser.setModel(_grouped_models(self))
+        self.chooser.setCurrentIndex(1)
+        self.model: Model = catalog.find(self.chooser.currentData())
+        self.form = ParameterForm(self.model, document.network.unit)
+        self._about = label(role="quiet", wrap=True)
+        self._body = stack(self._about, self.form, STRETCH, spacing=8)
+        self.run_button = button("Run", self.run_requested.emit, "primary", "play")
+        self.stop_button = button("Stop", self.stop_requested.emit, symbol="stop")
+        manual = tool_button(
+            "", "help-circle-outline", self._ask_help, "Open this model's page of the manual"
+        )
+        defaults = tool_button(
+            "", "restore", lambda: self.form.set_values({}), "Go back to the default parameters"
+        )
+        sweep = tool_button(
+            "", "chart-line", self.sweep_requested.emit, "Sweep: run it for a range of values"
+        )
+        top = row(self.chooser, manual)
+        top.setStretch(0, 1)
+        buttons = row(self.run_button, self.stop_button, STRETCH, defaults, sweep)
+        self.setLayout(stack(top, scrolling(holding(self._body)), buttons, margin=8))
+        self.chooser.currentIndexChanged.connect(lambda: self.choose(self.chooser.currentData()))
+        document.network_changed.connect(self._follow_unit)
+        document.replaced.connect(self._forget)
+        self._show(self.model, {})
+        self.set_running(False)
+
+    def choose(self, name: str, values: Mapping[str, object] | None = None) -> None:
+        """Show a model with these values, or with those last typed for it."""
+        self._typed[self.model.name] = self.form.values()
+        if name != self.model.name or values is not None:
+            self._show(catalog.find(name), self._typed.get(name, {}) if values is None else values)
+            self.chooser.setCurrentIndex(self.chooser.findData(name))
+
+    def set_running(self, running: bool) -> None:
+        self.run_button.setEnabled(not running)
+        self.stop_button.setEnabled(running)
+
+    def _show(self, model: Model, values: Mapping[str, object]) -> None:
+        self.model, self._unit, old = model, self._document.network.unit, self.form
+        self.form = ParameterForm(model, self._unit)
+        self.form.set_values(values)
+        self.form.fold.setChecked(old.fold.isChecked())
+        self._body.replaceWidget(old, self.form)
+        old.hide()
+        old.deleteLater()
+        self._about.setText(f"{model.answers} {model.needs}")
+
+    def _follow_unit(self) -> None:
+        if self._document.network.unit != self._unit:
+            self._show(self.model, self.form.values())
+
+    def _forget(self) -> None:
+        self._typed.clear()
+        self.form.set_values({})
+
+    def _ask_help(self) -> None:
+        self.help_requested.emit(self.model.page)
+
+
+def _grouped_models(parent: QWidget) -> QStandardItemModel:
+    groups: dict[str, list[Model]] = {}
+    for model in catalog.models():
+        groups.setdefault(model.group, []).append(model)
+    items = QStandardItemModel(parent)
+    for group, models in groups.items():
+        heading = QStandardItem(group.upper())
+        heading.setFlags(Qt.ItemFlag.NoItemFlags)
+        font = parent.font()
+        font.setPointSizeF(font.pointSizeF() * 0.85)
+        font.setBold(True)
+        heading.setFont(font)
+        items.appendRow(heading)
+        for model in models:
+            item = QStandardItem(model.title)
+            item.setData(model.name, _NAME)
+            item.setToolTip(model.answers)
+            items.appendRow(item)
+    return items

@@ -1,0 +1,155 @@
+"""One of the network's tables as a Qt model."""
+
+from collections.abc import Callable, Iterable, Mapping
+from operator import attrgetter
+from typing import Any
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QGuiApplication
+
+from gui.document import Document
+from gui.tables.grid import (
+    ALIGNMENT,
+    DISPLAY,
+    EDIT,
+    FOREGROUND,
+    LEFT,
+    NO_PARENT,
+    RIGHT,
+    TIP,
+    Index,
+    OrderedModel,
+)
+from gui.widgets import tooltip
+from planning import edits
+from planning.columns import Column, columns
+from planning.errors import InputError
+from planning.exhibits import Heading
+from planning.network import Network, Row, TableName
+from planning.selection import Selection
+from planning.wording import count, heading_text, number
+from projects.formats.cells import format_cell, parse_cell
+
+EDITABLE = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable | Qt.ItemFlag.ItemIsEditable
+Typed = Iterable[tuple[str, Column, str]]
+"""What was typed: a row's name, a column and the text."""
+
+
+def column_title(column: Column, unit: str) -> str:
+    return heading_text(Heading(column.label, column.unit), unit)
+
+
+def with_typed(network: Network, table: TableName, typed: Typed) -> Network:
+    """Raises an `InputError` that names the row, if any text is not right for its column."""
+    changes: dict[str, dict[str, object]] = {}
+    parsed: dict[tuple[Column, str], object] = {}
+    for name, column, text in typed:
+        if (column, text) not in parsed:
+            try:
+                parsed[column, text] = parse_cell(column, text, network.unit)
+            except InputError as error:
+                raise InputError(f'{table[:-1]} "{name}": {error}') from None
+        changes.setdefault(name, {})[column.attribute] = parsed[column, text]
+    return edits.set_fields(network, table, changes)
+
+
+def type_into(document: Document, table: TableName, typed: Typed) -> bool:
+    """Make one undoable edit of what was typed. A row that is renamed stays selected."""
+    typed = list(typed)
+    fields, names = {column.label.lower() for _, column, _ in typed}, {name for name, _, _ in typed}
+    what = f"{fields.pop()} of " if len(fields) == 1 else ""
+    whose = next(iter(names)) if len(names) == 1 else count(len(names), table[:-1])
+    index, selected = document.network.index(table), document.selection.names(table)
+    if not document.edit(f"Change {what}{whose}", lambda network: with_typed(network, table, typed)):
+        return False
+    if lost := selected - document.selection.names(table):
+        rows = document.network.rows(table)
+        document.select(document.selection | Selection.of(table, (rows[index[name]].name for name in lost)))
+    return True
+
+
+class RowsModel(OrderedModel):
+    def __init__(self, document: Document, table: TableName) -> None:
+        super().__init__()
+        self.document, self.table = document, table
+        self.columns = columns(table)
+        self.edited_together: Callable[[int], list[int]] = lambda position: [position]
+        """The rows that an edit of one row applies to."""
+        self._numeric = [column.kind in ("number", "integer") for column in self.columns]
+        self._texts = [c.attribute for c in self.columns if c.kind in ("text", "node") or c.key == "srlgs"]
+        self._unit = document.network.unit
+
+    def refresh(self) -> None:
+        """Follow the network. Rows that were only edited stay where they are, whatever the sorting."""
+        network = self.document.network
+        rows = network.rows(self.table)
+        if network.unit != self._unit:
+            self._unit = network.unit
+            self.headerDataChanged.emit(Qt.Orientation.Horizontal, 0, len(self.columns) - 1)
+        if rows is self.rows:
+            return
+        if (
+            len(rows) != len(self.rows)
+            or sum(a.name != b.name for a, b in zip(rows, self.rows, strict=True)) > 1
+        ):
+            self.set_rows(rows)
+        else:
+            self.rows = rows
+            self.dataChanged.emit(
+                self.index(0, 0), self.index(self.rowCount() - 1, len(self.columns) - 1), [DISPLAY]
+            )
+
+    def positions_of(self, names: frozenset[str]) -> list[int]:
+        index: Mapping[str, int] = self.document.network.index(self.table)
+        places = {index[name] for name in names if name in index}
+        if isinstance(self.order, range) or not places:
+            return sorted(places)
+        return [position for position, place in enumerate(self.order) if place in places]
+
+    def value_getter(self, column: int) -> Callable[[Any], Any]:
+        return attrgetter(self.columns[column].attribute)
+
+    def searchable(self, row: Row) -> str:
+        return "\n".join(str(value) for key in self._texts if (value := getattr(row, key)))
+
+    def text(self, position: int, place: int) -> str:
+        """A cell in full, as it is edited and copied."""
+        column = self.columns[place]
+        return format_cell(column, getattr(self.row_at(position), column.attribute))
+
+    def columnCount(self, parent: Index = NO_PARENT) -> int:
+        return len(self.columns)
+
+    def flags(self, index: Index) -> Qt.ItemFlag:
+        return EDITABLE
+
+    def data(self, index: Index, role: int = DISPLAY) -> Any:
+        if role == ALIGNMENT:
+            return RIGHT if self._numeric[index.column()] else LEFT
+        if role == EDIT:
+            return self.text(index.row(), index.column())
+        if role in (DISPLAY, FOREGROUND):
+            column = self.columns[index.column()]
+            value = getattr(self.row_at(index.row()), column.attribute)
+            if role == FOREGROUND:
+                return QGuiApplication.palette().placeholderText() if value == column.default else None
+            if value is None or isinstance(value, str):
+                return value
+            return number(value, 5) if self._numeric[index.column()] else format_cell(column, value)
+        return None
+
+    def setData(self, index: Index, value: Any, role: int = EDIT) -> bool:
+        column = self.columns[index.column()]
+        positions = [index.row()] if column.key == "name" else self.edited_together(index.row())
+        return type_into(
+            self.document, self.table, ((self.row_at(p).name, column, str(value)) for p in positions)
+        )
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = DISPLAY) -> Any:
+        if orientation != Qt.Orientation.Horizontal:
+            return None
+        if role == DISPLAY:
+            return column_title(self.columns[section], self._unit)
+        if role == ALIGNMENT:
+            return RIGHT if self._numeric[section] else LEFT
+        return tooltip(self.columns[section].help) if role == TIP else None
