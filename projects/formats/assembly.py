@@ -1,10 +1,9 @@
 """From a draft to a checked network, alone or laid over one that exists. It is all or nothing."""
 
 import re
-from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 from planning import edits
@@ -17,6 +16,7 @@ from planning.wording import count
 from projects.formats import limits, units
 from projects.formats.draft import Batch, Draft, Fields, Namer
 from projects.formats.imported import BadRows, Imported, Problem
+from projects.formats.matching import Matcher
 from projects.formats.names import NodeNames, folded, usual_spellings
 
 _ENDED: tuple[TableName, ...] = ("links", "fibers", "demands")
@@ -86,7 +86,7 @@ def _convert_bandwidth(draft: Draft, unit: str) -> None:
 def _with_implied_nodes(draft: Draft, network: Network) -> Network:
     known = {folded(node.name) for node in network.nodes}
     ends = (row[end] for table in _ENDED for row in draft.rows(table) for end in _ENDS if row.get(end))
-    new = [name for name in usual_spellings(ends) if folded(name) not in known]
+    new = [name for name in usual_spellings(chain(draft.mentioned, ends)) if folded(name) not in known]
     limits.check_rows(draft.source, "nodes", len(known) + len(new))
     if new:
         draft.notes.append(f"Made {count(len(new), 'node')} from the names in the rows: {listing(new)}.")
@@ -121,7 +121,7 @@ def _with_table(
     """The network with the draft's rows of one table, and where each row of that table came from."""
     rows: list[Row] = list(network.rows(table)) if merge else []
     origins: list[Origin | None] = [None] * len(rows)
-    matcher = _Matcher(table, rows)
+    matcher = Matcher(table, rows)
     namer = Namer(
         [*(row.name for row in rows), *(row["name"] for row in draft.rows(table) if row.get("name"))]
     )
@@ -161,40 +161,6 @@ def _sound_rows(draft: Draft, table: TableName) -> Iterator[tuple[Batch, int, Fi
     draft.left_out(loops, "demand", "from a node to itself")
 
 
-class _Matcher:
-    """Finds the present row that a merged row updates. Each is found once, so parallel rows pair up in order."""
-
-    def __init__(self, table: TableName, rows: list[Row]) -> None:
-        self.size = len(rows)
-        self._table, self._rows = table, rows
-        self._by_name = {row.name: place for place, row in enumerate(rows)}
-        self._names = NodeNames(self._by_name if table == "nodes" else ())
-        self._by_ends: dict[tuple[str, str], list[int]] = defaultdict(list)
-
-    def take(self, fields: Fields) -> int | None:
-        name: str | None = fields.pop("name", None)
-        if name:
-            name = fields["name"] = self._names.find(name) or name
-            return self._by_name.pop(name, None)
-        if self._table not in _ENDED or not all(map(fields.get, _ENDS)):
-            return None
-        if not self._by_ends:
-            for place, row in enumerate(self._rows[: self.size]):
-                self._by_ends[row.source, row.target].append(place)  # type: ignore[union-attr]
-        ends = fields["source"], fields["target"]
-        # A row written from the other end is the same span, unless it says something of one direction.
-        either_way = self._table != "demands" and fields.keys().isdisjoint(
-            ("capacity_reverse", "weight_reverse", "lightpaths")
-        )
-        for place in (*self._by_ends.get(ends, ()), *self._by_ends.get(ends[::-1], ()) * either_way):
-            row = self._rows[place]
-            same_class = "service_class" not in fields or fields["service_class"] == row.service_class
-            if same_class and self._by_name.pop(row.name, None) is not None:
-                del fields["source"], fields["target"]
-                return place
-        return None
-
-
 def _without_orphans(draft: Draft, base: Network, network: Network, given: list[TableName]) -> Network:
     """Drop what the tables that were kept say of rows that have been replaced."""
     gone = {
@@ -215,7 +181,16 @@ def _without_orphans(draft: Draft, base: Network, network: Network, given: list[
 
 
 def _check(draft: Draft, network: Network, origins: Mapping[TableName, list[Origin | None]]) -> None:
+    # What refers to a row that was refused is not wrong itself.
+    echoes = tuple(
+        f'no {batch.table[:-1]} is named "{row["name"]}".'
+        for batch in (draft.batches if draft.problems else ())
+        for row in batch.rows
+        if row.get("name") and row["name"] not in network.index(batch.table)
+    )
     for fault in islice(faults(network), _MOST_FAULTS):
+        if fault.cause.startswith(echoes):
+            continue
         origin = origins[fault.table][fault.row] if fault.table in origins else None
         draft.refuse(f"{origin[0].where} {origin[1]}" if origin else draft.source, str(fault))
     if draft.problems:

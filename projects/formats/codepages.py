@@ -25,7 +25,7 @@ _EAST_ASIAN = {
     "cp950": "Traditional Chinese",
     "cp949": "Korean",
 }
-_PAGES = _COMMON | _RARER | _EAST_ASIAN
+PAGES = _COMMON | _RARER | _EAST_ASIAN
 
 _LATIN = (
     "äöüß", "àâçéèêëîïôùûüœ", "áéíñóúü", "áàâãçéêíóôõú", "àèéìòóùíïç", "åäæöøé", "áæðéíóöúýþ", "ąćęłńóśźż",
@@ -34,7 +34,7 @@ _LATIN = (
 _SPELLING = re.compile("|".join([*(f"[a-z{extra}]+" for extra in _LATIN), "[а-яёіїєґўђјљњћџ]+", "[ά-ώ]+"]))
 _UNNATURAL = re.compile(
     "ñ(?![aeiouáéíóú])|ń[aeiou]|ăo|ã(?![oe]|$)|õ(?!e)|[řč](?![aeiouáéíěůknsš]|$)|[^aeiouáíě]ř$|ø[aeiouí]|^è|è[aeiou]"
-    "|ì.|ù.|[aeiu]ò|^ý|.þ|[aeiou]æ|ę[mv]|ê[bdk]|[à-ÿ]{4}"
+    "|ì.|ù.|[aeiu]ò|^ý|.þ|[aeiou]æ|ę[mv]|ê[bdk]|ż[rz]|[à-ÿ]{4}"
 )
 """Where a letter of one page stands for a different letter of another, the places it does not occur."""
 _PUNCTUATION = re.compile("[\\s\\d_–—‘’“”„«»…€°·×-]+|^[£§©µ]$|^µ(?=s$)")
@@ -46,7 +46,7 @@ _MOST_WORDS = 300
 def code_page(data: bytes, where: str, known: Iterable[str]) -> tuple[str, str]:
     """The page and a word as it reads there. Raises `Ambiguous` unless one reading stands out."""
     words = _foreign_words(data)
-    readings = {page: read for page in _PAGES if (read := _read(words, page))}
+    readings = {page: read for page in PAGES if (read := _read(words, page))}
     familiar = {word.casefold() for name in known if not name.isascii() for word in re.findall(r"\w+", name)}
     recognised = [p for p, read in readings.items() if all(word.casefold() in familiar for word in read)]
     natural = [page for page, read in readings.items() if _natural_share(read) >= 0.9]
@@ -95,7 +95,7 @@ def _question(data: bytes, where: str, readings: dict[str, tuple[str, ...]]) -> 
     distinct = {read: page for page, read in reversed(readings.items())}
     differing = next((i for i, spelt in enumerate(zip(*distinct, strict=True)) if len(set(spelt)) > 1), 0)
     answers = [
-        Answer(page, f"{read[differing]} ({_PAGES[page]})")
+        Answer(page, f"{read[differing]} ({PAGES[page]})")
         for page, read in readings.items()
         if distinct[read] == page
     ]

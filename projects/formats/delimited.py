@@ -15,7 +15,7 @@ from planning.network import Network
 from projects.formats import disk, limits
 from projects.formats.numerals import is_number, number_text, unmistakable
 from projects.formats.tables.export import Grid, Value, grid, grids
-from projects.formats.tables.headers import table_named
+from projects.formats.tables.headers import keys_of, table_named
 from projects.formats.tables.layout import TOP, header_hits
 from projects.formats.tables.sheet import Sheet, gathered
 from projects.formats.text import line_count
@@ -142,7 +142,7 @@ def _separator(sample: str) -> str:
             return 0, 0
         widths = Counter(map(len, rows))
         hits, width = header_hits([row[:TOP] for row in rows])
-        if hits > 1 or (rows and header_hits(rows[:1]) == (1, 1) and separator == "\t"):
+        if hits > 1 or (separator == "\t" and rows and keys_of("nodes", rows[0]) == ("name",)):
             return hits, widths[width]
         return 0, max((rows for width, rows in widths.items() if width > 1), default=0)
 

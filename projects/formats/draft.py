@@ -34,6 +34,8 @@ class Draft:
     batches: list[Batch] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
+    mentioned: list[str] = field(default_factory=list)
+    """Nodes that are named without a row, as on the sides of a matrix."""
     exact_names: bool = False
     """Whether a node must be spelt exactly as it was declared."""
     counted_in: str = "line"

@@ -25,9 +25,7 @@ def decode(data: bytes, where: str, encoding: str | None, known: Iterable[str] =
     if stated := _marked(data) or encoding:
         text = _decoded(data, stated, where)
     elif _BINARY.search(data, 0, _SAMPLE):
-        raise InputError(
-            f"{where} is not text or an .xlsx workbook, so it holds no network that can be read."
-        )
+        raise InputError(f"{where} holds binary data. Only text and .xlsx workbooks can be read.")
     else:
         try:
             # Other encodings are next to never valid UTF-8, and editors leave stale declarations behind.
@@ -36,6 +34,8 @@ def decode(data: bytes, where: str, encoding: str | None, known: Iterable[str] =
             declared = _DECLARED.match(data)
             if declared and not declared[1].lower().startswith(b"utf"):
                 text = _decoded(data, declared[1].decode(), where)
+            elif _mostly_utf8(data):
+                text = _decoded(data, "utf-8", where)
             else:
                 page, sample = code_page(data, where, known)
                 text = _decoded(data, page, where)
@@ -61,6 +61,13 @@ def _marked(data: bytes) -> str | None:
     if max(even, odd) > max(min(len(data), _SAMPLE) / 8, 8 * min(even, odd)):
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
+
+
+def _mostly_utf8(data: bytes) -> bool:
+    """Whether it is UTF-8 with a stray byte, which no code page would mend."""
+    text = data[: 64 * _SAMPLE].decode(errors="replace")
+    broken = text.count("\ufffd")
+    return sum(not letter.isascii() for letter in text) - broken > 2 * broken
 
 
 def _decoded(data: bytes, encoding: str, where: str) -> str:

@@ -9,6 +9,7 @@ from planning.errors import InputError
 from projects.formats import limits
 
 _CHUNK = 1 << 20
+_ENTITY = re.compile(r"&(?!#|(?:amp|lt|gt|quot|apos);)[^\s&;]+;")
 _UNWRITABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _ESCAPES = str.maketrans(
     {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\n": "&#10;", "\r": "&#13;", "\t": "&#9;"}
@@ -73,9 +74,14 @@ def elements(text: str, where: str, tags: Collection[str]) -> Iterator[Element]:
             "files or exhaust memory. Remove the DOCTYPE, and write the text out."
         )
 
+    def doctype(_name: str, _system: str | None, _public: str | None, declares: int) -> None:
+        # Under a DOCTYPE that it does not fetch, expat would silently drop an entity from an attribute.
+        if declares or _ENTITY.search(text):
+            entity()
+
     parser.StartElementHandler, parser.EndElementHandler = start, end
     parser.CharacterDataHandler = characters
-    parser.EntityDeclHandler = parser.SkippedEntityHandler = entity
+    parser.StartDoctypeDeclHandler, parser.EntityDeclHandler = doctype, entity
     try:
         for offset in range(start_at, len(text), _CHUNK):
             parser.Parse(text[offset : offset + _CHUNK].encode(errors="replace"), False)
@@ -86,7 +92,7 @@ def elements(text: str, where: str, tags: Collection[str]) -> Iterator[Element]:
     except expat.ExpatError as error:
         cause = (
             f"the file ends inside <{stack[-1].tag}>"
-            if error.code == 3 and stack[1:]
+            if expat.ErrorString(error.code) == expat.errors.XML_ERROR_NO_ELEMENTS and stack[1:]
             else expat.ErrorString(error.code)
         )
         raise InputError(

@@ -24,6 +24,7 @@ TOP = 50
 """The header is looked for in this many rows."""
 
 _ENDS = {"source", "target"}
+_CUSTOMARY = (*_ENDS, "name", "x", "y", "capacity", "weight", "volume")
 _MOST_SECTIONS = 20
 
 
@@ -106,6 +107,9 @@ def layout(sheet: Sheet, base: Network, wanted: TableName | None) -> Layout:
             headed[best], sure=merit[best] > merit.get("demands" if best == "links" else "links", 0)
         )
     found = _headless(sheet, named or "links", base)
+    if wanted is None and found.header is None:
+        # Only rows copied from the window follow the table's order to its end.
+        found = replace(found, keys=tuple(key if key in _CUSTOMARY else None for key in found.keys))
     return (
         replace(found, sure=bool(named))
         if sheet.rows and (named or _like_links(sheet, found))
@@ -268,36 +272,37 @@ def _like_links(sheet: Sheet, found: Layout) -> bool:
 
 
 def _matrix(sheet: Sheet, base: Network) -> Layout | None:
-    """A header of node names, above rows that each start with one and go on with numbers."""
+    """A header of node names, above rows that each have one and otherwise numbers."""
     known = set(map(folded, base.node_index))
-    for at, row in enumerate(sheet.rows[:TOP][:-1]):
-        body = range(at + 1, len(sheet.rows))
-        side, shift = matrix_edges(sheet, at)
-        across = {folded(cell) for cell in row[side + 1 - shift :] if cell and not is_total(cell)}
-        if not across:
-            continue
-        down = {
-            folded(cell)
-            for cell in sheet.column(side, body[: 2 * len(row) + TOP])
-            if cell and not is_total(cell)
+    for at, row in enumerate(sheet.rows[: TOP + 1][:-1]):
+        side, header = matrix_header(sheet, at)
+        across = {
+            folded(cell) for place, cell in enumerate(header) if cell and place != side and not is_total(cell)
         }
-        corner = "" if shift else folded(row[side])
-        if corner and (corner in down or corner in known or is_number(corner)):
+        body = range(at + 1, min(len(sheet.rows), at + 2 * len(row) + TOP))
+        down = {folded(cell) for cell in sheet.column(side, body) if cell and not is_total(cell)}
+        corner = folded(header[side])
+        if not (across and down) or corner in down or corner in known or is_number(corner):
             continue
-        named = 2 * len(across & (down | known)) > len(across) or (
-            not corner and len(across) > 1 and not shift
-        )
-        values = [cell for below in sheet.rows[at + 1 : at + 6] for cell in below[side + 1 :][:TOP]]
-        if named and down and _numeric(values):
-            unit = unit_in(" ".join(cell for above in sheet.rows[: at + 1] for cell in above[: side + 1]))
+        bare_corner = not corner and len(across) > 1 and header == row
+        values = [
+            cell
+            for below in sheet.rows[at + 1 : at + 6]
+            for place, cell in enumerate(below[:TOP])
+            if place != side
+        ]
+        if (bare_corner or 2 * len(across & (down | known)) > len(across)) and _numeric(values):
+            unit = unit_in(" ".join([*(cell for above in sheet.rows[:at] for cell in above), header[side]]))
             return Layout("matrix", at, at + 1, units=(unit,), sure=True)
     return None
 
 
-def matrix_edges(sheet: Sheet, header: int) -> tuple[int, int]:
-    """The column of a matrix's row names, and 1 if its header lacks the corner cell, else 0."""
-    below = sheet.rows[header + 1 : header + 1 + TOP]
-    side = min((next(at for at, cell in enumerate(row) if cell) for row in below), default=0)
-    top = sheet.rows[header]
-    cornerless = bool(top[0]) and side == 0 and all(len(row) == len(top) + 1 and row[-1] for row in below)
-    return side, int(cornerless or side >= len(top))
+def matrix_header(sheet: Sheet, at: int) -> tuple[int, list[str]]:
+    """The column of a matrix's row names, and its header, with the corner cell put in if it lacks one."""
+    header, below = sheet.rows[at], sheet.rows[at + 1 : at + 1 + TOP]
+    side = min((next(place for place, cell in enumerate(row) if cell) for row in below), default=0)
+    if header[0] and not header[-1] and all(len(row) == len(header) and row[-1] for row in below):
+        side = len(header) - 1 if _numeric([row[0] for row in below]) else side
+    elif header[0] and side == 0 and all(len(row) == len(header) + 1 and row[-1] for row in below):
+        header = ["", *header]
+    return side, header + [""] * (side + 1 - len(header))

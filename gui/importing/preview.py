@@ -1,0 +1,117 @@
+"""The first rows of a sheet, under boxes that say what each column is read as."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from PySide6.QtCore import Signal
+from PySide6.QtGui import QColor
+from PySide6.QtWidgets import QAbstractItemView, QComboBox, QTableWidget, QTableWidgetItem
+
+from gui.theme import colours
+from gui.widgets import tooltip
+from planning.columns import TABLES, columns
+from planning.edits import with_rows
+from planning.network import Network, TableName
+from projects.formats.cells import format_cell
+from projects.formats.losses import used_columns
+from projects.formats.tables.headers import UNIT
+from projects.formats.tables.layout import Layout
+from projects.formats.tables.sheet import Sheet
+
+_ROWS = 200
+_COLUMNS = 60
+_WIDEST = 260
+
+
+class Preview(QTableWidget):
+    remapped = Signal(Layout)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.boxes: list[QComboBox] = []
+        self.setAccessibleName("Preview")
+        self.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
+        self.setSelectionMode(QAbstractItemView.SelectionMode.NoSelection)
+        self.setTabKeyNavigation(False)
+        self.setWordWrap(False)
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 7)
+
+    def show_sheet(self, sheet: Sheet, layout: Layout, causes: Mapping[int, str]) -> None:
+        """`causes` says what is wrong with each bad row, by its number."""
+        focused = next((place for place, box in enumerate(self.boxes) if box.hasFocus()), None)
+        rows, lines = sheet.rows[:_ROWS], sheet.lines[:_ROWS]
+        table = layout.kind if layout.kind in TABLES else None
+        above = int(table is not None)
+        self._fill([[]] * above + list(rows), [""] * above + [str(line) for line in lines])
+        self.horizontalHeader().hide()
+        shades = colours()
+        for at, line in enumerate(lines):
+            for place in range(self.columnCount()):
+                item = self.item(at + above, place)
+                assert item is not None
+                unread = layout.kind is None or (
+                    table is not None and not any(layout.keys[place : place + 1])
+                )
+                if at == layout.header:
+                    font = item.font()
+                    font.setBold(True)
+                    item.setFont(font)
+                if unread or (at < layout.start and at != layout.header):
+                    item.setForeground(QColor(shades.faint))
+                if line in causes:
+                    item.setBackground(QColor(shades.error_wash))
+                    item.setToolTip(tooltip(causes[line]))
+        if table is not None:
+            self.boxes = [self._box(table, layout, place) for place in range(self.columnCount())]
+            self.resizeRowToContents(0)
+        self._fit()
+        if focused is not None and focused < len(self.boxes):
+            self.boxes[focused].setFocus()
+
+    def show_table(self, network: Network, table: TableName) -> None:
+        """For formats that need no mapping, show the rows as they will be."""
+        top = with_rows(network, table, network.rows(table)[:_ROWS])
+        shown = used_columns(top, table)
+        rows = [
+            [format_cell(column, getattr(row, column.attribute)) for column in shown]
+            for row in top.rows(table)
+        ]
+        self._fill(rows, [str(number + 1) for number in range(len(rows))])
+        self.setHorizontalHeaderLabels([column.label for column in shown])
+        self.horizontalHeader().show()
+        self._fit()
+
+    def _fill(self, rows: Sequence[Sequence[str]], numbers: list[str]) -> None:
+        self.boxes = []
+        self.setRowCount(0)
+        self.setRowCount(len(rows))
+        self.setColumnCount(min(_COLUMNS, max(map(len, rows), default=0)))
+        self.setVerticalHeaderLabels(numbers)
+        for at, row in enumerate(rows):
+            for place in range(self.columnCount()):
+                self.setItem(at, place, QTableWidgetItem(row[place][:200] if place < len(row) else ""))
+
+    def _fit(self) -> None:
+        self.resizeColumnsToContents()
+        for place in range(self.columnCount()):
+            self.setColumnWidth(place, min(_WIDEST, self.columnWidth(place) + 12))
+
+    def _box(self, table: TableName, layout: Layout, place: int) -> QComboBox:
+        box = QComboBox()
+        box.setAccessibleName(f"Read column {place + 1} as")
+        box.addItem("Leave out", None)
+        for column in columns(table):
+            box.addItem(column.label, column.key)
+        if table not in ("nodes", "failures"):
+            box.addItem("Unit", UNIT)
+        keys = [*layout.keys, *[None] * (self.columnCount() - len(layout.keys))]
+        box.setCurrentIndex(max(0, box.findData(keys[place])))
+
+        def remap() -> None:
+            key = box.currentData()
+            chosen = tuple(key if at == place else None if old == key else old for at, old in enumerate(keys))
+            self.remapped.emit(replace(layout, keys=chosen, sure=True))
+
+        box.activated.connect(remap)
+        self.setCellWidget(0, place, box)
+        return box

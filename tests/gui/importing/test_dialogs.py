@@ -1,0 +1,153 @@
+"""Importing as a user does it."""
+
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QWidget
+
+from gui.background import busy
+from gui.document import Document
+from gui.importing import LibraryDialog, actions, import_file, import_text, open_file
+from projects.record import Scenario
+from tests.networks import sketch
+from tests.projects.formats.files import SAMPLES, saved, spans
+
+NETWORK = sketch("Oslo-Bergen Bergen-Bodø", {"Oslo-Bodø": 5}, capacity=10)
+
+
+@pytest.fixture
+def window(qtbot):
+    parent = QWidget()
+    qtbot.addWidget(parent)
+    yield parent
+    qtbot.waitUntil(lambda: not busy(), timeout=60_000)
+
+
+@pytest.fixture
+def document():
+    made = Document()
+    made.load((Scenario("Base", NETWORK),))
+    return made
+
+
+@pytest.fixture
+def settle(qtbot):
+    return lambda: qtbot.waitUntil(lambda: not busy(), timeout=60_000)
+
+
+@pytest.fixture
+def click(qtbot, settle):
+    def act(widget):
+        settle()
+        qtbot.keyClick(widget, Qt.Key.Key_Space)
+        settle()
+
+    return act
+
+
+def pick(box, text):
+    box.setCurrentText(text)
+    box.activated.emit(box.currentIndex())
+
+
+def messages(dialog):
+    return [dialog.messages.item(at).text() for at in range(dialog.messages.count())]
+
+
+@pytest.mark.parametrize(("mode", "volumes"), [("replace", [2000]), ("merge", [5, 2000])])
+def test_an_import_replaces_or_merges_in_one_step_that_can_be_undone(
+    window, document, click, tmp_path, mode, volumes
+):
+    dialog = import_file(window, document, saved(tmp_path, "may.csv", "from,to,traffic\nbergen,Oslo,2G"))
+    click(getattr(dialog, mode))
+    assert document.network is NETWORK
+    click(dialog.go)
+    assert [demand.volume for demand in document.network.demands] == volumes
+    document.undo_stack.undo()
+    assert document.network is NETWORK
+
+
+def test_bad_rows_are_all_listed_and_nothing_is_imported(window, document, click, settle, tmp_path):
+    text = "from,to,traffic\nOslo,Bergn,1\nOslo,Bergen,2\nOslo,Bodø,<b>x</b>"
+    dialog = import_file(window, document, saved(tmp_path, "may.csv", text))
+    settle()
+    assert messages(dialog) == [
+        'may.csv, row 2: no node is named "Bergn". Did you mean "Bergen"?',
+        'may.csv, row 4: volume must be a number, not "<b>x</b>".',
+    ]
+    assert "&lt;b&gt;" in dialog.preview.item(4, 0).toolTip()
+    click(dialog.go)
+    assert document.undo_stack.count() == 0
+
+
+def test_the_mapping_can_be_corrected(window, document, click, settle, tmp_path):
+    dialog = import_file(
+        window, document, saved(tmp_path, "a.csv", "Fra;Til;Mai;Juni\nOslo;Bergen;1;2\nBergen;Bodø;3;4")
+    )
+    settle()
+    assert not dialog.go.isEnabled()
+    pick(dialog.kind, "Demands")
+    for place, meaning in ((0, "From"), (1, "To"), (3, "Volume")):
+        settle()
+        pick(dialog.preview.boxes[place], meaning)
+    click(dialog.go)
+    assert spans(document.network.demands, "volume") == [("Oslo", "Bergen", 2), ("Bergen", "Bodø", 4)]
+
+
+@pytest.mark.parametrize(("answer", "volume"), [(0, 1234), (1, 1.234)])
+def test_an_ambiguous_paste_is_asked_about(window, document, click, answer, volume):
+    dialog = import_text(window, document, "demands", "Oslo\tBodø\t1,234")
+    assert not dialog.go.isEnabled()
+    assert dialog.answers[answer].text().startswith(f"{volume} ")
+    click(dialog.answers[answer])
+    click(dialog.go)
+    assert spans(document.network.demands, "volume") == [("Oslo", "Bodø", volume)]
+
+
+def test_a_clean_paste_needs_no_dialog(window, document):
+    assert import_text(window, document, "links", "Oslo\tBodø\t1G") is None
+    assert spans(document.network.links, "capacity")[-1] == ("Oslo", "Bodø", 1000)
+
+
+def test_unknown_nodes_can_be_added(window, document, click):
+    dialog = import_text(window, document, "links", "Oslo\tMoss\t1G")
+    click(dialog.add_nodes)
+    click(dialog.go)
+    assert "Moss" in document.network.node_index
+
+
+def test_replacing_nodes_says_what_goes_with_them(window, document, settle, tmp_path):
+    dialog = import_file(window, document, saved(tmp_path, "nodes.csv", "name\nOslo\nBergen"))
+    settle()
+    assert dialog.status.text() == "The network will have 2 nodes (-1), 1 link (-1), 0 demands (-1)."
+
+
+def test_a_whole_network_is_merged_in_the_present_unit(window, document, click):
+    dialog = import_file(window, document, SAMPLES / "triangle.json")
+    click(dialog.merge)
+    click(dialog.go)
+    link = document.network.link("sea")
+    assert (len(document.network.nodes), link.capacity, link.lightpaths[0].volume) == (
+        6,
+        1_200_500,
+        1_200_500,
+    )
+
+
+def test_opening_asks_nothing_of_a_clear_file_and_refuses_a_broken_one(window, tmp_path, monkeypatch):
+    opened, complaints = [], []
+    monkeypatch.setattr(actions, "complain", lambda _, text: complaints.append(text))
+    assert open_file(window, SAMPLES / "sndlib.xml", opened.append) is None
+    assert open_file(window, saved(tmp_path, "cut.json", '{"nodes": ['), opened.append) is None
+    assert [len(imported.network.nodes) for imported in opened] == [3]
+    assert complaints[0].startswith("cut.json, line 1")
+
+
+def test_the_library_is_searched_previewed_and_opened(window, qtbot, click, settle):
+    dialog = LibraryDialog(window)
+    qtbot.keyClicks(dialog.search, "polska")
+    click(dialog.go)
+    assert dialog.result() == dialog.DialogCode.Accepted
+    assert (len(dialog.network.nodes), dialog.picture.pixmap().isNull()) == (12, False)
+    qtbot.keyClicks(dialog.search, "zzz")
+    settle()
+    assert not dialog.go.isEnabled()
