@@ -1,0 +1,212 @@
+"""Choosing waypoints under fixed weights. A trial only adds and takes away stored segment loads.
+
+The search lowers Σ exp(sharpness × utilisation) over all rows. A row's term is its *price*. Each demand in
+turn is lifted off the network and put back on the cheapest of many segment lists.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from planning.graph.arcs import Ints
+from planning.igp.kernel.board import (
+    Board,
+    carry,
+    carry_and_price,
+    cost,
+    gather,
+    highest,
+    load_all,
+    may_cost_less,
+    peak,
+    set_prices,
+)
+from planning.igp.kernel.lists import assign, copy_lists, insert, is_new, length_of, remove
+from planning.igp.kernel.running import inner, kernel
+from planning.igp.kernel.segments import Segments
+from planning.igp.kernel.trees import NO_WAYPOINT, Demands
+
+SAME = 1e-10
+"""Utilisations closer than this fraction are equal."""
+
+
+class Cycle(NamedTuple):
+    """How the sharpness rises, relative to the highest utilisation, over the passes of one cycle."""
+
+    softest: float
+    sharpest: float
+    passes: int
+    memory: float
+
+
+@kernel
+def steer(
+    segments: Segments,
+    demands: Demands,
+    order: Ints,
+    routers: Ints,
+    board: Board,
+    cycle: Cycle,
+    best: Ints,
+    kept: Ints,
+    work: int,
+    seed: int,
+    halt: Ints,
+) -> float:
+    """Search on from `demands.via` for whole cycles, and return the highest utilisation under `best`.
+
+    `order` lists the demands that may move, largest first. `kept` is room for a copy of `via`.
+    """
+    np.random.seed(seed)
+    lowest, fewest = math.inf, 0
+    while True:
+        softest = cycle.softest * math.exp(2.0 * np.random.random() - 1.0)
+        fee = 10.0 ** (-4.5 + 3.0 * np.random.random() ** 2)
+        top = low = load_all(segments, demands, board)
+        copy_lists(demands.via, kept)
+        board.bias[:] = 0.0
+        for step in range(cycle.passes):
+            if halt[0] or top <= 0:
+                break
+            sharpness = softest * (cycle.sharpest / softest) ** (step / (cycle.passes - 1)) / top
+            level = set_prices(board, sharpness, top, cycle.memory)
+            for demand in order:
+                _improve(segments, demands, routers, board, demand, sharpness, level, fee)
+                if halt[0]:
+                    break
+            top = highest(board.used)
+            if top <= low * (1 + SAME):
+                low = top
+                copy_lists(demands.via, kept)
+        copy_lists(kept, demands.via)
+        top, steered = _tidy(segments, demands, order, board)
+        if top < lowest * (1 - SAME) or (top <= lowest * (1 + SAME) and steered < fewest):
+            lowest, fewest = top, steered
+            copy_lists(demands.via, best)
+        if halt[0] or board.work[0] >= work:
+            return lowest
+        # There is work to spare only on small networks, where a few large demands can jam the search.
+        scatter = np.random.random()
+        for demand in order:
+            if np.random.random() < scatter:
+                demands.via[demand, :] = NO_WAYPOINT
+                node = routers[int(np.random.random() * len(routers))]
+                if np.random.random() < scatter and is_new(demands, demand, demands.via[demand], node):
+                    demands.via[demand, 0] = node
+
+
+@kernel
+def steer_greedily(
+    segments: Segments, demands: Demands, order: Ints, routers: Ints, board: Board, halt: Ints
+) -> None:
+    """Give each demand in `order`, one at a time, the waypoints that lower the highest utilisation most."""
+    top = load_all(segments, demands, board)
+    trial, chosen = board.lists[0], board.lists[1]
+    for demand in order:
+        own = demands.via[demand]
+        if halt[0] or peak(board, gather(segments, demands, board, demand, own), 0.0) < top * (1 - SAME):
+            continue
+        carry(board, gather(segments, demands, board, demand, own), -1.0)
+        rest = highest(board.used)
+        for length in range(len(own) - 1):
+            before = top
+            for place in range(length + 1):
+                for node in routers:
+                    if is_new(demands, demand, own, node):
+                        insert(own, place, node, trial)
+                        after = max(rest, peak(board, gather(segments, demands, board, demand, trial), 1.0))
+                        if after < top * (1 - SAME):
+                            top = after
+                            assign(trial, chosen)
+            if top == before:
+                break
+            assign(chosen, own)
+        carry(board, gather(segments, demands, board, demand, own), 1.0)
+
+
+@inner
+def _improve(
+    segments: Segments,
+    demands: Demands,
+    routers: Ints,
+    board: Board,
+    demand: int,
+    sharpness: float,
+    level: float,
+    fee: float,
+) -> None:
+    """Move one demand to its cheapest list nearby. Each waypoint costs a `fee`, so none is idle."""
+    own, trial, base = demands.via[demand], board.lists[0], board.lists[1]
+    count, heat = gather(segments, demands, board, demand, own), 0.0
+    for row in board.rows[:count]:
+        heat = max(heat, board.price[row])
+    # Most demands touch no hot row. They are looked at seldom, and mostly to drop their waypoints.
+    chance = np.random.random()
+    is_hot = heat > 0.001 + chance * chance
+    if not is_hot and (own[0] == NO_WAYPOINT or chance > 0.3):
+        carry(board, count, 0.0)
+        return
+    carry_and_price(board, count, -1.0, sharpness, level)
+    cheapest = cost(segments, demands, board, demand, own, sharpness, level, fee) * (1 - SAME)
+    length = _loosen(demands, demand, routers, base)
+    place, scale = int(np.random.random() * (length + 1)), demands.volume[demand] * sharpness
+    for option in range(-2, len(routers) if is_hot else 0):
+        if option == -2:
+            trial[:] = NO_WAYPOINT
+        elif option == -1:
+            assign(base, trial)
+        elif is_new(demands, demand, base, routers[option]):
+            insert(base, place, routers[option], trial)
+        else:
+            continue
+        if may_cost_less(segments, demands, board, demand, trial, scale, cheapest - fee * length_of(trial)):
+            exact = cost(segments, demands, board, demand, trial, sharpness, level, fee)
+            if exact < cheapest:
+                cheapest = exact
+                assign(trial, own)
+    carry_and_price(board, gather(segments, demands, board, demand, own), 1.0, sharpness, level)
+
+
+@inner
+def _loosen(demands: Demands, demand: int, routers: Ints, base: Ints) -> int:
+    """Make `base` a list like the demand's own with room for one more waypoint, and return its length."""
+    own, most = demands.via[demand], len(base) - 1
+    length = length_of(own)
+    if length == most or (length > 0 and np.random.random() < 0.4):
+        remove(own, int(np.random.random() * length), base)
+        length -= 1
+    else:
+        assign(own, base)
+    # Some detours need two waypoints, neither of which helps alone.
+    node = routers[int(np.random.random() * len(routers))]
+    if length + 2 <= most and np.random.random() < 0.4 and is_new(demands, demand, base, node):
+        base[length] = node
+        length += 1
+    return length
+
+
+@inner
+def _tidy(segments: Segments, demands: Demands, order: Ints, board: Board) -> tuple[float, int]:
+    """Drop the waypoints that the highest utilisation does not need. Return it, and the demands steered."""
+    ceiling, trial = load_all(segments, demands, board) * (1 + SAME), board.lists[0]
+    steered, dropped = 0, True
+    while dropped:
+        steered, dropped = 0, False
+        for demand in order[::-1]:
+            own = demands.via[demand]
+            if own[0] == NO_WAYPOINT:
+                continue
+            carry(board, gather(segments, demands, board, demand, own), -1.0)
+            for place in range(-1, length_of(own)):
+                if place < 0:
+                    trial[:] = NO_WAYPOINT
+                else:
+                    remove(own, place, trial)
+                if peak(board, gather(segments, demands, board, demand, trial), 1.0) <= ceiling:
+                    assign(trial, own)
+                    dropped = True
+                    break
+            carry(board, gather(segments, demands, board, demand, own), 1.0)
+            steered += own[0] != NO_WAYPOINT
+    return highest(board.used), steered

@@ -1,0 +1,111 @@
+"""Each failure's loads, as a repair of the normal state that is then undone."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from planning.graph.arcs import Floats, Ints
+from planning.igp.kernel.running import inner, kernel
+from planning.igp.kernel.trees import (
+    DOWN,
+    UNREACHED,
+    Demands,
+    Flags,
+    Forest,
+    Graph,
+    Journal,
+    add_traffic,
+    enqueue,
+    reroute,
+    spread,
+    undo,
+)
+
+
+class Swept(NamedTuple):
+    """The results, by state."""
+
+    done: Flags
+    load: Floats
+    severed: Flags
+    """Whether the failure parts any two nodes. Only then is the state's row of `cut_off` written."""
+    cut_off: Flags
+
+
+class Spare(NamedTuple):
+    changed: Ints
+    weight: Ints
+    load: Floats
+    """These two are copies of the normal state's."""
+    traffic: Floats
+    touched: Flags
+
+
+@kernel
+def sweep_states(
+    graph: Graph,
+    forest: Forest,
+    journal: Journal,
+    spare: Spare,
+    demands: Demands,
+    steered: bool,
+    up: Flags,
+    states: Ints,
+    swept: Swept,
+    halt: Ints,
+) -> None:
+    """Fill in these `states` of `swept`. `forest` holds the normal state alone."""
+    weight = forest.weight[0]
+    for state in states:
+        count = 0
+        for arc in range(len(weight)):
+            swept.load[state, arc] = spare.load[arc]
+            if not up[state, arc] and weight[arc] != DOWN:
+                weight[arc], spare.changed[count] = DOWN, arc
+                count += 1
+        reroute(graph, forest, journal, np.int64(0), spare.changed[:count], spare.weight)
+        for entry in range(journal.length[0]):
+            if forest.distance[journal.distances[entry, 0], journal.distances[entry, 1]] == UNREACHED:
+                swept.severed[state] = True
+        if swept.severed[state]:
+            for demand in range(len(demands.volume)):
+                distance = forest.distance[demands.target[demand], demands.source[demand]]
+                swept.cut_off[state, demand] = distance == UNREACHED
+            if steered:
+                _skip_lost_waypoints(graph, forest, journal, spare.traffic, demands)
+        _sum_touched(forest, journal, spare.touched, swept.load[state])
+        undo(forest, journal)
+        for arc in spare.changed[:count]:
+            weight[arc] = spare.weight[arc]
+        swept.done[state] = True
+        if halt[0]:
+            break
+
+
+@inner
+def _skip_lost_waypoints(
+    graph: Graph, forest: Forest, journal: Journal, traffic: Floats, demands: Demands
+) -> None:
+    """Spread the segments that are now in force, and leave `forest.traffic` as it was."""
+    traffic[:] = 0.0
+    add_traffic(forest.distance, demands, traffic)
+    failed = Forest(forest.weight, forest.load, traffic, forest.distance, forest.flow)
+    for tree in range(len(traffic)):
+        size = 0
+        for node in range(len(traffic)):
+            if traffic[tree, node] != forest.traffic[tree, node]:
+                size = enqueue(forest.distance[tree], journal, size, node)
+        spread(graph, failed, journal, np.int64(0), tree, size)
+
+
+@inner
+def _sum_touched(forest: Forest, journal: Journal, touched: Flags, load: Floats) -> None:
+    """Add up the changed arcs afresh: a running total would leave rounding errors on an empty link."""
+    touched[:] = False
+    for entry in range(journal.length[1]):
+        arc = journal.arcs[entry, 1]
+        if not touched[arc]:
+            touched[arc], total = True, 0.0
+            for tree in range(len(forest.flow)):
+                total += forest.flow[tree, arc]
+            load[arc] = total

@@ -1,0 +1,81 @@
+"""Running `weights`, `waypoints` and `joint`, which differ only in what they may change."""
+
+from dataclasses import replace
+
+from pulp import LpProblem
+
+from planning.errors import NoPlan
+from planning.graph.failures import failure_states
+from planning.igp.bounds import Bound
+from planning.igp.entry import JointParameters, WaypointsParameters, WeightRules, WeightsParameters
+from planning.igp.exact import solve_exactly
+from planning.igp.freedom import Freedom, freedom_of
+from planning.igp.joint import search_jointly
+from planning.igp.milp import Formulation, refuse_if_too_large
+from planning.igp.problem import Outcome, Problem
+from planning.igp.search import Search
+from planning.igp.waypoints import greedy_waypoints, search_waypoints
+from planning.igp.weights import restore_weights, search_weights
+from planning.needs import require_capacities, require_volumes
+from planning.network import Network
+from planning.plan import Plan
+from planning.progress import Progress
+
+Choices = WeightsParameters | WaypointsParameters | JointParameters
+
+_STATES_BOUNDED_AT_LAST = 40
+
+
+def optimise(network: Network, parameters: Choices, progress: Progress) -> Plan:
+    problem, freedom = _prepare(network, parameters)
+    exact = parameters.method == "exact"
+    if exact:
+        refuse_if_too_large(problem, freedom)
+    search = Search(problem, freedom, progress)
+    start = search.start()
+    search.bound = Bound(problem, search.today, progress)
+    search.bound.tighten(start)
+    search.report("bound")
+    with progress.within(progress.remaining * (0.3 if exact else 1.0)):
+        _search(search, start, parameters)
+    if search.best is not None:
+        search.bound.tighten(search.best, _STATES_BOUNDED_AT_LAST)
+    if exact:
+        solve_exactly(search, parameters)
+    if search.best is None:
+        raise NoPlan(
+            "No weights were found that keep every router within the limit on next hops. "
+            "Raise split, max_weight or max_changes."
+        )
+    if freedom.weights:
+        restore_weights(search)
+    plan = search.plan()()
+    if search.best.value > search.today.value * (1 + 1e-9):
+        warning = "Today's setting does better, but it is outside the limits that this run was given."
+        plan = replace(plan, warnings=(*plan.warnings, warning))
+    return plan
+
+
+def program(network: Network, parameters: Choices) -> LpProblem:
+    problem, freedom = _prepare(network, parameters)
+    refuse_if_too_large(problem, freedom)
+    return Formulation(problem, freedom, Progress()).milp
+
+
+def _prepare(network: Network, parameters: Choices) -> tuple[Problem, Freedom]:
+    require_capacities(network)
+    require_volumes(network)
+    headroom = (parameters.max_weight or 0) if isinstance(parameters, WeightRules) else 0
+    problem = Problem(network, failure_states(network, parameters.failures), headroom=headroom)
+    return problem, freedom_of(problem, parameters)
+
+
+def _search(search: Search, start: Outcome, parameters: Choices) -> None:
+    if isinstance(parameters, JointParameters):
+        search_jointly(search, start, parameters.seed, parameters.effort)
+    elif isinstance(parameters, WeightsParameters):
+        search_weights(search, start, parameters.seed, parameters.effort)
+    elif parameters.method == "greedy":
+        greedy_waypoints(search, start)
+    else:
+        search_waypoints(search, start, parameters.seed, parameters.effort)
