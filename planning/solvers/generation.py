@@ -1,7 +1,7 @@
 """The path-generation loop: solve a master problem, price, add the paths that pay, and solve again."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import count
 from typing import Generic, TypeVar
 
@@ -19,6 +19,7 @@ class Priced(Generic[C]):
     best: float | None = None
     bound: float | None = None
     """With `best`, what the round reports: in the model's own terms, and valid for the whole model."""
+    details: Mapping[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,7 +52,8 @@ def generate(
         if solution is None:
             return Generated(last, False, paths, rounds - 1)
         last, priced = solution, price(solution)
-        progress.report(phase, first_round + rounds - 1, priced.best, priced.bound, paths=paths)
+        details = {"paths": paths, **priced.details}
+        progress.report(phase, first_round + rounds - 1, priced.best, priced.bound, **details)
         if len(priced.columns) == 0 or rounds == most_rounds or progress.over:
             break
         add(priced.columns)
