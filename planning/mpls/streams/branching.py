@@ -1,0 +1,105 @@
+"""Branch and bound, on the patterns that could beat the best plan or on the published formulation."""
+
+import math
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from planning.graph.arcs import Floats
+from planning.mpls.streams.entry import StreamParameters
+from planning.mpls.streams.linearised import linearised
+from planning.mpls.streams.patterns import Master, patterns_of
+from planning.mpls.streams.problem import Placement, Problem
+from planning.mpls.streams.relaxation import typical_score
+from planning.mpls.tunnels.incumbent import Incumbent
+from planning.progress import Progress
+from planning.solvers.program import Program
+
+Options = Mapping[str, object]
+"""For HiGHS, such as a limit on nodes."""
+
+_BATCH = 5000
+
+
+def branch_on_patterns(
+    priced: Master,
+    duals: Floats,
+    keep: int,
+    parameters: StreamParameters,
+    best: Incumbent[Placement],
+    options: Options,
+    progress: Progress,
+) -> bool:
+    """Search each tunnel's `keep` most promising patterns, and say whether no others could matter.
+
+    A pattern whose reduced cost is more than the gap is in no better plan. So where the listing reaches
+    that far, the optimum over it is the optimum over all patterns.
+    """
+    problem = priced.problem
+    if math.isinf(relaxed := priced.price(duals, progress, 1).bound):
+        return False
+    gap = problem.stated(best.value) - relaxed
+    listing = priced.price(duals, progress, keep, within=gap + 1e-6 * priced.money)
+    master = Master(problem, parameters, priced.money, integer=True)
+    master.add(patterns_of(problem, best.solution))
+    start = np.ones(len(master.column_of))
+    for first in range(0, len(listing.patterns), _BATCH):
+        if not progress.over:
+            master.add(listing.patterns[first : first + _BATCH])
+    if progress.over:
+        return False
+    start = np.append(start, np.zeros(len(master.column_of) - len(start)))
+    unlisted = listing.bound + listing.margin
+    master.program.options(**options)
+    _branch(
+        master.program,
+        start,
+        master.placement,
+        lambda bound: problem.stated(min(bound * master.money, unlisted)),
+        best,
+        progress,
+    )
+    return listing.margin >= gap
+
+
+def branch_on_streams(
+    problem: Problem,
+    parameters: StreamParameters,
+    best: Incumbent[Placement],
+    options: Options,
+    progress: Progress,
+) -> None:
+    """Search the published formulation, which is the better one where no streams clash."""
+    money = typical_score(problem, best)
+    stated = linearised(problem, money)
+    program = Program(stated.program, parameters.solver, parameters.gap, parameters.seed)
+    program.options(**options)
+    variables, values = stated.values(best.solution)
+    start, takes = np.zeros(program.column_count), program.columns(stated.takes)
+    start[program.columns(variables)] = values
+    _branch(
+        program,
+        start,
+        lambda found: stated.placement(found[takes]),
+        lambda bound: problem.stated(bound * money),
+        best,
+        progress,
+    )
+
+
+def _branch(
+    program: Program,
+    start: Floats,
+    read: Callable[[Floats], Placement],
+    read_bound: Callable[[float], float],
+    best: Incumbent[Placement],
+    progress: Progress,
+) -> None:
+    def hear(_: float | None, bound: float | None, values: Floats | None) -> None:
+        if values is not None:
+            best.consider(read(values))
+        best.tighten(None if bound is None else read_bound(bound))
+        best.report("branch and bound")
+
+    found = program.solve(progress, start, hear)
+    hear(None, found.bound, found.values if found.found else None)

@@ -1,0 +1,93 @@
+"""The `streams` model as the catalog lists it."""
+
+from typing import Literal
+
+from planning.exhibits import PERCENT, Heading
+from planning.model import Model, lazy
+from planning.network import LARGEST
+from planning.parameters import MilpParameters, parameter
+
+
+class StreamParameters(MilpParameters):
+    paths: int = parameter(
+        5, "Paths per pair", "How many of their shortest paths two routers may use.", ge=1, le=10_000
+    )
+    method: Literal["auto", "subgradient", "exact"] = parameter(
+        "auto",
+        "Method",
+        "auto is fast and nearly exact; subgradient is the published decomposition; exact proves the optimum.",
+    )
+    aware: bool = parameter(True, "Avoid distortion", "Keep streams that disturb each other apart.")
+    hop_cost: float = parameter(
+        0.0, "Routing cost", "Paid for each unit of traffic on each hop.", symbol="θ", ge=0, le=LARGEST
+    )
+    distortion_weight: float = parameter(
+        1.0,
+        "Distortion weight",
+        "The cost of one unit of distortion.",
+        symbol="φ",
+        advanced=True,
+        ge=0,
+        le=LARGEST,
+    )
+    revenue_slack: float = parameter(
+        0.0,
+        "Revenue slack",
+        "How much of the most revenue may be given up for less distortion and routing cost.",
+        symbol="X",
+        advanced=True,
+        ge=0,
+    )
+    phases: int = parameter(
+        2,
+        "Phases",
+        "2 finds the most revenue and then the least cost. 1 finds the most revenue less cost.",
+        advanced=True,
+        ge=1,
+        le=2,
+    )
+    parallel_tunnels: int = parameter(
+        1,
+        "Tunnels per path",
+        "How many tunnels two routers may run side by side.",
+        advanced=True,
+        ge=1,
+        le=100,
+    )
+    compare: bool = parameter(
+        True, "Compare", "Plan both with and without regard to distortion, and show the two.", advanced=True
+    )
+
+
+_A_HELP = "Metric A: distortion for each unit of traffic carried."
+
+STREAMS = Model(
+    name="streams",
+    title="Keep unlike streams apart",
+    group="Plan MPLS",
+    answers="Which streams should share a tunnel, so that voice, video and bursty data disturb each other least?",
+    needs="Needs link capacities and several demands between the same routers, with their burstiness and correlation.",
+    parameters=StreamParameters,
+    solve=lazy("planning.mpls.streams.solve:solve"),
+    audit=lazy("planning.mpls.streams.audit:checks"),
+    program=lazy("planning.mpls.streams.solve:export"),
+    objective=Heading(
+        "Objective", help="Weighted distortion plus routing cost; with one phase, revenue less these."
+    ),
+    sense=lambda parameters: "minimise" if parameters.phases == 2 else "maximise",
+    metrics={
+        "FAD": Heading("Traffic carried", PERCENT),
+        "streams_carried": Heading("Streams carried"),
+        "tunnels": Heading("Tunnels"),
+        "distortion": Heading("Distortion"),
+        "A": Heading("Distortion per unit (A)", help=_A_HELP),
+        "A_ignorant": Heading("The same, ignoring distortion", help=_A_HELP),
+        "D": Heading(
+            "Gain per extra tunnel (D)", help="Metric D: the fall in A × tunnels, for each tunnel added."
+        ),
+        "revenue": Heading("Revenue"),
+        "most_revenue": Heading("Most revenue found"),
+        "routing_cost": Heading("Routing cost"),
+    },
+    page="streams",
+)

@@ -1,0 +1,113 @@
+"""The `auto` and `exact` methods: anneal, round the pattern LP, re-plan small parts, then branch and bound."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from planning.mpls.streams.annealing import COOL, HOT, Annealer
+from planning.mpls.streams.branching import Options, branch_on_patterns, branch_on_streams
+from planning.mpls.streams.entry import StreamParameters
+from planning.mpls.streams.linearised import MOST_PRODUCTS, product_count
+from planning.mpls.streams.problem import REFUSED, Placement, Problem
+from planning.mpls.streams.relaxation import PatternLp
+from planning.mpls.tunnels.incumbent import Incumbent
+from planning.mpls.tunnels.neighbourhoods import HASTY, neighbourhoods
+from planning.progress import Progress
+
+_PART = 60
+"""Streams in a part that is planned again."""
+_PART_PATTERNS = 1000
+_PATIENCE = 15
+"""Parts in a row that may bring nothing."""
+_SMALL = 400
+"""`auto` branches on a whole problem of up to this many streams."""
+_AUTO: Options = {"mip_max_nodes": 300}
+_AUTO_PATTERNS = 4000
+_MOST_PATTERNS = 400_000
+
+
+def first_bound(problem: Problem) -> float:
+    """What the streams would score if each had its best tunnel to itself."""
+    alone = [problem.costs(pair, int(np.argmin([len(p) for p in pair.pools]))) for pair in problem.pairs]
+    scores = np.concatenate([np.empty(0), *alone])
+    return problem.stated(np.where(problem.essential, scores, np.minimum(scores, 0.0)).sum())
+
+
+def search(
+    problem: Problem, parameters: StreamParameters, best: Incumbent[Placement], progress: Progress
+) -> None:
+    if best.finished:
+        return
+    exact = parameters.method == "exact"
+    annealer = Annealer(problem, parameters.seed)
+    for heat, sweeps in ((COOL, 5), (HOT, 50)):
+        best.consider(annealer.anneal(best.solution, heat, sweeps, progress))
+        best.report("annealing")
+        if best.finished:
+            return
+    if problem.linear:
+        branch_on_streams(problem, parameters, best, {} if exact else _AUTO, progress)
+        return
+    relaxation = PatternLp(problem, parameters, best)
+    with progress.within(progress.remaining / 2):
+        relaxed = relaxation.relax(progress)
+    if relaxed is None or best.finished:
+        return
+    with progress.within(progress.remaining / 2):
+        dived = relaxation.dive(relaxed, progress)
+    best.consider(dived)
+    best.consider(annealer.anneal(dived, COOL, 30, progress))
+    best.report("polishing")
+    if len(problem.revenue) > _PART:
+        _improve_parts(problem, parameters, best, progress)
+    tunnels = sum(len(pair.pools) for pair in problem.pairs)
+    keep = max(4, _AUTO_PATTERNS // tunnels)
+    if not exact and len(problem.revenue) <= _SMALL and not best.finished:
+        branch_on_patterns(relaxation.master, relaxed.duals, keep, parameters, best, _AUTO, progress)
+    while exact and not best.finished and keep * tunnels <= _MOST_PATTERNS:
+        if branch_on_patterns(relaxation.master, relaxed.duals, keep, parameters, best, {}, progress):
+            return
+        keep *= 8
+    if exact and not best.finished and product_count(problem) <= MOST_PRODUCTS:
+        branch_on_streams(problem, parameters, best, {}, progress)
+
+
+def _improve_parts(
+    problem: Problem, parameters: StreamParameters, best: Incumbent[Placement], progress: Progress
+) -> None:
+    """Plan a few pairs at a time, on what the others leave."""
+    pools = [{pool for tunnel in pair.pools for pool in tunnel} for pair in problem.pairs]
+    failures = 0
+    for group in neighbourhoods(pools, [len(pair.rate) for pair in problem.pairs], _PART, parameters.seed):
+        if best.finished or failures == _PATIENCE:
+            return
+        free = np.concatenate([np.arange(len(problem.revenue))[problem.streams(pair)] for pair in group])
+        placement = best.solution.copy()
+        placement[free] = REFUSED
+        capacity, slots = problem.left(placement)
+        part = replace(
+            problem,
+            pairs=tuple(problem.pairs[pair] for pair in group),
+            capacity=np.maximum(capacity, 0.0),
+            slots=slots,
+            least_revenue=min(problem.least_revenue - problem.earned(placement), problem.revenue[free].sum()),
+        )
+        placement[free] = _replanned(part, best.solution[free], parameters, progress)
+        failures = 0 if best.consider(placement) else failures + 1
+        best.report("re-planning parts")
+
+
+def _replanned(
+    part: Problem, start: Placement, parameters: StreamParameters, progress: Progress
+) -> Placement:
+    if not part.allows(start):  # Only by rounding, on what the other pairs leave.
+        return start
+    quiet = Progress(progress.remaining, should_stop=lambda: progress.over)
+    best = Incumbent(start, first_bound(part), part.value, part.rewarded, parameters.gap, quiet)
+    relaxation = PatternLp(part, parameters, best)
+    if (relaxed := relaxation.relax(quiet)) is not None and not best.finished:
+        keep = max(2, _PART_PATTERNS // sum(len(pair.pools) for pair in part.pairs))
+        branch_on_patterns(
+            relaxation.master, relaxed.duals, keep, parameters, best, {**HASTY, "mip_max_nodes": 20}, quiet
+        )
+    return best.solution
