@@ -59,6 +59,7 @@ def main(source: Path) -> None:
     land = [packed(coast) for coast in coasts if coast[:, 1].max() > SOUTHERN_LIMIT]
     outlines = {
         "source": "Natural Earth 1:50m (public domain), by way of world-atlas (ISC licence, Michael Bostock)",
+        "licence": (source.parent / "LICENSE").read_text(encoding="utf-8"),
         "steps_per_degree": STEPS_PER_DEGREE,
         "land": [ring for ring in land if len(ring) >= 8],
         "borders": [packed(arcs[i]) for i, countries in sorted(uses.items()) if countries > 1],

@@ -1,6 +1,6 @@
 """Words on the map that say what to do next: how to begin, and how the tool in hand works."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from gui.document import Tool
 from gui.editor.paint import measure
@@ -17,11 +17,15 @@ BEGINNING = (
 )
 
 
-def hint(scene: Scene, tool: Tool, page: Bounds, anchor: Site | None) -> Iterator[Shape]:
+def hint(
+    scene: Scene, tool: Tool, page: Bounds, anchor: Site | None, covered: Sequence[Bounds]
+) -> Iterator[Shape]:
     theme = scene.theme
     if tool != "select":
         text = _tool_hint(scene, tool, anchor)
         box = Bounds(page.right - 28 - measure(text, 11, False), 8, page.right - 8, 33)
+        if caption := next(filter(box.meets, covered), None):
+            box = box._replace(top=caption.bottom + 4, bottom=caption.bottom + 4 + box.height)
         yield Box(box, 5, theme.accent)
         yield Text((box.left + 10, box.centre[1]), text, 11, theme.paper)
     elif not scene.request.network.nodes:

@@ -66,7 +66,7 @@ class MapView(Canvas):
         ):
             signal.connect(self._refresh)
         document.replaced.connect(self._start_afresh)
-        document.tool_changed.connect(self._tool_changed)
+        document.tool_changed.connect(self._drop_gesture)
 
     def request(self) -> MapRequest:
         """What the map now shows."""
@@ -212,19 +212,20 @@ class MapView(Canvas):
         self._refresh()
         self.fit()
 
-    def _tool_changed(self) -> None:
+    def _drop_gesture(self) -> None:
+        """A slot of the widget's own, so that Qt disconnects it when the widget goes."""
         self._pointer.cancel()
 
     def _adopt(self, scene: Scene) -> None:
         last = self._scene.ground
-        self._places, self._placed = scene.ground.places, scene.request.network
+        self._places, self._placed = {**scene.request.places, **scene.ground.places}, scene.request.network
         self.show_scene(scene)
         if scene.ground is not last and is_elsewhere(scene.ground, last):
             self.fit()
         item = self._editor.chosen_item
         drawn = item and item[1] in scene.request.network.index(item[0])
         self.setAccessibleDescription(
-            str(tooltip(scene, item)) if item and drawn else ". ".join(scene.caption)
+            str(tooltip(scene, item)) if item and drawn else ". ".join(filter(None, scene.caption))
         )
 
     def _built(self, started_from: Scene, scene: Scene) -> None:

@@ -45,7 +45,7 @@ def map_figure(request: MapRequest, width_inches: float, height_inches: float, d
     @cache
     def font(text: str, size: float, bold: bool) -> FontProperties:
         families = ["DejaVu Sans", *fallback_fonts(text)]
-        return FontProperties(families, weight="bold" if bold else "normal", size=0.95 * size * POINTS)
+        return FontProperties(family=families, weight="bold" if bold else "normal", size=0.95 * size * POINTS)
 
     def measure(text: str, size: float, bold: bool) -> float:
         return float(ruler.get_text_width_height_descent(text, font(text, size, bold), False)[0]) / POINTS

@@ -124,17 +124,27 @@ def lay_out(network: Network, places: Mapping[str, Point] | None = None) -> Grou
 
 
 def kept_places(before: Network, places: Mapping[str, Point], after: Network) -> Mapping[str, Point]:
-    """The places that carry over an edit. A renamed node keeps its own, and a wholly new network gets none."""
-    kept = {name: point for name, point in places.items() if name in after.node_index}
-    if len(before.nodes) == len(after.nodes) and before.nodes is not after.nodes:
-        pairs = zip(before.nodes, after.nodes, strict=True)
-        renamed = {new.name: old.name for old, new in pairs if new.name not in before.node_index}
-        if len(renamed) == 1:
-            kept.update({new: places[old] for new, old in renamed.items() if old in places})
-    same_nodes = kept and len(after.nodes) - len(after.positions) <= 2 * len(kept) + 1
-    # A first batch of links turns a mere grid of nodes into something worth laying out.
-    wired = not (before.links or before.fibers) and len(after.links) + len(after.fibers) > 1
-    return kept if same_nodes and not wired else {}
+    """The places that carry over an edit. A renamed node keeps its own, and a mostly new network gets none.
+
+    Places of nodes that are gone, or that now have coordinates, are kept for an undo.
+    """
+    if not places or before is after:
+        return places
+    if _projection(before) != _projection(after):
+        return {}
+    gone, new = (a.node_index.keys() - b.node_index.keys() for a, b in ((before, after), (after, before)))
+    if len(gone) == len(new) == 1 and gone <= places.keys():
+        return {**places, min(new): places[min(gone)]}
+
+    def pairs(network: Network) -> set[frozenset[str]]:
+        spans: tuple[Link | Fiber, ...] = (*network.links, *network.fibers)
+        return {frozenset((span.source, span.target)) for span in spans}
+
+    strangers = len(new - places.keys()) > max(1, len(after.nodes) / 2)
+    # New links on new nodes, as from a paste, leave the old nodes where they belong.
+    among_old = {pair for pair in pairs(after) if pair.isdisjoint(new)}
+    rewired = len(among_old - pairs(before)) > max(2, len(among_old) / 2)
+    return {} if strangers or rewired else places
 
 
 def is_elsewhere(ground: Ground, last: Ground) -> bool:

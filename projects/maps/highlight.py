@@ -12,8 +12,8 @@ from planning.wording import count, number
 from projects.maps.reading import Reading
 from projects.maps.request import MapRequest, Plane, SpanKey, SpanTable
 
-Use = Literal["primary", "backup", "detour", "beneath", "riding", "onward"]
-"""A detour replaces a primary in a failure. Beneath: the fibers under a route. Riding: a link over a chosen
+Use = Literal["primary", "backup", "former", "detour", "beneath", "riding", "onward"]
+"""A detour replaces a former primary in a failure. Beneath: the fibers under a route. Riding: a link over a chosen
 fiber. Onward: the rest of the routes of the demands on such links."""
 
 MOST_DEMANDS = 40
@@ -76,7 +76,7 @@ def _light_demands(lit: Highlight, request: MapRequest, reading: Reading) -> Non
         primaries, working = _in_role(before[demand.name], "primary"), _in_role(now[demand.name], "primary")
         routes: dict[Use, list[Flow]]
         if {flow.links for flow in primaries} != {flow.links for flow in working}:
-            routes = {"primary": primaries, "detour": working}
+            routes = {"former": primaries, "detour": working}
         else:
             routes = {"primary": working, "backup": _in_role(before[demand.name], "backup")}
         for use, flows in routes.items():
@@ -114,11 +114,11 @@ def _light_lightpaths(lit: Highlight, request: MapRequest, reading: Reading) -> 
         own = [path for path in reading.lightpaths if path.link == name]
         primaries = [path for path in own if path.role == "primary"]
         working = [path for path in _working_lightpaths(reading) if path.link == name]
-        routes: dict[Use, list[LightpathFlow]] = {"primary": primaries}
+        routes: dict[Use, list[LightpathFlow]]
         if detours := [path for path in working if all(path.fibers != p.fibers for p in primaries)]:
-            routes["detour"] = detours
+            routes = {"former": primaries, "detour": detours}
         else:
-            routes["backup"] = [path for path in own if path.role == "backup"]
+            routes = {"primary": primaries, "backup": [path for path in own if path.role == "backup"]}
         for use, paths in routes.items():
             lit.legs += _legs(network, "fibers", [(link.source, p.fibers, p.volume) for p in paths], use, 0)
         if own:

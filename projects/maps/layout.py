@@ -88,9 +88,8 @@ def _distances(count: int, edges: Edges, landmarks: NDArray[np.intp]) -> Matrix:
     while before is None or not np.array_equal(before, distances):
         before = distances.copy()
         for node in order:
-            np.minimum(
-                distances[node], (distances[others[node]] + lengths[node]).min(axis=0), distances[node]
-            )
+            through = (distances[others[node]] + lengths[node]).min(axis=0)
+            distances[node] = np.minimum(distances[node], through)
         order.reverse()
     apart = np.isinf(distances)
     distances[apart] = 0.7 * distances[~apart].max() + 2

@@ -45,11 +45,9 @@ def caption_panel(scene: Scene, page: Bounds, measure: Measure) -> Panel | None:
         while (width := measure(text := shortened(whole, longest), size, bold)) > widest and longest > 16:
             longest -= 4
         if text:
-            if x > left and (x + width > left + widest or place > 1):
+            if x > left and x + width > left + widest:
                 x, y = left, y + ROW
-            texts.append(
-                Text((x, y), text, size, theme.muted if place == 1 and x > left else theme.ink, bold)
-            )
+            texts.append(Text((x, y), text, size, theme.muted if place == 1 else theme.ink, bold))
             x, right = x + width + 10, max(right, x + width)
     bounds = Bounds(page.left + INSET, page.top + INSET, right + PADDING, y + ROW / 2 + 3)
     return _panel(bounds, texts, theme) if texts else None

@@ -95,4 +95,4 @@ class Scene:
     legend: tuple[tuple[Key, ...], ...]
     """Groups that each stay on one line."""
     caption: tuple[str, ...]
-    """A heading, which may be empty, and then notes."""
+    """A heading, the state's figures, and notes on the selection. Any may be empty."""

@@ -215,9 +215,12 @@ class Picture:
 
     def _plane_names(self, room: Room, measure: Measure) -> Iterator[Shape]:
         for plane in self.scene.request.planes:
-            x, y = sheet_corners(self.scene.ground, self.camera, plane)[3]
+            *_, (right, y), (left, _) = sheet_corners(self.scene.ground, self.camera, plane)
             text = plane.upper()
-            if box := room.take_first_free([Bounds(x + 18, y - 20, x + 18 + measure(text, 12, True), y - 4)]):
+            width = measure(text, 12, True)
+            if box := room.take_first_free(
+                Bounds(x, y - 20, x + width, y - 4) for x in (left + 18, right + 18)
+            ):
                 yield Text((box.left, box.centre[1]), text, 12, self.scene.theme.muted, bold=True)
 
     def _names(self, sites: Sequence[Site], room: Room, measure: Measure) -> Iterator[Shape]:

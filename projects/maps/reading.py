@@ -105,9 +105,7 @@ def _module_sizes(plan: Plan | None) -> tuple[float | None, float | None]:
     """Of a link and of a fiber, in bandwidth units."""
     values = plan.parameters if plan else {}
     link, fiber = values.get("ip_module") or values.get("module"), values.get("fiber_module")
-    if plan and plan.model == "modular" and link and fiber:
-        fiber *= link  # That model counts a fiber system in lightpaths.
-    return link, fiber
+    return link, fiber * (link or 1) if fiber else None  # A fiber system is counted in lightpaths.
 
 
 def _at_rest(

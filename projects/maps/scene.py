@@ -3,31 +3,21 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import pairwise
 
 from planning.loads import planned_network
 from planning.network import Fiber, Link, Network
-from planning.wording import count, percent
-from projects.maps.colouring import Colouring, overloaded, unbuilt
+from projects.maps.caption import caption
+from projects.maps.colouring import Colouring, unbuilt
 from projects.maps.ground import lay_out
-from projects.maps.highlight import Highlight, Use, highlight
-from projects.maps.marks import Dash, Key, Scene, Site, Stroke, Tag, Track
+from projects.maps.highlight import Highlight, highlight
+from projects.maps.marks import Key, Scene, Site, Stroke, Track
 from projects.maps.palette import Theme, mix
 from projects.maps.reading import Reading, changes, read
 from projects.maps.request import PLANE_OF, MapRequest, SpanKey, SpanTable
+from projects.maps.routes import route_strokes, selection_keys, series_colour, share_tags
 
 FADE = 0.66
 """How far the rest of the map recedes behind what a selection lights."""
-
-_USES: Mapping[Use, tuple[float, Dash, str]] = {
-    "onward": (2.0, "solid", "Onward routes of its demands"),
-    "beneath": (3.0, "solid", "Fibers beneath"),
-    "backup": (2.6, "dashed", "Backup"),
-    "riding": (4.2, "solid", "Rides the fiber"),
-    "primary": (4.2, "solid", "Primary"),
-    "detour": (3.6, "dashed", "In this failure"),
-}
-"""Width, dash and legend, from the bottom up."""
 
 
 def build_scene(request: MapRequest, theme: Theme, last: Scene | None = None) -> Scene:
@@ -54,7 +44,7 @@ def build_scene(request: MapRequest, theme: Theme, last: Scene | None = None) ->
         for stroke in colouring.strokes(key, tracks[key])
     ]
     vivid = [key for key in reversed(order) if tracks[key].plane not in lit.faded]
-    tags = [*_share_tags(lit, tracks, theme), *colouring.tags({key: tracks[key] for key in vivid})]
+    tags = [*share_tags(lit, tracks, theme), *colouring.tags({key: tracks[key] for key in vivid})]
     halos = list(_halos(colouring, tracks, under, set(vivid) if change is None else set()))
     crosses = [tracks[key] for key in _crossed(request, reading) if key in tracks]
     return Scene(
@@ -64,7 +54,7 @@ def build_scene(request: MapRequest, theme: Theme, last: Scene | None = None) ->
         reading,
         change,
         tracks,
-        strokes=(*(stroke for stroke, _ in halos), *strokes, *_route_strokes(lit, tracks, theme, under)),
+        strokes=(*(stroke for stroke, _ in halos), *strokes, *route_strokes(lit, tracks, theme, under)),
         crosses=tuple(crosses),
         tags=tuple(tags),
         sites=_sites(request, reading, lit, theme),
@@ -72,9 +62,9 @@ def build_scene(request: MapRequest, theme: Theme, last: Scene | None = None) ->
             *(colouring.legend() if vivid else ()),
             *((key,) for key in _failure_keys(colouring, reading, bool(crosses))),
             *((key,) for key in dict.fromkeys(key for _, key in halos) if key),
-            *((key,) for key in _selection_keys(request, lit, theme)),
+            *((key,) for key in selection_keys(request, lit, theme)),
         ),
-        caption=(*_caption(request, reading), *lit.notes),
+        caption=(*caption(request, reading, change), *lit.notes),
     )
 
 
@@ -171,38 +161,6 @@ def _halos(
             )
 
 
-def _series_colour(theme: Theme, series: int) -> str:
-    return theme.routes[series % len(theme.routes)]
-
-
-def _route_strokes(
-    lit: Highlight, tracks: Mapping[SpanKey, Track], theme: Theme, under: str
-) -> Iterator[Stroke]:
-    sharing, passed = Counter(leg.span for leg in lit.legs), Counter[SpanKey]()
-    for leg in sorted(lit.legs, key=lambda leg: list(_USES).index(leg.use)):
-        width, dash, _ = _USES[leg.use]
-        colour = mix(_series_colour(theme, leg.series), under, 0.4 * (leg.use == "onward"))
-        lanes = sharing[leg.span]
-        lane = (passed[leg.span] - (lanes - 1) / 2) * min(5.5, 22 / lanes)
-        passed[leg.span] += 1
-        width *= 0.45 + 0.55 * leg.share
-        arrow = leg.way if leg.span[0] == "links" else None
-        yield Stroke(tracks[leg.span], colour, 0.3 * width, dash, arrow=arrow, lane=lane, halo=0.7 * width)
-    for series, stops in lit.unrouted:
-        for source, target in pairwise(stops):
-            track = Track("ip", source, target, bend=2.0)
-            yield Stroke(track, _series_colour(theme, series), 0.0, "dotted", arrow=0, halo=2.4)
-
-
-def _share_tags(lit: Highlight, tracks: Mapping[SpanKey, Track], theme: Theme) -> Iterator[Tag]:
-    if len(lit.demands) <= 1:
-        for leg in sorted(lit.legs, key=lambda leg: -leg.share):
-            if leg.share < 0.995:
-                yield Tag(
-                    tracks[leg.span], percent(leg.share, 2), _series_colour(theme, leg.series), half=leg.way
-                )
-
-
 def _sites(request: MapRequest, reading: Reading, lit: Highlight, theme: Theme) -> tuple[Site, ...]:
     network, chosen, down = request.network, request.selection.nodes, set(reading.failed.nodes)
     linked = Counter(end for link in network.links for end in (link.source, link.target))
@@ -222,10 +180,10 @@ def _sites(request: MapRequest, reading: Reading, lit: Highlight, theme: Theme) 
             if plane == "ip" and not routes and (request.layer == "stacked" or name not in marked):
                 continue
             if name in lit.ends:
-                colour = _series_colour(theme, lit.ends[name])
+                colour = series_colour(theme, lit.ends[name])
             else:
                 colour = theme.accent if name in chosen else theme.muted if name in down else theme.ink
-            ring = _series_colour(theme, lit.waypoints[name]) if name in lit.waypoints else None
+            ring = series_colour(theme, lit.waypoints[name]) if name in lit.waypoints else None
             sites.append(
                 Site(name, plane, node.router, colour, name in marked, name in chosen, ring, name in down)
             )
@@ -241,57 +199,3 @@ def _failure_keys(colouring: Colouring, reading: Reading, crossed: bool) -> Iter
         not g.left and not unbuilt(g) for key, g in colouring.gauges.items() if key[0] == "links"
     ):
         yield Key("Down with it", "line", colouring.theme.failed, "dashed")
-
-
-def _selection_keys(request: MapRequest, lit: Highlight, theme: Theme) -> Iterator[Key]:
-    several = 1 < len(lit.demands) <= len(theme.routes)
-    if several:
-        yield from (Key(demand.name, "line", theme.routes[place]) for place, demand in enumerate(lit.demands))
-    colour = theme.muted if len(lit.demands) > 1 else theme.routes[0]
-    uses = {leg.use for leg in lit.legs}
-    for use, (_, dash, text) in reversed(list(_USES.items())):
-        if use == "primary" and use in uses:
-            alone = uses.isdisjoint({"backup", "detour"})
-            if not (alone and several):
-                yield Key(("Route" if lit.demands else "Lightpath") if alone else text, "line", colour)
-        elif use in uses and use not in ("primary", "beneath"):
-            yield Key(text, "line", mix(colour, theme.paper, 0.4 * (use == "onward")), dash)
-    if lit.unrouted:
-        yield Key("Not carried" if request.plan else "Demand", "line", colour, "dotted")
-    if lit.waypoints:
-        yield Key("Waypoint", "ring", colour)
-    if "dwdm" in request.planes and not all(node.router for node in request.network.nodes):
-        yield Key("Optical only", "optical", theme.ink)
-
-
-def _caption(request: MapRequest, reading: Reading) -> Iterator[str]:
-    """The state's heading, and its figures in a line."""
-    links = {key[1]: gauge for key, gauge in reading.gauges.items() if key[0] == "links"}
-    if reading.worst and request.plan:
-        yield f"Worst case over {count(len(request.plan.states) - 1, 'failure')}"
-    else:
-        yield _failure_heading(reading) or ("Normal state" if reading.state else "")
-    figures = []
-    used = {name: max(gauge.utilisation) for name, gauge in links.items() if gauge.utilisation}
-    if used and not request.compares:
-        busiest = max(used, key=used.__getitem__)
-        figures.append(f"busiest link {percent(used[busiest])} ({busiest})")
-        if over := sum(map(overloaded, used.values())):
-            figures.append(f"{over:,} overloaded")
-    if reading.failed.fibers or reading.failed.nodes:
-        figures.append(f"{count(sum(g.hit and not unbuilt(g) for g in links.values()), 'link')} hit")
-    if reading.state and reading.state.unserved and not reading.worst:
-        figures.append(f"{count(len(reading.state.unserved), 'demand')} cut off")
-    if line := " · ".join(figures):
-        yield line[0].upper() + line[1:]
-
-
-def _failure_heading(reading: Reading) -> str:
-    failed = reading.failed
-    named = {"node": failed.nodes, "fiber": tuple(failed.fibers), "link": tuple(failed.links)}
-    parts = [
-        f"{noun} {names[0]}" if len(names) == 1 else count(len(names), noun)
-        for noun, names in named.items()
-        if names
-    ]
-    return f"Failure of {' and '.join(parts)}" if parts else ""
