@@ -107,7 +107,6 @@ class Actions:
         self._add(menu, "&Delete", window.delete_in_focus, Key.Delete)
         self._add(menu, "Rena&me", partial(window.in_focus, "rename"), "F2")
         self._add(menu, "Select &all", partial(window.in_focus, "select_all"), Key.SelectAll)
-        self._add(menu, "Select n&othing", window.escape, "Esc")
         self._add(menu, "F&ind…", window.map.find, Key.Find)
         menu.addSeparator()
         group, self.tools = QActionGroup(window), {}

@@ -15,8 +15,14 @@ from planning.network import Row, TableName
 from planning.wording import count
 from projects.formats.cells import format_cell
 
-_MODES = {"duplex": "Duplex: capacity each way", "shared": "Shared by both ways"}
-_COORDINATES = {None: "Guess", "geographic": "Longitude and latitude", "plain": "Plain"}
+_MODES = {"duplex": "Duplex", "shared": "Shared"}
+_COORDINATES = {None: "Guess", "geographic": "Geographic", "plain": "Plain"}
+_TIPS = {
+    "name": "Shown in reports.",
+    "unit": "The unit of every bandwidth. Changing it converts nothing.",
+    "link_mode": "Duplex: each direction has its own capacity, as on a router. Shared: both draw on one.",
+    "coordinates": "Geographic: x and y are longitude and latitude.",
+}
 
 
 def compact_form() -> QFormLayout:
@@ -30,7 +36,7 @@ def compact_form() -> QFormLayout:
 def add_field(form: QFormLayout, title: str, field: QWidget) -> None:
     """The title wraps and the field shrinks, so that a narrow panel never scrolls sideways."""
     name = label(title, wrap=True)
-    name.setFixedWidth(128)
+    name.setFixedWidth(120)
     name.setToolTip(field.toolTip())
     field.setAccessibleName(title)
     field.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
@@ -93,17 +99,13 @@ class Inspector(QScrollArea):
         self.setWidget(holding(stack(self._heading, form, STRETCH, margin=8)))
 
     def _build_network(self, form: QFormLayout) -> None:
-        tips = {
-            "name": "Shown in reports.",
-            "unit": "The unit of every bandwidth. Changing it converts nothing.",
-        }
-        for key, tip in tips.items():
-            box = self.fields[key] = named(QLineEdit(), tip=tip)
+        for key in ("name", "unit"):
+            box = self.fields[key] = named(QLineEdit(), tip=_TIPS[key])
             box.editingFinished.connect(lambda k=key, b=box: self._set_network(k, b.text().strip()))
             add_field(form, key.title(), box)
         choices: dict[str, dict[Any, str]] = {"link_mode": _MODES, "coordinates": _COORDINATES}
         for key, options in choices.items():
-            combo = self.fields[key] = QComboBox()
+            combo = self.fields[key] = named(QComboBox(), tip=_TIPS[key])
             combo.addItems(list(options.values()))
             combo.activated.connect(lambda place, k=key, o=options: self._set_network(k, list(o)[place]))
             add_field(form, key.replace("_", " ").capitalize(), combo)

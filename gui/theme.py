@@ -44,6 +44,9 @@ DARK = Colours(
     *("#5bc98f", "#f0b95a", "#ff8a80", "#43371c", "#4a2524"),
 )
 
+# Icons read these each time that they are painted, so changing them in place recolours every icon.
+_INK, _FADED_INK = QColor(LIGHT.text), QColor(LIGHT.faint)
+
 
 def is_dark() -> bool:
     return QGuiApplication.palette().window().color().lightness() < 128
@@ -54,8 +57,8 @@ def colours() -> Colours:
 
 
 def icon(name: str, colour: str | None = None) -> QIcon:
-    """A Material Design icon. With no colour it takes the palette's whenever it is painted."""
-    drawn: QIcon = qtawesome.icon(f"mdi6.{name}", **({"color": colour} if colour else {}))
+    """A Material Design icon, in the theme's ink unless a colour is given."""
+    drawn: QIcon = qtawesome.icon(f"mdi6.{name}", color=colour or _INK, color_disabled=_FADED_INK)
     return drawn
 
 
@@ -77,6 +80,8 @@ def apply_theme() -> None:
     assert isinstance(application, QApplication)
     system_is_dark = application.styleHints().colorScheme() == Qt.ColorScheme.Dark
     shades = DARK if {"light": False, "dark": True}.get(chosen_theme(), system_is_dark) else LIGHT
+    _INK.setRgb(QColor(shades.text).rgb())
+    _FADED_INK.setRgb(QColor(shades.faint).rgb())
     application.setPalette(_palette(shades))
     sheet = (files("gui") / "style.qss").read_text(encoding="utf-8")
     application.setStyleSheet(Template(sheet).substitute(asdict(shades)))

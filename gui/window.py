@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, get_args
 
 from PySide6.QtCore import QByteArray, Qt, QTimer
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent
 from PySide6.QtWidgets import QApplication, QDockWidget, QMainWindow, QProgressBar, QStackedWidget, QWidget
 
 from gui import background, dialogs, workbench
@@ -116,11 +116,6 @@ class MainWindow(QMainWindow):
         if chosen and (not also or dialogs.choose(self, f"Deleting {chosen} also deletes {also}.", "Delete")):
             self.document.delete(chosen)
 
-    def escape(self) -> None:
-        self.document.set_tool("select")
-        self.document.select(Selection())
-        self.notice.hide()
-
     def next_layer(self) -> None:
         layers = get_args(Layer)
         self.document.set_layer(layers[(layers.index(self.document.layer) + 1) % len(layers)])
@@ -149,6 +144,14 @@ class MainWindow(QMainWindow):
         self.resizeDocks([project, plan], [176, 300], Qt.Orientation.Horizontal)
         heights = [int(self.height() * share) for share in (0.54, 0.34, 0.35)]
         self.resizeDocks([plan, inspector, drawer], heights, Qt.Orientation.Vertical)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() != Qt.Key.Key_Escape:
+            super().keyPressEvent(event)
+            return
+        self.document.set_tool("select")
+        self.document.select(Selection())
+        self.notice.hide()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):
