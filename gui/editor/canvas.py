@@ -13,7 +13,7 @@ from projects.maps import MapRequest, palette
 from projects.maps.backdrop import backdrop
 from projects.maps.camera import Camera, fit
 from projects.maps.ground import Bounds
-from projects.maps.legend import Panel, caption_panel, legend_panel
+from projects.maps.legend import Panel, edge_panels, room_between
 from projects.maps.marks import Scene
 from projects.maps.picture import Picture
 from projects.maps.request import Point
@@ -70,21 +70,31 @@ class Canvas(QWidget):
             self._picture = Picture(scene, self._camera)
         return self._picture
 
+    def panels(self) -> list[Panel]:
+        """The caption and the legend."""
+        scene, page = self.scene, self.page
+        key = (scene.caption, scene.legend, scene.theme, page)
+        if self._panels is None or self._panels[0] != key:
+            self._panels = key, edge_panels(scene, page, measure)
+        return self._panels[1]
+
     def room(self) -> Bounds:
         """The page, less what the caption and the legend cover."""
-        top, bottom = PANEL_ROOM, self.height() - PANEL_ROOM
-        if legend := legend_panel(self.scene, self.page, measure):
-            bottom = min(bottom, int(legend.bounds.top))
-        return Bounds(0, top, self.width(), max(bottom, top + 40))
+        return room_between(self.panels(), self.page.grown(0, -min(PANEL_ROOM, self.height() / 4)))
 
     def show_scene(self, scene: Scene) -> None:
         """The camera stays, unless the ground under it is of another kind."""
         last, self._scene = self._scene, scene
         restacked = (scene.request.layer == "stacked") != (last.request.layer == "stacked")
-        if restacked or scene.ground.projection.geographic != last.ground.projection.geographic:
+        regrounded = scene.ground.projection.geographic != last.ground.projection.geographic
+        # Neither an edit nor a selection may move the map under the pointer, but another state may.
+        restated = scene.ground is last.ground and scene.reading is not last.reading
+        if (
+            restacked
+            or regrounded
+            or (restated and self._fitted and self._camera and self._covers_a_node(self._camera))
+        ):
             self.fit()
-        elif self._fitted and scene.ground is last.ground and scene.reading is not last.reading:
-            self._clear_legend()
         self.update()
 
     def fit(self) -> None:
@@ -130,14 +140,13 @@ class Canvas(QWidget):
             else:
                 painter.drawImage(target, snapshot.image)
             paint(painter, self.overlay())
-            paint(painter, (shape for panel in self._edge_panels() for shape in panel.shapes))
+            paint(painter, (shape for panel in self.panels() for shape in panel.shapes))
 
-    def _clear_legend(self) -> None:
-        """Make room if another state's longer legend has come to cover a node."""
-        if self._camera and (legend := legend_panel(self._scene, self.page, measure)):
-            spots = Picture(self._scene, self._camera).spots
-            if any(legend.bounds.grown(8, 8).holds(spots[s.plane][s.name]) for s in self._scene.sites):
-                self.fit()
+    def _covers_a_node(self, camera: Camera) -> bool:
+        """As another state's longer caption or legend may."""
+        spots = Picture(self._scene, camera).spots
+        nodes = [spots[site.plane][site.name] for site in self._scene.sites]
+        return any(any(map(panel.bounds.grown(6, 6).holds, nodes)) for panel in self.panels())
 
     def _serves(self, snapshot: _Snapshot, picture: Picture) -> bool:
         """Whether the last drawing will do for this frame."""
@@ -171,13 +180,5 @@ class Canvas(QWidget):
         with QPainter(image) as painter:
             painter.translate(MARGIN, MARGIN)
             paint(painter, picture.shapes(canvas))
-            paint(painter, picture.words(self.page, measure, [panel.bounds for panel in self._edge_panels()]))
+            paint(painter, picture.words(self.page, measure, [panel.bounds for panel in self.panels()]))
         return _Snapshot(picture, canvas, image, perf_counter() - start)
-
-    def _edge_panels(self) -> list[Panel]:
-        scene, page = self.scene, self.page
-        key = (scene.caption, scene.legend, scene.theme, page)
-        if self._panels is None or self._panels[0] != key:
-            panels = caption_panel(scene, page, measure), legend_panel(scene, page, measure)
-            self._panels = key, [panel for panel in panels if panel]
-        return self._panels[1]

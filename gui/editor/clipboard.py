@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import TypeVar
 
 from pydantic import TypeAdapter, ValidationError
-from PySide6.QtCore import QMimeData
 
 from gui.editor.changes import coordinates, pinned
 from planning import edits
@@ -14,7 +13,8 @@ from planning.selection import Selection
 from projects.maps.ground import Ground
 from projects.maps.request import Point
 
-MIME_TYPE = "application/x-trunkline-map+json"
+HEADING = "Trunkline map: "
+"""A clip travels as text. A QMimeData made in Python crashes the program if it is on the clipboard at exit."""
 
 Ended = TypeVar("Ended", Link, Fiber, Demand)
 
@@ -42,21 +42,17 @@ def cut_out(network: Network, chosen: Selection, offsets: Mapping[str, Point]) -
     )
 
 
-def to_mime(clip: Clip) -> QMimeData:
-    """Other programs get the names."""
-    mime = QMimeData()
-    mime.setData(MIME_TYPE, TypeAdapter(Clip).dump_json(clip, by_alias=True, warnings=False))
-    rows: tuple[Row, ...] = (*clip.nodes, *clip.links, *clip.fibers, *clip.demands)
-    mime.setText("\n".join(row.name for row in rows))
-    return mime
+def to_text(clip: Clip) -> str:
+    return HEADING + TypeAdapter(Clip).dump_json(clip, by_alias=True, warnings=False).decode()
 
 
-def from_mime(mime: QMimeData | None) -> Clip | None:
-    if mime is None or not mime.hasFormat(MIME_TYPE):
+def from_text(text: str) -> Clip | None:
+    """None for any other text, or for a clip that another version of the program made."""
+    if not text.startswith(HEADING):
         return None
     try:
-        clip = TypeAdapter(Clip).validate_json(bytes(mime.data(MIME_TYPE).data()))
-    except ValidationError:  # Copied in another version of the program.
+        clip = TypeAdapter(Clip).validate_json(text.removeprefix(HEADING))
+    except ValidationError:
         return None
     return clip if all(node.name in clip.offsets for node in clip.nodes) else None
 

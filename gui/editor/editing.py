@@ -116,15 +116,14 @@ class Editor:
             clip = clipboard.cut_out(
                 network, chosen, {name: (px - x, py - y) for name, (px, py) in spots.items()}
             )
-            QGuiApplication.clipboard().setMimeData(clipboard.to_mime(clip))
+            QGuiApplication.clipboard().setText(clipboard.to_text(clip))
 
     def can_paste(self) -> bool:
-        mime = QGuiApplication.clipboard().mimeData()
-        return mime is not None and mime.hasFormat(clipboard.MIME_TYPE)
+        return QGuiApplication.clipboard().text().startswith(clipboard.HEADING)
 
     def paste(self, pixel: Point | None = None) -> None:
         """Around `pixel` or, without one, a step aside from the chosen nodes."""
-        if (clip := clipboard.from_mime(QGuiApplication.clipboard().mimeData())) is None:
+        if (clip := clipboard.from_text(QGuiApplication.clipboard().text())) is None:
             return
         document, picture, before = self.document, self.canvas.picture, self.document.network
         plane = self.plane_at(pixel) if pixel else picture.scene.request.planes[-1]

@@ -119,6 +119,12 @@ def _terrain(painter: QPainter, terrain: Terrain) -> None:
     painter.fillPath(land, QColor(terrain.fill))
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     painter.setPen(QPen(QColor(terrain.edge), 0))
-    for line in (*coasts, *(_polygon(border.tolist()) for border in terrain.borders)):
-        painter.drawPolyline(line)
+    lines, ratio = (
+        [*coasts, *(_polygon(border.tolist()) for border in terrain.borders)],
+        painter.device().devicePixelRatioF(),
+    )
+    for _ in range(round(ratio)):  # A hairline is one pixel of the screen, which is too faint on a dense one.
+        for line in lines:
+            painter.drawPolyline(line)
+        painter.translate(0.5 / ratio, 0.5 / ratio)
     painter.restore()

@@ -43,6 +43,7 @@ class Finder(QFrame):
         self.box = QLineEdit(placeholderText="Find a node, link, fiber or demand")
         self.box.setAccessibleName("Find by name")
         self.list = QListWidget()
+        self.list.setStyleSheet("QListWidget { border: 1px solid palette(mid); }")
         self.list.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)

@@ -35,7 +35,7 @@ from projects.maps.marks import Scene
 from projects.maps.picture import Item
 from projects.maps.request import Plane, Point
 from projects.maps.scene import build_scene, is_slow
-from projects.maps.shapes import Shape
+from projects.maps.shapes import Box, Shape
 from projects.maps.tooltips import Tooltip, tooltip
 
 
@@ -132,10 +132,14 @@ class MapView(Canvas):
             self.name_box.open(item[1], self._anchor(item), partial(self._editor.rename, item))
 
     def overlay(self) -> list[Shape]:
-        return [
+        covered = [panel.bounds for panel in self.panels()]
+        shapes = [
             *self._pointer.shapes(),
-            *hint(self.scene, self.document.tool, self.page, self._pointer.anchor),
+            *hint(self.scene, self.document.tool, self.page, self._pointer.anchor, covered),
         ]
+        if self.hasFocus() and self.window().testAttribute(Qt.WidgetAttribute.WA_KeyboardFocusChange):
+            shapes.append(Box(self.page.grown(-1, -1), 0, None, self.scene.theme.accent, 2))
+        return shapes
 
     def event(self, event: QEvent) -> bool:
         if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip:

@@ -74,7 +74,7 @@ def fit(frame: Bounds, stacked: bool, room: Bounds) -> Camera:
         # Tilt as little as fills the room, but never so much that the country cannot be recognised.
         depth = room.height / max(room.width, 1.0) / 2.06
         squash = depth / max(1 - LEAN * depth, 0.1) * camera.sheet.width / camera.sheet.height
-        camera = Camera(frame, True, max(0.27, min(0.7, squash)))
+        camera = Camera(frame, True, max(0.16, min(0.7, squash)))
         planes: tuple[Plane, ...] = ("ip", "dwdm")
         extent = Bounds.around(camera.to_screen(x, y, p) for x, y in camera.sheet.corners for p in planes)
         room = room.grown(-8, -4)

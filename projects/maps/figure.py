@@ -9,7 +9,7 @@ from matplotlib.artist import Artist
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
-from matplotlib.patches import BoxStyle, FancyBboxPatch, PathPatch
+from matplotlib.patches import BoxStyle, Circle, FancyBboxPatch, PathPatch
 from matplotlib.patches import Polygon as PolygonPatch
 from matplotlib.path import Path
 from matplotlib.patheffects import Stroke
@@ -21,7 +21,7 @@ from projects.maps import palette
 from projects.maps.backdrop import backdrop
 from projects.maps.camera import fit
 from projects.maps.ground import Bounds
-from projects.maps.legend import caption_panel, legend_panel
+from projects.maps.legend import edge_panels, room_between
 from projects.maps.outlines import Outline
 from projects.maps.picture import Picture
 from projects.maps.request import MapRequest
@@ -38,6 +38,14 @@ Fonts = Callable[[str, float, bool], FontProperties]
 
 def map_figure(request: MapRequest, width_inches: float, height_inches: float, dark: bool = False) -> Figure:
     """The whole network with its caption and legend, as the window draws it."""
+    figure = Figure((width_inches, height_inches))
+    draw_map(figure, request, dark)
+    return figure
+
+
+def draw_map(figure: Figure, request: MapRequest, dark: bool = False) -> None:
+    """Clear a figure and fill it with the map, at the size that it has."""
+    width_inches, height_inches = map(float, figure.get_size_inches())
     scene = build_scene(request, palette.theme(dark))
     page = Bounds(0, 0, width_inches * PIXELS_PER_INCH, height_inches * PIXELS_PER_INCH)
     ruler = TextToPath()
@@ -50,11 +58,8 @@ def map_figure(request: MapRequest, width_inches: float, height_inches: float, d
     def measure(text: str, size: float, bold: bool) -> float:
         return float(ruler.get_text_width_height_descent(text, font(text, size, bold), False)[0]) / POINTS
 
-    caption, legend = caption_panel(scene, page, measure), legend_panel(scene, page, measure)
-    panels = [panel for panel in (caption, legend) if panel]
-    room = page._replace(
-        top=caption.bounds.bottom if caption else 0, bottom=legend.bounds.top if legend else page.bottom
-    )
+    panels = edge_panels(scene, page, measure)
+    room = room_between(panels, page)
     picture = Picture(scene, fit(scene.ground.bounds, request.layer == "stacked", room))
     shapes = [
         *backdrop(scene.ground, scene.theme, picture.camera, page),
@@ -62,14 +67,14 @@ def map_figure(request: MapRequest, width_inches: float, height_inches: float, d
         *picture.words(page, measure, [panel.bounds for panel in panels]),
         *(shape for panel in panels for shape in panel.shapes),
     ]
-    figure = Figure((width_inches, height_inches), facecolor=scene.theme.paper)
+    figure.clear()
+    figure.set_facecolor(scene.theme.paper)
     to_page = Affine2D().scale(1 / page.width, -1 / page.height).translate(0, 1) + figure.transFigure
     for order, artist in enumerate(_artists(shapes, to_page, font)):
         artist.set_transform(to_page)
         artist.set_zorder(order)
         artist.set_snap(False)
         figure.add_artist(artist)
-    return figure
 
 
 def _artists(shapes: Iterable[Shape], to_page: Transform, font: Fonts) -> Iterable[Artist]:
@@ -81,6 +86,8 @@ def _artists(shapes: Iterable[Shape], to_page: Transform, font: Fonts) -> Iterab
             match shape:
                 case Polygon(points, fill, edge, width):
                     yield PolygonPatch(points, fc=fill or "none", ec=edge or "none", lw=width * POINTS)
+                case Box(box, radius, fill, edge, width) if box.width < 2.001 * radius:
+                    yield Circle(box.centre, radius, fc=fill or "none", ec=edge or "none", lw=width * POINTS)
                 case Box(box, radius, fill, edge, width):
                     style = BoxStyle("round", pad=0, rounding_size=radius)
                     fill, edge = fill or "none", edge or "none"

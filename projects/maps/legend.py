@@ -35,12 +35,36 @@ class Panel:
     shapes: tuple[Shape, ...]
 
 
-def caption_panel(scene: Scene, page: Bounds, measure: Measure) -> Panel | None:
+def edge_panels(scene: Scene, page: Bounds, measure: Measure) -> list[Panel]:
+    """Each keeps to one line if leaving out its least telling part will do it, since a second hides the map."""
+    heading, figures, *notes = scene.caption
+    captions = [scene.caption, (heading, "" if notes else figures, *notes)]
+    legends = [
+        scene.legend,
+        tuple(group for group in scene.legend if group[0].sample not in ("taper", "optical")),
+    ]
+    choices = (
+        [_caption(texts, scene.theme, page, measure) for texts in captions],
+        [_legend(groups, scene.theme, page, measure) for groups in legends],
+    )
+    found = ([panel for panel in panels if panel] for panels in choices)
+    return [min(panels, key=lambda panel: round(panel.bounds.height)) for panels in found if panels]
+
+
+def room_between(panels: Sequence[Panel], page: Bounds) -> Bounds:
+    """What the panels leave clear of a page, from side to side."""
+    middle = page.centre[1]
+    top = max([page.top, *(p.bounds.bottom for p in panels if p.bounds.centre[1] < middle)])
+    bottom = min([page.bottom, *(p.bounds.top for p in panels if p.bounds.centre[1] >= middle)])
+    return page._replace(top=top, bottom=max(bottom, top + 40))
+
+
+def _caption(parts: Sequence[str], theme: Theme, page: Bounds, measure: Measure) -> Panel | None:
     """At the top left: the heading and the notes, on as few lines as hold them."""
-    theme, widest = scene.theme, page.width - 2 * (INSET + PADDING)
+    widest = page.width - 2 * (INSET + PADDING)
     left, y = page.left + INSET + PADDING, page.top + INSET + 3 + ROW / 2
     x, right, texts = left, left, []
-    for place, whole in enumerate(scene.caption):
+    for place, whole in enumerate(parts):
         size, bold, longest = (SIZE + 1, True, 70) if place == 0 else (SIZE, False, 110)
         while (width := measure(text := shortened(whole, longest), size, bold)) > widest and longest > 16:
             longest -= 4
@@ -53,11 +77,11 @@ def caption_panel(scene: Scene, page: Bounds, measure: Measure) -> Panel | None:
     return _panel(bounds, texts, theme) if texts else None
 
 
-def legend_panel(scene: Scene, page: Bounds, measure: Measure) -> Panel | None:
+def _legend(groups: Sequence[Sequence[Key]], theme: Theme, page: Bounds, measure: Measure) -> Panel | None:
     """At the bottom left, on as many lines as it needs."""
     left, widest = page.left + INSET + PADDING, page.width - 2 * (INSET + PADDING)
     x, row, right, placed = left, 0, left, []
-    for group in scene.legend:
+    for group in groups:
         widths = [_text_offset(key) + measure(shortened(key.text, 48), SIZE, False) for key in group]
         gaps = [0.0 if not key.text else 7.0 if key.sample == "none" else 3.0 for key in group]
         if x > left and x + sum(widths) + sum(gaps) > left + widest:
@@ -67,9 +91,9 @@ def legend_panel(scene: Scene, page: Bounds, measure: Measure) -> Panel | None:
             x += width + gap
         x, right = x + BETWEEN - 3, max(right, x - 3)
     top = page.bottom - INSET - 6 - ROW * (row + 1)
-    shapes = [s for key, x, row in placed for s in _entry(key, x, top + 3 + ROW * (row + 0.5), scene.theme)]
+    shapes = [s for key, x, row in placed for s in _entry(key, x, top + 3 + ROW * (row + 0.5), theme)]
     bounds = Bounds(page.left + INSET, top, right + PADDING, page.bottom - INSET)
-    return _panel(bounds, shapes, scene.theme) if shapes else None
+    return _panel(bounds, shapes, theme) if shapes else None
 
 
 def _panel(bounds: Bounds, shapes: Sequence[Shape], theme: Theme) -> Panel:

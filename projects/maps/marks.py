@@ -51,7 +51,7 @@ class Tag:
     colour: str
     half: int | None = None
     urgent: bool = False
-    """Filled with its colour, and placed before the names of nodes."""
+    """Filled with its colour, and placed before the rest."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -149,12 +149,12 @@ class Picture:
         if self.camera.stacked:
             yield from self._plane_names(room, measure)
         most = int(page.width * page.height / PIXELS_PER_TAG) + 4
-        urgent = [tag for tag in scene.tags if tag.urgent]
-        yield from self._tags(urgent, min(most, 5), room, measure)
+        # The most telling tags go before the names, and onto links too short for the rest.
+        ranked = sorted(scene.tags, key=lambda tag: not tag.urgent)
+        lead = max(1, min(5, sum(tag.urgent for tag in ranked)))
+        yield from self._tags(ranked[:lead], lead, room, measure, insist=True)
         yield from (*names, *self._names(plain, room, measure))
-        yield from self._tags(
-            [*urgent[5:], *(tag for tag in scene.tags if not tag.urgent)], most, room, measure
-        )
+        yield from self._tags(ranked[lead:], most, room, measure, insist=False)
 
     @property
     def _cross_radius(self) -> float:
@@ -243,17 +243,21 @@ class Picture:
                 colour = theme.muted if below and not marked else theme.ink
                 yield Text((box.left, box.centre[1]), text, size, colour, marked, self._paper)
 
-    def _tags(self, tags: Sequence[Tag], most: int, room: Room, measure: Measure) -> Iterator[Shape]:
+    def _tags(
+        self, tags: Sequence[Tag], most: int, room: Room, measure: Measure, insist: bool
+    ) -> Iterator[Shape]:
         theme = self.scene.theme
         for tag in tags:
+            if most == 0:
+                return
             points = self.curve(tag.track)[:: -1 if tag.half == 1 else 1]
-            length = math.dist(points[0], points[-1])
-            if most == 0 or (length < 50 and not tag.urgent):
-                continue
             width = measure(tag.text, TAG_SIZE, tag.urgent) + 9
-            if length < (width + 34) * (1 if tag.half is None else 1.45) and not tag.urgent:
+            if (
+                math.dist(points[0], points[-1]) < (width + 34) * (1 if tag.half is None else 1.35)
+                and not insist
+            ):
                 continue
-            shares = (0.5, 0.38, 0.62) if tag.half is None else (0.28, 0.36, 0.2)
+            shares = (0.5, 0.38, 0.62) if tag.half is None else (0.28, 0.36, 0.2, 0.45)
             spots = (along(points, share) for share in shares)
             if box := room.take_first_free((Bounds(*at, *at).grown(width / 2, 7) for at in spots), 3):
                 most -= 1
