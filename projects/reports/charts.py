@@ -31,7 +31,7 @@ from projects.reports.axes import (
 from projects.reports.convergence import draw_convergence
 from projects.reports.lettering import letter, shortened
 
-__all__ = ["draw_chart", "draw_convergence", "figure_bytes", "save_figure"]
+__all__ = ["draw_chart", "draw_convergence", "figure_bytes", "page_height", "save_figure"]
 
 _LINE_INCHES = 1.45 * TEXT_SIZE / 72
 _MOST_BARS = 150
@@ -53,6 +53,18 @@ def draw_chart(figure: Figure, chart: Chart, unit: str, dark: bool = False) -> N
     else:
         _draw_series(figure, axes, theme, chart, values, unit)
     letter(figure)
+
+
+def page_height(chart: Chart, width: float, usual: float) -> float:
+    """The height in inches at which a chart reads well, where it is free to choose."""
+    if chart.kind == "heat":
+        rows = len(chart.series)
+        return max(min(1.0 + 0.3 * rows, usual), min(1.0 + _LINE_INCHES * rows, 7.5))
+    if _fit_level([tick for tick in chart.ticks if isinstance(tick, str)], width):
+        return usual
+    if chart.kind in ("bars", "stacked") and _lying_height(chart) <= 5.8:
+        return _lying_height(chart) + 0.1
+    return usual + 0.6  # For slanted names.
 
 
 def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
@@ -82,27 +94,52 @@ def _values(chart: Chart) -> Floats:
 
 def _draw_series(figure: Figure, axes: Axes, theme: Theme, chart: Chart, values: Floats, unit: str) -> None:
     width, height = figure.get_size_inches()
-    numeric = chart.kind in ("lines", "steps") and not any(isinstance(tick, str) for tick in chart.ticks)
-    x = np.array(chart.ticks, dtype=np.float64) if numeric else np.arange(len(chart.ticks), dtype=np.float64)
-    draw = _draw_lines if chart.kind in ("lines", "steps") else _draw_bars
-    handles = draw(axes, theme, chart, x, values)
+    lines = chart.kind in ("lines", "steps")
+    numeric = lines and not any(isinstance(tick, str) for tick in chart.ticks)
+    x = np.array(chart.ticks if numeric else range(len(chart.ticks)), dtype=np.float64)
+    ticks = [cell_text(tick, chart.x.unit) for tick in chart.ticks]
+    lying = not lines and not _fit_level(ticks, width) and height >= _lying_height(chart)
+    handles = (
+        _draw_lines(axes, theme, chart, x, values) if lines else _draw_bars(axes, theme, chart, values, lying)
+    )
     names = [series.name for series in chart.series]
     if len(names) == 1:
         handles, names = [], []
     if chart.limit is not None:
-        handles.append(axes.axhline(chart.limit, color=theme.alarm, linestyle=(0, (4, 3)), linewidth=1))
+        rule = axes.axvline if lying else axes.axhline
+        handles.append(rule(chart.limit, color=theme.alarm, linestyle=(0, (4, 3)), linewidth=1))
         names.append(quantity(chart.limit, chart.y.unit, unit))
     if handles:
-        legend(axes, theme, handles, names, width)
-    axes.set_ylabel(heading_text(chart.y, unit), wrap=True)
-    axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=_whole(values), min_n_ticks=2))
-    number_ticks(axes.yaxis, chart.y.unit)
-    if numeric:
-        axes.xaxis.set_major_locator(MaxNLocator(max(2, int(width * 1.2)), integer=_whole(x), min_n_ticks=1))
+        legend(axes, theme, handles, names, width * (0.7 if lying else 1))
+    measure = axes.xaxis if lying else axes.yaxis
+    measure.set_label_text(heading_text(chart.y, unit), wrap=True)
+    measure.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=_whole(values), min_n_ticks=2))
+    number_ticks(measure, chart.y.unit)
+    if lying:
+        axes.set_yticks(x, [shortened(tick, int(0.36 * width / CHARACTER_INCHES)) for tick in ticks])
+        axes.set_ylim(len(x) - 0.4, -0.6)
+        axes.yaxis.grid(False)
+        axes.xaxis.grid(True, color=theme.grid, linewidth=0.7)
+    elif numeric:
+        axes.xaxis.set_major_locator(
+            MaxNLocator(max(2, int(width * 1.2)), steps=[1, 2, 5, 10], integer=_whole(x), min_n_ticks=1)
+        )
         number_ticks(axes.xaxis, chart.x.unit)
     else:
         axes.set_xlim(-0.6, len(x) - 0.4)
-        _name_ticks(axes.xaxis, [cell_text(tick, chart.x.unit) for tick in chart.ticks], width - 0.9, height)
+        _name_ticks(axes.xaxis, ticks, width - 0.9, height)
+
+
+def _fit_level(names: Sequence[str], inches: float) -> bool:
+    """Whether names can stand side by side under a chart. Short ones can be thinned out until they do."""
+    longest = max(map(len, names), default=0)
+    return longest <= 4 or (longest + 1) * CHARACTER_INCHES * len(names) <= inches - 0.9
+
+
+def _lying_height(chart: Chart) -> float:
+    """The height that bars need to lie on their side, where long names are easier to read."""
+    beside = len(chart.series) if chart.kind == "bars" else 1
+    return 0.75 + len(chart.ticks) * max(_LINE_INCHES, 0.085 * beside)
 
 
 def _whole(values: Floats) -> bool:
@@ -128,28 +165,33 @@ def _draw_lines(axes: Axes, theme: Theme, chart: Chart, x: Floats, values: Float
     return handles
 
 
-def _draw_bars(axes: Axes, theme: Theme, chart: Chart, x: Floats, values: Floats) -> list[Artist]:
-    stacked = chart.kind == "stacked"
-    width = 0.76 if stacked else 0.76 / len(values)
-    width *= min(1.0, (len(x) + 1) / 6)  # A lone bar would otherwise fill the chart.
-    base = np.zeros(len(x))
+def _draw_bars(axes: Axes, theme: Theme, chart: Chart, values: Floats, lying: bool) -> list[Artist]:
+    stacked, count = chart.kind == "stacked", len(chart.ticks)
+    thickness = 0.76 if stacked else 0.76 / len(values)
+    thickness *= min(1.0, (count + 1) / 6)  # A lone bar would otherwise fill the chart.
+    base = np.zeros(count)
     handles: list[Artist] = []
     for index, (series, row) in enumerate(zip(chart.series, np.nan_to_num(values), strict=True)):
-        color = theme.color(index)
-        places = x if stacked else x + (index - (len(values) - 1) / 2) * width
-        if len(x) > _MOST_BARS:
-            edges, fill = np.append(x, len(x)) - 0.5, stacked or len(values) == 1
+        color, hatch = theme.color(index), ("", "///", "...")[index // len(theme.series) % 3]
+        places = np.arange(count) + (0 if stacked else (index - (len(values) - 1) / 2) * thickness)
+        if count > _MOST_BARS:
+            edges, fill = np.arange(count + 1) - 0.5, stacked or len(values) == 1
             handles.append(axes.stairs(base + row, edges, baseline=base, fill=fill, color=color))
         else:
-            hatch = ("", "///", "...")[index // len(theme.series) % 3]
-            bars = axes.bar(places, row, width, base, color=color, hatch=hatch, ec=theme.ground, lw=0)
+            bar = axes.barh if lying else axes.bar
+            bars = bar(places, row, thickness, base, color=color, hatch=hatch, ec=theme.ground, lw=0)
             handles.append(bars[0])
-            if len(values) == 1 and len(x) <= 10 and not series.spread:
+            if len(values) == 1 and (lying or count <= 10) and not series.spread:
                 labels = [cell_text(value, chart.y.unit) for value in series.values]
                 axes.bar_label(bars, labels, color=theme.ink, fontsize=TEXT_SIZE - 0.5, padding=2)
-                axes.margins(y=0.12)
+                axes.margins(0.12)
         if series.spread:
-            axes.errorbar(places, base + row, series.spread, fmt="none", ecolor=theme.ink, capsize=2, lw=0.8)
+            ends = (
+                (base + row, places, None, series.spread)
+                if lying
+                else (places, base + row, series.spread, None)
+            )
+            axes.errorbar(*ends, fmt="none", ecolor=theme.ink, capsize=2, lw=0.8)
         if stacked:
             base = base + row
     return handles

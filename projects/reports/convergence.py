@@ -115,15 +115,20 @@ def _draw_values(axes: Axes, theme: Theme, x: Floats, events: Sequence[Event], i
             names.append(name)
     legend(axes, theme, handles, names, inches)
     axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-    # The first values can be so far out that they would flatten all the rest.
-    both = np.stack([best, bound])
-    later = both[:, len(x) // 10 :]
-    if len(x) >= 20 and not np.isnan(later).all():
-        low, high = np.nanmin(later), np.nanmax(later)
-        reach = max(2 * (high - low), 0.1 * abs(high))
-        low, high = max(low - reach, np.nanmin(both)), min(high + reach, np.nanmax(both))
-        if high - low > 1e-6 * abs(high):
-            axes.set_ylim(low - 0.06 * (high - low), high + 0.06 * (high - low))
+    axes.set_ylim(_span(np.stack([best, bound])))
+
+
+def _span(values: Floats) -> tuple[float, float]:
+    """The range worth showing. The first values can be so far out that they would flatten all the rest."""
+    low, high = float(np.nanmin(values)), float(np.nanmax(values))
+    later = values[:, values.shape[1] // 10 :]
+    if not np.isnan(later).all():
+        bottom, top = float(np.nanmin(later)), float(np.nanmax(later))
+        reach = max(2 * (top - bottom), 0.1 * abs(top)) or high - low
+        low, high = max(low, bottom - reach), min(high, top + reach)
+    # Never so narrow that rounding looks like a gap.
+    margin = max(0.06 * (high - low), 0.002 * abs(high)) or 1.0
+    return low - margin, high + margin
 
 
 def _draw_aside(axes: Axes, theme: Theme, title: str, x: Floats, values: Floats) -> None:
@@ -137,7 +142,7 @@ def _draw_aside(axes: Axes, theme: Theme, title: str, x: Floats, values: Floats)
         axes.yaxis.set_minor_locator(NullLocator())
     else:
         axes.set_ylim(0, 1.08 * values[known].max())
-        axes.yaxis.set_major_locator(MaxNLocator(4, integer=title == _DETAILS["paths"]))
+        axes.yaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10], integer=title == _DETAILS["paths"]))
     number_ticks(axes.yaxis, PERCENT if title == "Gap" else "")
 
 

@@ -54,8 +54,8 @@ def figures(plan: Plan) -> tuple[Reading, ...]:
     if not plan.found:
         return ()
     model, objective = model_of(plan), objective_heading(plan)
-    scope = f"No plan on {'the ' * (plan.bound_scope != 'all paths')}{plan.bound_scope} can do better."
-    bound = Heading("Bound", objective.unit, scope if plan.bound_scope else "No plan can do better.")
+    scope = " on the candidate paths" if plan.bound_scope == "candidate paths" else ""
+    bound = Heading("Bound", objective.unit, f"No plan{scope} can do better.")
     labels = model.metrics if model else {key: Heading(key) for key in plan.metrics}
     readings = [
         Reading("objective", objective, plan.objective),

@@ -7,8 +7,10 @@ from typing import Literal
 from matplotlib.figure import Figure
 
 from planning.exhibits import Chart, Heading, Table
-from projects.reports.charts import draw_chart
+from projects.reports.charts import draw_chart, page_height
 from projects.reports.options import ReportOptions
+
+_USUAL_WIDTH = 6.7
 
 
 @dataclass(frozen=True, slots=True)
@@ -92,10 +94,7 @@ def chart_picture(chart: Chart, unit: str, height: float = 2.7) -> Picture:
         draw_chart(figure, chart, unit)
         return figure
 
-    if chart.kind == "heat":
-        height = max(min(1.0 + 0.3 * len(chart.series), height), min(1.0 + 0.17 * len(chart.series), 7.5))
-    elif len(chart.ticks) > 6 and any(isinstance(tick, str) and len(tick) > 8 for tick in chart.ticks):
-        height += 0.6  # For slanted names.
+    height = page_height(chart, _USUAL_WIDTH, height)
     return Picture(chart.title, draw, height, chart.note, Listing(chart_table(chart), unit))
 
 

@@ -102,6 +102,7 @@
 
 #let listing(it) = {
   let pad = 4pt
+  let long = it.rows.len() > 10
   let body = {
     set text(size: 7.5pt)
     layout(size => {
@@ -116,20 +117,27 @@
       let widths = column-widths(needs, size.width)
       let cells(row) = row.enumerate().map(((x, words)) => context fitted(words, widths.at(x) - indent(x) - pad))
       show regex("\\(\\w+/s\\)"): box // A unit is never broken at its slash.
+      // A column of no width ties the first rows together, and the last, so that no page gets a stray one.
+      let count = rows.len()
+      let ties = if not long { () } else {
+        ((1, 4), (count - 2, 3)).map(((y, span)) => table.cell(x: widths.len(), y: y, rowspan: span, breakable: false)[])
+      }
+      let placed(y, row) = row.enumerate().map(((x, words)) => table.cell(x: x, y: y + 1, breakable: false, words))
       table(
-        columns: widths,
-        inset: (x, _) => (left: indent(x), right: pad, y: 3.6pt),
-        align: (x, y) => (if it.numeric.at(x) { right } else { left }) + (if y == 0 { bottom } else { top }),
+        columns: widths + (0pt,),
+        inset: (x, _) => if x == widths.len() { 0pt } else { (left: indent(x), right: pad, y: 3.6pt) },
+        align: (x, y) => (if it.numeric.at(x, default: false) { right } else { left }) + (if y == 0 { bottom } else { top }),
         stroke: (_, y) => (bottom: if y == 0 { 0.7pt + faint } else { 0.3pt + line-color }),
         fill: (_, y) => if y == 0 { wash },
         table.header(..cells(it.headings).map(strong)),
-        ..it.rows.map(cells).flatten().map(table.cell.with(breakable: false)),
-        ..if it.total != none { cells(it.total).map(strong) },
+        ..ties,
+        ..it.rows.enumerate().map(((y, row)) => placed(y, cells(row))).flatten(),
+        ..if it.total != none { placed(count - 1, cells(it.total).map(strong)) },
       )
     })
   }
   // A short table stays on one page.
-  block(above: if it.title == "" { 0pt } else { 15pt }, breakable: it.rows.len() > 10 or it.rows.flatten().map(str.len).sum() > 2500, {
+  block(above: if it.title == "" { 0pt } else { 15pt }, breakable: long or it.rows.flatten().map(str.len).sum() > 2500, {
     if it.title != "" { caption(it.title) }
     body
     footnote-of(it.note)

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from planning.exhibits import Chart, Heading, Series, Table
 from planning.network import Network
-from planning.plan import NORMAL
+from planning.plan import NORMAL, Plan
 from planning.wording import count, number
 from projects.maps import MapRequest
 from projects.maps.figure import map_figure
@@ -42,6 +42,7 @@ MOST_WORKBOOK_DEMANDS = 20_000
 """Tracing the shortest paths of more would pass the million rows that a sheet can hold."""
 _WARNINGS_UP_FRONT = 2
 _MOST_TILES = 4
+_MOST_ORDERS = 150
 
 
 def run_chapter(run: Run, whole: bool) -> Chapter:
@@ -61,7 +62,7 @@ def run_chapter(run: Run, whole: bool) -> Chapter:
         section("summary", "", _summary(run)),
         section("results", "Results", _results(run)),
         section("failures", "Failures", _failures(run, whole)),
-        section("loads", "Link loads", _loads(run)),
+        section("loads", "Link loads", _loads(run, whole)),
         section("routes", "Routes", _routes(run, whole)),
         section("convergence", "Convergence", _convergence(run)),
         inputs,
@@ -113,7 +114,8 @@ def _summary(run: Run) -> Iterator[Block]:
     yield Facts(tuple((label, answer(network, plan)) for label, answer in answers.items()))
     yield from (Paragraph(warning, "warning") for warning in plan.warnings[:_WARNINGS_UP_FRONT])
     title = "The network with nothing failed" if plan.states[1:] else "The network under this plan"
-    yield map_picture(title, MapRequest(network, plan, NORMAL.name, layer_of(run)), 5.0)
+    height = 5.5 - 0.5 * len(plan.warnings[:_WARNINGS_UP_FRONT])
+    yield map_picture(title, MapRequest(network, plan, NORMAL.name, layer_of(run)), height)
 
 
 def _results(run: Run) -> Iterator[Block]:
@@ -121,30 +123,46 @@ def _results(run: Run) -> Iterator[Block]:
     if model := model_of(plan):
         yield Paragraph(model.answers)
     yield Listing(tables.figures_table(run), unit, whole=True)
+    own = [table for table in plan.tables if table not in _state_tables(plan)]
+    yield from (
+        Listing(table, unit, whole=len(table.rows) <= _MOST_ORDERS) for table in own if _to_act_on(table)
+    )
     yield from (chart_picture(chart, unit) for chart in plan.charts if chart.ticks and chart.series)
-    yield from (Listing(table, unit) for table in plan.tables)
+    yield from (Listing(table, unit) for table in own if not _to_act_on(table))
+
+
+def _to_act_on(table: Table) -> bool:
+    """A list of changes to make or a bill to pay is of little use with only its top rows."""
+    return "changes" in table.key or (
+        table.total is not None and table.subject in ("links", "fibers", "nodes")
+    )
+
+
+def _state_tables(plan: Plan) -> list[Table]:
+    """The model's own account of each failure. In print it stands in for the general one."""
+    return [table for table in plan.tables if table.subject == "states" and table.rows and plan.states[1:]]
 
 
 def _failures(run: Run, whole: bool) -> Iterator[Block]:
     network, plan = run.network, run.plan
     if not plan.states[1:]:
         return
-    worst = plan.worst_state
+    worst, layer = plan.worst_state, layer_of(run)
     title = f"The worst failure: {findings.failure_words(worst)}"
-    yield map_picture(title, MapRequest(network, plan, worst.name, layer_of(run)), 4.4)
-    states = tables.states_table(network, plan)
-    if not any(
-        set(map(str, chart.ticks)) & {state.name for state in plan.states[1:]} for chart in plan.charts
-    ):
+    yield map_picture(title, MapRequest(network, plan, worst.name, layer), 5.2 if layer == "stacked" else 4.4)
+    states, names = tables.states_table(network, plan), {state.name for state in plan.states[1:]}
+    if not any(names.intersection(chart.ticks) for chart in plan.charts):
         yield from _states_chart(states, network.unit)
-    yield Listing(states, network.unit)
+    yield from (Listing(table, network.unit) for table in _state_tables(plan))
+    if whole or not _state_tables(plan):
+        yield Listing(states, network.unit)
     if whole:
         yield Listing(tables.loads_table(network, plan, worst), network.unit)
 
 
 def _states_chart(states: Table, unit: str) -> Iterator[Picture]:
     """The first column of figures, which is what the states are ranked by, unless it is level."""
-    shown = states.rows[:31]
+    shown = states.rows[:13]
     column = next(
         (i for i, h in enumerate(states.headings) if h.label in ("Revenue", "Highest utilisation")), 0
     )
@@ -158,10 +176,12 @@ def _states_chart(states: Table, unit: str) -> Iterator[Picture]:
         yield replace(chart_picture(chart, unit), data=None)
 
 
-def _loads(run: Run) -> Iterator[Block]:
+def _loads(run: Run, whole: bool) -> Iterator[Block]:
     network, plan = run.network, run.plan
     yield Listing(tables.loads_table(network, plan, NORMAL.name), network.unit)
-    if plan.states[1:]:
+    failures = {state.name for state in plan.states[1:]}
+    told = any(failures.intersection(row) for t in plan.tables if t.subject == "links" for row in t.rows)
+    if failures and (whole or not told):
         yield Listing(tables.loads_table(network, plan, None), network.unit)
     yield Listing(tables.fiber_table(network, plan, NORMAL.name), network.unit)
 

@@ -1,17 +1,11 @@
 """Runs a model in a process of its own, so that a solver's crash costs one run and nothing else."""
 
 import math
-import os
-import signal
-import subprocess
-import sys
-import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from dataclasses import replace
-from queue import Empty, SimpleQueue
-from typing import IO
+from queue import Empty
 
 from planning import catalog
 from planning.network import Network
@@ -19,15 +13,11 @@ from planning.parameters import parse
 from planning.plan import Plan
 from planning.progress import Event
 from projects.record import Run
-from projects.runs.messages import Kind, receive, send, unpack
-
-WORKER_FLAG = "--solver-process"
-"""Makes a standalone build, which has no `python -m`, act as the solver process."""
+from projects.runs.messages import Kind, unpack
+from projects.runs.process import SolverProcess
 
 GRACE_SECONDS = 1.4
 """How long a model has to wrap up after Stop, before its process is ended."""
-
-Answers = SimpleQueue[tuple[Kind, bytes] | None]
 
 
 def run_model(
@@ -37,23 +27,29 @@ def run_model(
     on_event: Callable[[Event], None] | None = None,
     should_stop: Callable[[], bool] = lambda: False,
     on_start: Callable[[int], None] | None = None,
+    kept: SolverProcess | None = None,
 ) -> Run:
-    """Block until the run ends. Bad input raises; a crash gives a run that says so. `on_start` gets the pid."""
+    """Block until the run ends. Bad input raises; a crash gives a run that says so. `on_start` gets the pid.
+
+    `kept` is a process to use and leave running, to save starting one. A run that is cut short closes it.
+    """
     values = dict(values or {})
     parameters = parse(catalog.find(model).parameters, values, model).resolved(network)
     run = Run(network, Plan(model, parameters.model_dump(mode="json")))
     history: list[Event] = []
     draft: bytes | None = None
     began, give_up_at = time.monotonic(), math.inf
-    with _solver_process((network, model, values)) as (process, answers, stop):
+    stopped = False
+    with nullcontext(kept) if kept else SolverProcess() as process:
+        process.order(Kind.JOB, (network, model, values))
         if on_start:
             on_start(process.pid)
         while time.monotonic() < give_up_at:
-            if not stop.is_set() and should_stop():
-                stop.set()
-                give_up_at = time.monotonic() + GRACE_SECONDS
+            if not stopped and should_stop():
+                process.order(Kind.STOP)
+                stopped, give_up_at = True, time.monotonic() + GRACE_SECONDS
             try:
-                answer = answers.get(timeout=0.03)
+                answer = process.answers.get(timeout=0.03)
             except Empty:
                 continue
             if answer is None:
@@ -72,8 +68,8 @@ def run_model(
                 history.append(unpack(body))
                 if on_event:
                     on_event(history[-1])
-        stopped = stop.is_set()
-    plan = _cut_short(run.plan, unpack(draft) if draft else None, None if stopped else process.returncode)
+        exit_code = process.close()
+    plan = _cut_short(run.plan, unpack(draft) if draft else None, None if stopped else exit_code)
     return replace(run, plan=replace(plan, seconds=time.monotonic() - began), history=tuple(history))
 
 
@@ -88,52 +84,3 @@ def _cut_short(empty: Plan, draft: Plan | None, exit_code: int | None) -> Plan:
         return replace(empty, status="failed", reason=reason, summary=reason)
     warning = f"{reason} This is the best plan that it had sent."
     return replace(draft, reason=reason, warnings=(warning, *draft.warnings))
-
-
-@contextmanager
-def _solver_process(job: object) -> Iterator[tuple["subprocess.Popen[bytes]", Answers, threading.Event]]:
-    # Not multiprocessing: that imports the caller's main script again, and leaves a tracker process behind.
-    frozen = getattr(sys, "frozen", False)
-    process = subprocess.Popen(
-        [sys.executable, *([WORKER_FLAG] if frozen else ["-P", "-m", "projects.runs.worker"])],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.DEVNULL,
-        env=None if frozen else {**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
-        start_new_session=True,
-        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-    )
-    assert process.stdin and process.stdout
-    answers, stop = Answers(), threading.Event()
-    threads = [
-        threading.Thread(target=_give_orders, args=(process.stdin, job, stop), daemon=True),
-        threading.Thread(target=_collect, args=(process.stdout, answers), daemon=True),
-    ]
-    try:
-        for thread in threads:
-            thread.start()
-        yield process, answers, stop
-    finally:
-        if sys.platform != "win32":
-            with suppress(OSError):
-                os.killpg(process.pid, signal.SIGKILL)
-        process.kill()
-        process.wait()
-        stop.set()
-        for thread, pipe in zip(threads, (process.stdin, process.stdout), strict=True):
-            thread.join()
-            with suppress(OSError):
-                pipe.close()
-
-
-def _give_orders(pipe: IO[bytes], job: object, stop: threading.Event) -> None:
-    with suppress(OSError):
-        send(pipe, Kind.JOB, job)
-        stop.wait()
-        send(pipe, Kind.STOP)
-
-
-def _collect(pipe: IO[bytes], answers: Answers) -> None:
-    while (answer := receive(pipe)) is not None:
-        answers.put(answer)
-    answers.put(None)

@@ -1,16 +1,22 @@
-"""A sweep's points on this machine, each worker being a thread that watches a solver process."""
+"""A sweep's points on this machine, in solver processes that are kept from one point to the next."""
 
 import os
 import sys
 import threading
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
+from functools import partial
 
+from planning.plan import Plan
+from planning.progress import Event
+from projects.runs.process import SolverProcess
 from projects.runs.runner import run_model
 from projects.runs.sweep_grid import Point
 from projects.runs.sweep_point import Outcome, attempt
 
 _POLL_SECONDS = 0.05
+_ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "RAYON")}
+"""The workers fill the cores already."""
 
 
 def usable_cores() -> int:
@@ -24,15 +30,19 @@ def in_pool(
 ) -> Generator[tuple[Point, Outcome], None, None]:
     """Yield each point as it ends. When the generator ends or is closed, no process is left."""
     over = threading.Event()
+    processes: dict[int, SolverProcess] = {}
 
-    def solve(point: Point) -> Outcome:
-        return attempt(
-            lambda heard: run_model(point.network, model, point.parameters, heard, over.is_set).plan
-        )
+    def solve(point: Point, heard: Callable[[Event], None]) -> Plan:
+        worker = threading.get_ident()
+        if worker not in processes or processes[worker].closed:
+            processes[worker] = SolverProcess(_ONE_THREAD)
+        return run_model(
+            point.network, model, point.parameters, heard, over.is_set, kept=processes[worker]
+        ).plan
 
     pool = ThreadPoolExecutor(workers, "sweep")
     try:
-        futures = {pool.submit(solve, point): point for point in points}
+        futures = {pool.submit(attempt, partial(solve, point)): point for point in points}
         while futures and not should_stop():
             done = wait(futures, _POLL_SECONDS, FIRST_COMPLETED).done
             for future in sorted(done, key=lambda future: futures[future].index):
@@ -41,3 +51,5 @@ def in_pool(
         pool.shutdown(wait=False, cancel_futures=True)
         over.set()
         pool.shutdown()
+        for process in processes.values():
+            process.close()

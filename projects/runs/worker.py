@@ -1,9 +1,10 @@
-"""The solver process: it takes one job on standard input and answers on standard output."""
+"""The solver process: it takes jobs on standard input and answers on standard output."""
 
 import os
 import signal
 import sys
 import threading
+from queue import SimpleQueue
 from typing import IO
 
 from planning import engine
@@ -15,14 +16,20 @@ from projects.runs.messages import Kind, receive, send, unpack
 def main() -> None:
     orders, answers = _take_pipes()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    job = receive(orders)
-    if job is None:
-        return
+    jobs: SimpleQueue[bytes] = SimpleQueue()
     stop = threading.Event()
-    threading.Thread(target=_await_orders, args=(orders, stop), daemon=True).start()
+    threading.Thread(target=_await_orders, args=(orders, jobs, stop), daemon=True).start()
+    try:
+        while True:
+            _serve(jobs.get(), answers, stop)
+    finally:
+        os._exit(1)  # A normal exit would wait for the pipe that the other thread is reading.
+
+
+def _serve(job: bytes, answers: IO[bytes], stop: threading.Event) -> None:
     try:
         plan = engine.solve(
-            *unpack(job[1]),
+            *unpack(job),
             on_event=lambda event: send(answers, Kind.EVENT, event),
             on_plan=lambda draft: send(answers, Kind.DRAFT, draft),
             should_stop=stop.is_set,
@@ -34,7 +41,6 @@ def main() -> None:
         send(answers, Kind.ERROR, TrunklineError("The run needs more memory than this computer has."))
     except Exception as error:
         send(answers, Kind.ERROR, TrunklineError(log.record(error)))
-    os._exit(0)
 
 
 def _take_pipes() -> tuple[IO[bytes], IO[bytes]]:
@@ -46,9 +52,13 @@ def _take_pipes() -> tuple[IO[bytes], IO[bytes]]:
     return pipes
 
 
-def _await_orders(orders: IO[bytes], stop: threading.Event) -> None:
-    while receive(orders) is not None:
-        stop.set()
+def _await_orders(orders: IO[bytes], jobs: SimpleQueue[bytes], stop: threading.Event) -> None:
+    while (order := receive(orders)) is not None:
+        if order[0] is Kind.JOB:
+            stop.clear()
+            jobs.put(order[1])
+        else:
+            stop.set()
     # The runner is gone, even if it was killed, so nobody wants the answer. An outside solver goes too.
     if sys.platform != "win32" and os.getpgrp() == os.getpid():
         os.killpg(0, signal.SIGKILL)
