@@ -134,6 +134,14 @@ class Colouring:
                     "Capacity" if len(self._capacity_range) == 1 else "Links" if plane == "ip" else "Fibers"
                 )
                 yield (Key(f"{name} {number(least, 3)} to {number(most, 3)} {unit}", "taper", theme.muted),)
+        if self.changes is None and any(gauge.designed for gauge in gauges):
+            yield (
+                Key(
+                    "Modules × size · fill" if any(gauge.module for gauge in gauges) else "Designed capacity",
+                    "tag",
+                    theme.muted,
+                ),
+            )
         if any(map(unbuilt, gauges)):
             text = "Not built" if any(gauge.designed for gauge in gauges) else "No capacity"
             yield (Key(text, "line", theme.idle, "dotted"),)

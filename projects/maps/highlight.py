@@ -85,15 +85,22 @@ def _light_demands(lit: Highlight, request: MapRequest, reading: Reading) -> Non
         if not working:
             lit.unrouted.append((series, (demand.source, *waypoints, demand.target)))
         if "dwdm" in request.planes:
-            links = {name for flow in working for name in flow.links}
-            under = {f for p in _working_lightpaths(reading) if p.link in links for f in p.fibers}
-            lit.legs += [Leg(("fibers", name), "beneath", series) for name in sorted(under)]
+            under, standby = _fibers_under(working, reading), _fibers_under(routes.get("backup", ()), reading)
+            lit.legs += [Leg(("fibers", name), "beneath", series) for name in under]
+            lit.legs += [Leg(("fibers", name), "backup", series) for name in standby]
         if len(chosen) == 1:
             lit.notes.append(_about_demand(network, demand, working if reading.state else None))
     if lit.legs:
         lit.faded.update(request.planes)
     if len(chosen) > len(names):
         lit.notes.append(f"The first {len(names)} of {count(len(chosen), 'chosen demand')}")
+
+
+def _fibers_under(flows: Iterable[Flow], reading: Reading) -> list[str]:
+    links = {name for flow in flows for name in flow.links}
+    return sorted(
+        {name for path in _working_lightpaths(reading) if path.link in links for name in path.fibers}
+    )
 
 
 def _about_demand(network: Network, demand: Demand, flows: list[Flow] | None) -> str:

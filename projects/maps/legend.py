@@ -26,7 +26,7 @@ INSET = 8.0
 PADDING = 9.0
 BETWEEN = 16.0
 
-_SAMPLE_WIDTHS = {"none": 0, "step": 17, "line": 22, "halo": 22, "taper": 24}
+_SAMPLE_WIDTHS = {"none": 0, "step": 17, "line": 22, "halo": 22, "taper": 24, "tag": 20}
 
 
 @dataclass(frozen=True)
@@ -120,6 +120,8 @@ def _entry(key: Key, x: float, y: float, theme: Theme) -> Iterator[Shape]:
             yield from (Line(ends, key.colour, 11), Line(ends, theme.muted, 2))
         case "taper":
             yield Polygon([(x, y - 0.6), (right, y - 3), (right, y + 3), (x, y + 0.6)], key.colour)
+        case "tag":
+            yield Box(Bounds(x, y - 5, right, y + 5), 5, None, key.colour)
         case "cross":
             yield from cross(middle, 7, key.colour, theme.paper)
         case "ring":

@@ -74,7 +74,7 @@ class Key:
     """One entry of the legend: a sample and then its text."""
 
     text: str
-    sample: Literal["none", "step", "line", "halo", "cross", "ring", "optical", "taper"] = "none"
+    sample: Literal["none", "step", "line", "halo", "cross", "ring", "optical", "taper", "tag"] = "none"
     colour: str = ""
     dash: Dash = "solid"
 

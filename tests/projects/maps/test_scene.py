@@ -91,6 +91,11 @@ def test_a_demand_shows_its_primary_solid_and_its_backup_dashed():
     assert (lit(scene), lit(scene, "dashed")) == ({"AC"}, {"AB", "BC"})
 
 
+def test_the_stacked_view_shows_the_fibers_under_a_primary_and_under_its_backup():
+    scene = scene_of(layer="stacked", selection=Selection.of("demands", ["A to C"]))
+    assert (lit(scene), lit(scene, "dashed")) == ({"AC", "ax", "xc"}, {"AB", "BC", "ab", "bc"})
+
+
 def test_in_a_failure_a_demand_shows_the_route_that_replaces_its_primary():
     scene = scene_of(state="link:AC", selection=Selection.of("demands", ["A to C"]))
     assert lit(scene, "dashed") == {"AB", "BC"}
