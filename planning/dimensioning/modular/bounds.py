@@ -1,0 +1,231 @@
+"""What no design can beat, on any paths.
+
+With capacity in any size, every demand simply pays for its cheapest protected routes. Those prices bound
+the cost, and what a budget can buy. Cuts through the fibers then add what whole systems force.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import combinations
+
+import networkx as nx
+import numpy as np
+import pulp
+
+from planning.dimensioning.modular.allocation import spend
+from planning.dimensioning.modular.design import pools_taken, worth
+from planning.dimensioning.modular.layers import Bundle, Layer
+from planning.dimensioning.modular.problem import Ends, Problem, check_countable, whole
+from planning.dimensioning.modular.routing import channel_costs, ip_layer
+from planning.errors import InputError
+from planning.graph.arcs import Arcs, Floats
+from planning.graph.disjoint import disjoint_paths, search_pair
+from planning.graph.paths import Tree, shortest_path, tree_to
+from planning.progress import Progress
+from planning.solvers.program import Program
+
+_DIRECTION_SEARCHES = 3000
+"""How many route searches may go into sharing each duplex link's price between its directions."""
+_WIDEST_CUT = 8
+
+
+@dataclass(frozen=True, slots=True)
+class Relaxation:
+    bound: float
+    ceiling: Floats
+    """No demand gets more than this in any design within the budget."""
+
+
+def relax(problem: Problem, progress: Progress, refine: bool = False) -> Relaxation:
+    """Bound the objective by prices. `refine` takes longer, for a better bound in duplex mode."""
+    arcs, sign = problem.links, 1.0 if problem.elastic else -1.0
+    best, ceiling = math.inf, problem.most
+    floor = _fiber_prices(problem, progress) / (1 if arcs.shared else 2)
+    for link_price, discount in _link_prices(problem):
+        # A module serves both directions of a duplex link, so any division of its price is valid.
+        forward = np.full(len(link_price), 0.5)
+        steps = min(40, _DIRECTION_SEARCHES // len(floor)) if refine and not arcs.shared else 0
+        for step in range(1 + steps):
+            shares = 1.0 if arcs.shared else np.column_stack([forward, 1 - forward]).ravel()
+            prices, bundles = _demand_prices(problem, np.repeat(link_price, 2) * shares, progress)
+            volumes = problem.least
+            if problem.elastic:
+                money = (problem.parameters.budget or 0.0) + discount
+                ceiling = np.minimum(ceiling, _ceiling(problem, prices, money, progress))
+                volumes = spend(problem, prices, money)
+            for valid in (prices, np.maximum(prices, floor))[: 2 if step == 0 else 1]:
+                best = min(best, sign * _priced_bound(problem, valid, discount))
+            if progress.over or step == steps:
+                break
+            forward = np.clip(
+                forward + _imbalance(arcs, bundles, volumes) * 0.5 / (1 + step) ** 0.7, 0.01, 0.99
+            )
+    return Relaxation(sign * best, ceiling)
+
+
+def _priced_bound(problem: Problem, prices: Floats, discount: float) -> float:
+    if not problem.elastic:
+        return max(0.0, float(prices @ problem.least) - discount)
+    if np.isinf(problem.most[prices <= 0]).any():
+        return math.inf
+    bound = worth(problem, spend(problem, prices, (problem.parameters.budget or 0.0) + discount))
+    return bound if math.isfinite(bound) else math.inf
+
+
+def _ceiling(problem: Problem, prices: Floats, money: float, progress: Progress) -> Floats:
+    ceiling = np.minimum(problem.most, np.where(prices > 0, money / np.maximum(prices, 1e-200), math.inf))
+    if not progress.over:
+        for demand in np.flatnonzero(np.isinf(ceiling)):
+            raise InputError(
+                f'Demand "{problem.demands[demand].name}" can grow for nothing, on fibers that cost 0, so no budget '
+                "limits it. Give it a max, give the fibers a cost, or set ip_module_cost."
+            )
+        check_countable(ceiling.max())
+    return np.maximum(ceiling, problem.least)
+
+
+def _link_prices(problem: Problem) -> Iterator[tuple[Floats, float]]:
+    """Prices such that modules cost at least price × number, less a discount on the whole design."""
+    arcs, mechanism = problem.fibers.arcs, problem.parameters.lower
+    cost = np.repeat(channel_costs(problem), 2)
+    single, spread, discount = np.full(len(problem.link_ends), math.inf), [], 0.0
+    for link, (ends, ways) in enumerate(zip(problem.link_ends, problem.link_ways, strict=True)):
+        spread.append(math.inf)
+        nearest = shortest_path(arcs, *ends, problem.lengths)
+        if nearest is None or not problem.within_reach(nearest):
+            continue
+        if problem.lightpaths[link] or not problem.every_lightpath:
+            single[link] = _disjoint_cost(arcs, ends, 2 if mechanism == "hot-standby" else 1, cost)
+            total = _disjoint_cost(arcs, ends, ways, cost) if mechanism == "diversity" else math.inf
+            if total < math.inf:
+                # Rounding y/n up lets as many as n - 1 lightpaths leave the dearest route.
+                spread[-1] = total / ways
+                discount += (ways - 1) * (total - _disjoint_cost(arcs, ends, ways - 1, cost) - total / ways)
+    yield single + problem.parameters.ip_module_cost, 0.0
+    if mechanism == "diversity":
+        yield np.array(spread) + problem.parameters.ip_module_cost, discount
+
+
+def _disjoint_cost(arcs: Arcs, ends: Ends, ways: int, cost: Floats) -> float:
+    paths = disjoint_paths(arcs, *ends, ways, cost)
+    return math.inf if paths is None else float(cost[list(sum(paths, ()))].sum())
+
+
+def _fiber_prices(problem: Problem, progress: Progress) -> Floats:
+    """With no DWDM protection, a demand's paths must be disjoint in the fibers too, whatever its links."""
+    prices, parameters = np.zeros(len(problem.demands)), problem.parameters
+    if parameters.lower == "none" and parameters.upper in ("diversity", "hot-standby"):
+        cost = np.repeat(channel_costs(problem), 2)
+        for demand, (ends, ways) in enumerate(zip(problem.demand_ends, problem.demand_ways, strict=True)):
+            if progress.over:
+                break
+            price = _least_cost(problem.fibers, ends, ways, cost)[0] + ways * parameters.ip_module_cost
+            prices[demand] = price / (ways if parameters.upper == "diversity" else 1)
+    return prices
+
+
+def _demand_prices(problem: Problem, cost: Floats, progress: Progress) -> tuple[Floats, list[Bundle]]:
+    """The least that a module of each demand can cost. Once time is up, only one path is priced."""
+    layer, mechanism = ip_layer(problem), problem.parameters.upper
+    prices, bundles = np.zeros(len(problem.demands)), []
+    trees: dict[int, Tree] = {}
+    for demand, (ends, ways) in enumerate(zip(problem.demand_ends, problem.demand_ways, strict=True)):
+        if ways == 1 or mechanism == "restricted" or progress.over:
+            if ends[1] not in trees:
+                trees[ends[1]] = tree_to(layer.arcs, ends[1], cost.tolist())
+            prices[demand] = trees[ends[1]].distance[ends[0]]
+            bundles.append((trees[ends[1]].path(ends[0]) or (),))
+            continue
+        price, bundle = _least_cost(layer, ends, ways, cost)
+        if problem.shareable and not problem.reserves_twice:
+            # Only bridges can be shared, and every path crosses the same ones.
+            price -= sum(
+                cost[a] for a in shortest_path(layer.arcs, *ends, cost) or () if a >> 1 in problem.shareable
+            )
+        prices[demand] = price / (ways if mechanism == "diversity" else 1)
+        bundles.append(bundle)
+    return prices, bundles
+
+
+def _least_cost(layer: Layer, ends: Ends, ways: int, cost: Floats) -> tuple[float, Bundle]:
+    if ways == 2:
+        search = search_pair(layer.arcs, *ends, layer.risks, cost, cost, most_branches=30)
+        return search.bound, search.pair or ()
+    paths = tuple(disjoint_paths(layer.arcs, *ends, ways, cost) or ())
+    return float(cost[list(sum(paths, ()))].sum()), paths
+
+
+def _imbalance(arcs: Arcs, bundles: list[Bundle], volumes: Floats) -> Floats:
+    """For each link, from 1 where all its load runs forward to -1 where all runs in reverse."""
+    load, pool = np.zeros(len(arcs)), arcs.pool.tolist()
+    for bundle, volume in zip(bundles, volumes, strict=True):
+        load[pools_taken(pool, bundle, False)] += volume
+    return (load[::2] - load[1::2]) / np.maximum(load[::2] + load[1::2], 1e-100)
+
+
+def cut_bound(problem: Problem, priced: float, progress: Progress) -> float:
+    """The least cost of whole systems that carry the traffic across each narrow cut, with any one fiber down."""
+    parameters, scale = problem.parameters, money_scale(problem)
+    lp = pulp.LpProblem("cuts", pulp.LpMinimize)
+    systems = [
+        lp.add_variable(f"systems_{g}", least, None, pulp.LpInteger)
+        for g, least in enumerate(problem.system_range[0])
+    ]
+    sources, targets = np.array(problem.demand_ends).T
+    ending = np.bincount(np.append(sources, targets), np.tile(problem.least, 2)) / (
+        1 if problem.links.shared else 2
+    )
+    modules = lp.add_variable("modules", math.ceil(whole(ending).sum() / 2), None, pulp.LpInteger)
+    cost = (
+        pulp.lpDot((problem.system_cost / scale).tolist(), systems)
+        + parameters.ip_module_cost / scale * modules
+    )
+    lp += cost
+    lp += cost >= priced / scale * (1 - 1e-9), "prices"
+    ways = np.array(problem.demand_ways)
+    whole_survival = {parameters.upper, parameters.lower} & {"hot-standby", "restricted"}
+    surviving = np.ones(len(ways)) if whole_survival else 1 - 1 / ways
+    doubled = parameters.lower == "hot-standby" or (parameters.upper, parameters.lower) == (
+        "hot-standby",
+        "none",
+    )
+    for number, (side, crossing) in enumerate(_narrow_cuts(problem.fibers.arcs)):
+        directions = np.array([side[sources] & ~side[targets], ~side[sources] & side[targets]])
+        normal, after_cut = (
+            (np.sum if problem.links.shared else np.max)(directions @ (problem.least * part))
+            / parameters.fiber_module
+            for part in (1 + doubled, surviving)
+        )
+        lp += pulp.lpSum(systems[g] for g in crossing) >= whole(normal), f"cut_{number}"
+        for down in crossing if after_cut else ():
+            lp += (
+                pulp.lpSum(systems[g] for g in crossing if g != down) >= whole(after_cut),
+                f"cut_{number}_{down}",
+            )
+    program = Program(lp, gap=1e-5)
+    program.options(mip_max_nodes=30)
+    return max(priced, (program.solve(progress).bound or 0.0) * scale)
+
+
+def money_scale(problem: Problem) -> float:
+    prices = np.append(problem.system_cost, problem.parameters.ip_module_cost)
+    return float(np.median(prices[prices > 0])) if prices.any() else 1.0
+
+
+def _narrow_cuts(arcs: Arcs) -> Iterator[tuple[np.ndarray, list[int]]]:
+    """One side of each cut and its fibers: every cut of a small network, else those around each site."""
+    graph = nx.Graph(zip(arcs.tail.tolist(), arcs.head.tolist(), strict=True))
+    if len(graph) <= 12:
+        sides = [side for size in range(1, len(graph) // 2 + 1) for side in combinations(graph, size)]
+    else:
+        orders = [list(nx.bfs_tree(graph, node)) for node in graph]
+        sides = [tuple(order[:size]) for order in orders for size in range(1, len(order))]
+    seen = set()
+    for nodes in sides:
+        side = np.zeros(arcs.node_count, dtype=bool)
+        side[list(nodes)] = True
+        crossing = np.flatnonzero(side[arcs.tail[::2]] != side[arcs.head[::2]]).tolist()
+        if crossing and (len(nodes) == 1 or len(crossing) <= _WIDEST_CUT) and tuple(crossing) not in seen:
+            seen.add(tuple(crossing))
+            yield side, crossing

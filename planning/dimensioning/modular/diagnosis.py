@@ -1,0 +1,112 @@
+"""Why a demand cannot be routed or protected, in words that say what to change."""
+
+import math
+
+import numpy as np
+
+from planning.dimensioning.modular.layers import count_disjoint
+from planning.dimensioning.modular.problem import Ends, Problem
+from planning.errors import NoPlan
+from planning.graph.arcs import Floats
+from planning.graph.disjoint import disjoint_paths
+from planning.graph.paths import shortest_path
+from planning.wording import count, number
+
+
+def ground_fault(problem: Problem, demand: int) -> NoPlan | None:
+    """What is wrong with the fibers between a demand's ends, whatever the IP links do."""
+    ends, name = problem.demand_ends[demand], f'demand "{problem.demands[demand].name}"'
+    upper_ways = problem.demand_ways[demand]
+    ways = max(min(problem.link_ways), min(upper_ways, 2) if problem.guarded.any() else upper_ways)
+    cause = _too_few_routes(problem, ends, ways, name)
+    return NoPlan(cause, proved=True) if cause else None
+
+
+def no_route(problem: Problem, demand: int) -> NoPlan:
+    """Why a demand has no bundle, even if its links were to share nothing in the ground."""
+    if fault := ground_fault(problem, demand):
+        return fault
+    ends, ways, row = problem.demand_ends[demand], problem.demand_ways[demand], problem.demands[demand]
+    between, links = f'"{row.source}" and "{row.target}"', problem.links
+    usable = np.repeat([1.0 if bundles else math.inf for bundles in problem.lightpaths], 2)
+    drawn, laid = count_disjoint(links, ends, ways), count_disjoint(links, ends, ways, usable)
+    if laid < drawn:
+        # Counting an unusable link as very long finds one that the demand has real need of.
+        needed = _links_on_disjoint_paths(problem, ends, laid + 1, np.minimum(usable, len(links)))
+        link = next(link for link in needed if not problem.lightpaths[link])
+        cause = f'Demand "{row.name}" needs link "{links.names[link]}". {unusable(problem, link)}'
+        return NoPlan(cause, proved=problem.every_lightpath)
+    way_out = "Add IP links or set express_links=true"
+    if drawn == 0:
+        return NoPlan(f'No IP links join {between}, the ends of demand "{row.name}". {way_out}.', proved=True)
+    if drawn < ways:
+        split = problem.parameters.upper == "diversity"
+        return NoPlan(
+            f'Demand "{row.name}" needs {ways} disjoint IP paths{f" for a split of {ways}" * split}, but the links '
+            f"between {between} have only {drawn}. {way_out}, or "
+            f"{'lower the split' if split else 'protect in the DWDM layer'}.",
+            proved=True,
+        )
+    if problem.listed_paths is not None:
+        return NoPlan(
+            f'The {count(len(problem.listed_paths[ends]), "shortest path")} of demand "{row.name}" do not hold '
+            f"{'a usable one' if ways == 1 else f'{ways} that cannot fail together'}. Raise paths, or use paths=generate."
+        )
+    return NoPlan(
+        f'No {ways} IP paths for demand "{row.name}" were found that share no SRLG. {way_out}, or check the '
+        "SRLGs of the links.",
+        proved=ways == 2 and problem.parameters.upper != "restricted",
+    )
+
+
+def unusable(problem: Problem, link: int) -> str:
+    """Why a link has no candidate lightpaths."""
+    row, ends, ways = problem.network.links[link], problem.link_ends[link], problem.link_ways[link]
+    if problem.module_range[1][link] == 0:
+        return f'Link "{row.name}" has a max_capacity below one IP module. Raise it.'
+    if cause := _too_few_routes(problem, ends, ways, f'link "{row.name}"'):
+        return cause
+    routes = "route" if ways == 1 else f"set of {ways} disjoint routes"
+    if reach := problem.parameters.reach:
+        shortest = problem.lengths[
+            list(shortest_path(problem.fibers.arcs, *ends, problem.lengths) or ())
+        ].sum()
+        return (
+            f'Link "{row.name}" has no {routes} within the reach of {number(reach)} km; its shortest route is '
+            f"{number(shortest)} km. Raise reach, or add a router on the way."
+        )
+    return f'Link "{row.name}" has no {routes} through the fibers. Check their SRLGs and max_capacity.'
+
+
+def _too_few_routes(problem: Problem, ends: Ends, ways: int, subject: str) -> str | None:
+    arcs, nodes = problem.fibers.arcs, problem.network.nodes
+    between = f'"{nodes[ends[0]].name}" and "{nodes[ends[1]].name}"'
+    routes = count_disjoint(arcs, ends, ways)
+    if routes == 0:
+        return f"No fibers join {between}, the ends of {subject}. Add a fiber."
+    if ways == 1:
+        return None
+    for end in ends:
+        if len(arcs.leaving[end]) == 1:
+            return (
+                f'Site "{nodes[end].name}" is on a single fiber, "{arcs.names[arcs.leaving[end][0][0] >> 1]}", so '
+                f"nothing can protect {subject} from its cut. Add a second fiber there, or design without protection."
+            )
+    if ways > 2 and routes < ways:
+        return (
+            f"A split of {ways} needs {ways} disjoint routes for {subject}, but the fibers between {between} have "
+            f"only {routes}. Lower the split to {routes}, or add fibers."
+        )
+    for threat in sorted(problem.threats_on(shortest_path(arcs, *ends) or ())):
+        cost = np.repeat([math.inf if threat in threats else 1.0 for threats in problem.fiber_threats], 2)
+        if shortest_path(arcs, *ends, cost) is None:
+            kind, _, name = problem.threats[threat].name.partition(":")
+            return (
+                f'Every route between {between} depends on {kind.replace("srlg", "SRLG")} "{name}", so {subject} '
+                "cannot have two disjoint routes. Add a fiber that avoids it, or design without protection."
+            )
+    return None
+
+
+def _links_on_disjoint_paths(problem: Problem, ends: Ends, ways: int, cost: Floats) -> list[int]:
+    return [arc >> 1 for path in disjoint_paths(problem.links, *ends, ways, cost) or () for arc in path]

@@ -1,0 +1,133 @@
+"""The direct method: one MILP for both layers, over every route of a small network or good ones of a large."""
+
+import numpy as np
+
+from planning.dimensioning.modular.allocation import spend, token_volumes
+from planning.dimensioning.modular.incumbent import Incumbent
+from planning.dimensioning.modular.layers import Bundle
+from planning.dimensioning.modular.milp import Candidates, Milp, bundles_in_use
+from planning.dimensioning.modular.problem import FEW_PATHS, Problem
+from planning.dimensioning.modular.routing import (
+    Routing,
+    channel_costs,
+    cheapest_layout,
+    demand_options,
+    ip_layer,
+    module_costs,
+)
+from planning.errors import InputError
+from planning.plan import BoundScope
+from planning.progress import Progress
+
+MOST_VARIABLES = 150_000
+_MOST_COMPLETE = 3000
+_LIGHTPATH_OPTIONS = 3
+
+
+def every_candidate(problem: Problem, progress: Progress) -> Candidates | None:
+    """All routes of both layers, or all that `paths` allows, if there are few enough."""
+    if not problem.every_lightpath:
+        return None
+    layer, cost = ip_layer(problem), _arc_costs(problem)
+    options: list[list[Bundle]] = []
+    room = _MOST_COMPLETE
+    for ends, ways in zip(problem.demand_ends, problem.demand_ways, strict=True):
+        paths = (
+            problem.listed_paths[ends] if problem.listed_paths else layer.shortest(ends, FEW_PATHS + 1, cost)
+        )
+        options.append(layer.bundles(paths, 1 if problem.parameters.upper == "restricted" else ways, cost))
+        room -= len(options[-1])
+        if len(paths) > FEW_PATHS or room <= 0 or progress.over:
+            return None
+    if any(len(bundles) >= _MOST_COMPLETE for bundles in problem.lightpaths):
+        return None
+    return Candidates(options, problem.lightpaths, complete=problem.listed_paths is None)
+
+
+def good_candidates(problem: Problem, routing: Routing | None, progress: Progress) -> Candidates:
+    """The cheapest few bundles of each demand and link, with those of `routing` among them."""
+    most = int(np.clip(2000 // len(problem.demands), 4, 30))
+    links = [list(bundles[:_LIGHTPATH_OPTIONS]) for bundles in problem.lightpaths]
+    if routing is not None:
+        links = [
+            list(dict.fromkeys([*filter(None, [laid]), *o]))
+            for laid, o in zip(routing.layout, links, strict=True)
+        ]
+        return Candidates(demand_options(problem, routing, 4, most, progress), links)
+    # No layout is known to protect every demand, so the MILP gets a free hand to find one.
+    layer, cost = ip_layer(problem), _arc_costs(problem)
+    demands = []
+    for ends, ways in zip(problem.demand_ends, problem.demand_ways, strict=True):
+        listed = problem.listed_paths
+        paths = (
+            listed[ends]
+            if listed
+            else layer.around(ends, layer.diverse(ends, ways, cost, progress) or (), 4, cost)
+        )
+        demands.append(layer.bundles(paths, ways, cost)[:most])
+    return Candidates(demands, problem.lightpaths)
+
+
+def _arc_costs(problem: Problem) -> np.ndarray:
+    channel_cost = channel_costs(problem)
+    return np.repeat(module_costs(problem, cheapest_layout(problem, channel_cost), channel_cost), 2)
+
+
+def expected_volumes(best: Incumbent) -> np.ndarray:
+    """Where to approximate the logarithm: at the best design's volumes, or else a rough guess."""
+    problem, budget = best.problem, best.problem.parameters.budget or 0.0
+    if best.design or not problem.elastic:
+        return best.design.volumes if best.design else problem.least
+    return np.maximum(spend(problem, budget / np.maximum(best.ceiling, 1e-9), budget), token_volumes(problem))
+
+
+def refuse_too_large(problem: Problem, candidates: Candidates) -> None:
+    if (size := candidates.size(problem)) > MOST_VARIABLES:
+        raise InputError(
+            f"One MILP for this network would have about {size:,} variables, and at most {MOST_VARIABLES:,} can be "
+            "built. Use method=auto, or fewer paths."
+        )
+
+
+def solve_directly(
+    best: Incumbent, candidates: Candidates, any_scope: bool, most_nodes: int | None = None
+) -> None:
+    """Solve the MILP. A bound that holds only on the candidates is kept if `any_scope`.
+
+    For fairness, tangents are added where the MILP overrates the logarithm, and it is solved again.
+    """
+    problem = best.problem
+    scope: BoundScope = "all paths" if candidates.complete else "candidate paths"
+    near = [expected_volumes(best)]
+    for number in range(1, 13):
+
+        def bounded(bound: float, number: int = number) -> None:
+            if any_scope or candidates.complete:
+                best.tighten(bound, scope)
+            best.report("MILP", number)
+
+        milp = Milp(problem, with_design(best, candidates), best.ceiling, near)
+        solution, volumes = milp.solve(best.progress, best.design, best.consider, most_nodes, bounded)
+        best.impossible = solution.outcome == "infeasible" and candidates.complete and best.design is None
+        if problem.parameters.objective != "fair" or solution.outcome != "optimal" or best.settled:
+            return
+        assert volumes is not None
+        near += [volumes, expected_volumes(best)]
+
+
+def with_design(best: Incumbent, candidates: Candidates) -> Candidates:
+    """The candidates and the best design's own routes, so that the MILP can start from it."""
+    if best.design is None:
+        return candidates
+    parameters = best.problem.parameters
+    demands, links = (
+        [
+            list({frozenset(b): b for b in (*offered, *bundles_in_use(carriage, client, mechanism))}.values())
+            for client, offered in enumerate(options)
+        ]
+        for options, carriage, mechanism in (
+            (candidates.demands, best.design.upper, parameters.upper),
+            (candidates.links, best.design.lower, parameters.lower),
+        )
+    )
+    return Candidates(demands, links, candidates.complete)

@@ -1,0 +1,221 @@
+"""The tables and the chart of a modular design."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from itertools import groupby
+
+import numpy as np
+
+from planning.dimensioning.modular.design import Design
+from planning.dimensioning.modular.wavelengths import Assignment, Grant
+from planning.exhibits import PERCENT, Cell, Chart, Heading, Series, Table
+from planning.network import BANDWIDTH, Network
+from planning.plan import LightpathFlow, State
+
+Row = tuple[Cell, ...]
+_MOST_CHART_CELLS = 100_000
+
+
+def fill(used: float, bought: float) -> float | None:
+    return min(1.0, float(used / bought)) if bought else None
+
+
+def totals(design: Design, channels: Assignment) -> Table:
+    price, modules = design.problem.parameters.ip_module_cost, int(design.modules.sum())
+    rows: list[Row] = [
+        ("Fiber systems", int(design.systems.sum()), float(design.problem.system_cost @ design.systems)),
+        ("IP modules", modules, price * modules),
+    ]
+    if channels.converters:
+        rows.append(("Wavelength converters (not priced)", channels.converters, None))
+    headings = (Heading("Item"), Heading("Quantity"), Heading("Cost"))
+    return Table("bill", "Bill of materials", headings, tuple(rows), total=("Total", None, design.cost))
+
+
+def by_link(design: Design, built: Sequence[int]) -> Table:
+    problem, size, price = (
+        design.problem,
+        design.problem.parameters.ip_module,
+        design.problem.parameters.ip_module_cost,
+    )
+    reserved = design.upper.peak(design.volumes)
+
+    def figures(modules: float, load: float) -> Row:
+        return (
+            int(modules),
+            float(modules * size),
+            float(load * size),
+            fill(load, modules),
+            float(modules * price),
+        )
+
+    rows = tuple(
+        (problem.links.names[e], e >= problem.own_links, *figures(design.modules[e], reserved[e]))
+        for e in sorted(built, key=lambda e: -design.modules[e])
+    )
+    headings = (
+        Heading("Link"),
+        Heading("New", help="An express link that the design adds."),
+        Heading("Modules"),
+        Heading("Capacity", BANDWIDTH),
+        Heading(
+            "Reserved", BANDWIDTH, "Working and spare traffic, in the busier direction of a duplex link."
+        ),
+        Heading("Fill", PERCENT),
+        Heading("Cost"),
+    )
+    total = ("Total", None, *figures(design.modules.sum(), reserved.sum()))
+    return Table("links", "Bill of materials by link", headings, rows, subject="links", total=total)
+
+
+def by_fiber(design: Design, channels: Assignment) -> Table:
+    problem, per_system = design.problem, design.problem.parameters.fiber_module
+    costs = problem.system_cost * design.systems
+
+    def figures(systems: float, used: float, cost: float, extra: float) -> Row:
+        bought = systems * per_system
+        return int(systems), int(bought), int(used), fill(used, bought), float(cost), int(extra)
+
+    columns = (design.systems, design.channels, costs, channels.extra_systems)
+    rows = tuple(
+        (problem.fibers.arcs.names[g], *figures(*(column[g] for column in columns)))
+        for g in np.argsort(-costs, kind="stable")
+    )
+    headings = (
+        Heading("Fiber"),
+        Heading("Systems"),
+        Heading("Channels"),
+        Heading("Reserved", help="Channels for working and spare lightpaths."),
+        Heading("Fill", PERCENT),
+        Heading("Cost"),
+        Heading("Extra systems", help="What would make wavelength converters needless. Not in the cost."),
+    )
+    total = ("Total", *figures(*(column.sum() for column in columns)))
+    return Table("fibers", "Bill of materials by fiber", headings, rows, subject="fibers", total=total)
+
+
+def by_site(design: Design, lightpaths: Sequence[LightpathFlow], channels: Assignment) -> Table:
+    problem, network = design.problem, design.problem.network
+    figures = np.zeros((len(network.nodes), 5))
+    ports, transponders, terminals, converters, cost = figures.T
+    np.add.at(ports, problem.links.tail, np.repeat(design.modules, 2))
+    np.add.at(terminals, problem.fibers.arcs.tail, np.repeat(design.systems, 2))
+    np.add.at(cost, problem.fibers.arcs.tail, np.repeat(problem.system_cost * design.systems / 2, 2))
+    cost += ports * problem.parameters.ip_module_cost / 2
+    for path in lightpaths:
+        ends = list(problem.link_ends[network.link_index[path.link]])
+        transponders[ends] += round(path.volume / problem.parameters.ip_module)
+    for grant in channels.grants:
+        for site in _converter_sites(network, lightpaths[grant.request], grant):
+            converters[network.node_index[site]] += grant.count
+    rows = tuple(
+        (network.nodes[n].name, *map(int, figures[n, :4]), float(cost[n]))
+        for n in np.argsort(-cost, kind="stable")
+    )
+    headings = (
+        Heading("Site"),
+        Heading("Router ports"),
+        Heading("Transponders", help="One at each end of every lightpath, standby ones included."),
+        Heading("Line terminals", help="One at each end of every fiber system."),
+        Heading("Converters"),
+        Heading("Cost", help="Half of each module and system that ends here."),
+    )
+    total = ("Total", *map(int, figures[:, :4].sum(axis=0)), design.cost)
+    return Table("sites", "Bill of materials by site", headings, rows, subject="nodes", total=total)
+
+
+def survival(states: Sequence[State], carried: Sequence[float]) -> Table:
+    rows = []
+    for state, left in zip(states[1:], carried[1:], strict=True):
+        lost = carried[0] - left if left < carried[0] * (1 - 1e-9) else 0.0
+        rows.append(
+            (state.name, fill(carried[0] - lost, carried[0]), carried[0] - lost, lost, len(state.unserved))
+        )
+    headings = (
+        Heading("Cut"),
+        Heading("Survives", PERCENT),
+        Heading("Carried", BANDWIDTH),
+        Heading("Lost", BANDWIDTH),
+        Heading("Demands cut off"),
+    )
+    rows.sort(key=lambda row: -row[3])
+    return Table("survival", "Traffic that survives each cut", headings, tuple(rows), subject="states")
+
+
+def allocations(design: Design) -> Table:
+    """What each elastic demand gets. At least cost there is nothing to tell, so there are no rows."""
+    problem = design.problem
+    volumes = (design.volumes * problem.parameters.ip_module).tolist()
+    rows = [
+        (d.name, volume, d.min, d.max, d.weight) for d, volume in zip(problem.demands, volumes, strict=True)
+    ]
+    rows.sort(key=lambda row: -row[1])
+    headings = (
+        Heading("Demand"),
+        Heading("Carried", BANDWIDTH),
+        Heading("Least", BANDWIDTH),
+        Heading("Most", BANDWIDTH),
+        Heading("Weight"),
+    )
+    return Table(
+        "allocations", "What each demand gets", headings, tuple(rows) * problem.elastic, subject="demands"
+    )
+
+
+def wavelengths(network: Network, lightpaths: Sequence[LightpathFlow], channels: Assignment) -> Table:
+    rows: list[Row] = []
+    plain: dict[int, Counter[int]] = defaultdict(Counter)
+    for grant in channels.grants:
+        path = lightpaths[grant.request]
+        if grant.changes:
+            sequence = " → ".join(str(channel + 1) for channel, _ in groupby(grant.channels))
+            sites = ", ".join(_converter_sites(network, path, grant))
+            rows.append((path.link, path.role, ", ".join(path.fibers), grant.count, sequence, sites))
+        else:
+            plain[grant.request][grant.channels[0] + 1] += grant.count
+    for request, counts in sorted(plain.items()):
+        path = lightpaths[request]
+        rows.append((path.link, path.role, ", ".join(path.fibers), counts.total(), _ranges(counts), None))
+    labels = ("Link", "Role", "Fibers", "Lightpaths", "Channels", "Converters at")
+    note = (
+        "Channels count from 1. 3–5 ×2 means two lightpaths on each of channels 3 to 5, in different systems."
+    )
+    return Table(
+        "wavelengths", "Wavelength assignment", tuple(map(Heading, labels)), tuple(rows), note, "links"
+    )
+
+
+def occupancy(design: Design, channels: Assignment) -> Chart:
+    lit = np.flatnonzero(design.systems)
+    shown = min(channels.occupancy.shape[1], max(128, _MOST_CHART_CELLS // len(lit)))
+    names = design.problem.fibers.arcs.names
+    series = tuple(
+        Series(names[g], tuple((channels.occupancy[g, :shown] / design.systems[g]).tolist())) for g in lit
+    )
+    return Chart(
+        "channels",
+        "Channel occupancy",
+        "heat",
+        Heading("Channel"),
+        Heading("Systems that use it", PERCENT),
+        tuple(range(1, shown + 1)),
+        series,
+        note="Each row is a fiber, with its working and standby lightpaths.",
+    )
+
+
+def _converter_sites(network: Network, lightpath: LightpathFlow, grant: Grant) -> list[str]:
+    sites = [network.link(lightpath.link).source]
+    for fiber in map(network.fiber, lightpath.fibers):
+        sites.append(fiber.target if sites[-1] == fiber.source else fiber.source)
+    return [sites[place] for place in grant.changes]
+
+
+def _ranges(counts: Counter[int]) -> str:
+    def text(run: Iterable[tuple[int, int]], times: int) -> str:
+        channels = [channel for _, channel in run]
+        span = f"{channels[0]}–{channels[-1]}" if len(channels) > 1 else str(channels[0])
+        return f"{span} ×{times:,}" if times > 1 else span
+
+    runs = groupby(enumerate(sorted(counts)), key=lambda item: (item[1] - item[0], counts[item[1]]))
+    return ", ".join(text(run, times) for (_, times), run in runs)

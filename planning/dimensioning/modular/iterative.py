@@ -1,0 +1,114 @@
+"""The layer-by-layer method: price the links, design the IP layer, then the DWDM layer, and price again."""
+
+import numpy as np
+import pulp
+
+from planning.dimensioning.modular.allocation import (
+    add_utility,
+    afford,
+    refill,
+    spend,
+    token_volumes,
+    unit_prices,
+)
+from planning.dimensioning.modular.bounds import money_scale
+from planning.dimensioning.modular.design import Carriage, carry_demands, dimension
+from planning.dimensioning.modular.incumbent import Incumbent
+from planning.dimensioning.modular.routing import (
+    Routing,
+    channel_costs,
+    cheapest_layout,
+    ip_layer,
+    module_costs,
+    route_demands,
+)
+from planning.errors import NoPlan
+from planning.graph.arcs import Floats
+from planning.solvers.program import Program
+
+MOST_ROUNDS = 30
+
+
+def iterate(best: Incumbent, first: Routing, rounds: int = MOST_ROUNDS) -> Routing:
+    """Run until the costs repeat, and return the routing of the best round."""
+    problem = best.problem
+    channel_cost = channel_costs(problem)
+    module_cost = link_cost = module_costs(problem, first.layout, channel_cost)
+    routing = winner = first
+    seen = set()
+    for number in range(1, rounds + 1):
+        seen.add(_fingerprint(channel_cost, link_cost))
+        upper = carry_demands(problem, routing.layout, routing.bundles)
+        volumes = _design_ip_layer(best, upper, module_cost) if problem.elastic else problem.least
+        design = kept = dimension(problem, routing.layout, upper, volumes)
+        if problem.elastic:
+            # The IP layer saw only average costs, so this may be over budget. Then it is scaled down.
+            kept = refill(design) if design.within_limits else afford(problem, routing.layout, upper)
+        if best.consider(kept):
+            winner = routing
+        best.report("iterative", number, cost=design.cost)
+        # (8.88) and (8.89): what is poorly filled gets dearer. What is unused keeps the price of a full module.
+        used = design.channels > 0
+        channel_cost = channel_costs(problem)
+        channel_cost[used] = (problem.system_cost * design.systems)[used] / design.channels[used]
+        load = upper.peak(volumes)
+        waste = np.where(load > 0, design.modules / np.maximum(load, 1e-12), 1.0)
+        if number == rounds or best.settled:
+            break
+        try:
+            routing, module_cost = _reroute(best, routing, channel_cost, waste)
+        except NoPlan:
+            break
+        link_cost = module_cost * waste
+        if _fingerprint(channel_cost, link_cost) in seen:
+            best.progress.log(f"The costs after round {number} repeat earlier ones, so the rounds end.")
+            break
+    return winner
+
+
+def _fingerprint(*costs: Floats) -> bytes:
+    return np.concatenate(costs).astype(np.float32).tobytes()
+
+
+def _reroute(best: Incumbent, last: Routing, channel_cost: Floats, waste: Floats) -> tuple[Routing, Floats]:
+    """The shortest routes of both layers. Lightpaths stay put if moving them would leave a demand unprotected."""
+    problem = best.problem
+    for layout in (cheapest_layout(problem, channel_cost), last.layout):
+        module_cost = module_costs(problem, layout, channel_cost)
+        bundles = route_demands(problem, ip_layer(problem, layout), module_cost * waste, best.progress)
+        if None not in bundles:
+            return Routing(layout, tuple(filter(None, bundles))), module_cost
+    return last, module_cost
+
+
+def _design_ip_layer(best: Incumbent, upper: Carriage, module_cost: Floats) -> Floats:
+    """(8.72) to (8.76): the best volumes on fixed paths, buying modules at their estimated cost."""
+    problem, parameters = best.problem, best.problem.parameters
+    budget, least = parameters.budget or 0.0, token_volumes(problem)
+    # Modules that a link holds only so as to survive a cut make its useful ones dearer.
+    module_cost = module_cost * problem.modules_for(np.full(len(module_cost), 1e6)) / 1e6
+    expected = np.maximum(spend(problem, unit_prices(problem, upper, module_cost), budget), least)
+    lp = pulp.LpProblem("ip_layer", pulp.LpMaximize)
+    volumes = [
+        lp.add_variable(f"volume_{demand}", low, max(low, high))
+        for demand, (low, high) in enumerate(zip(least.tolist(), best.ceiling.tolist(), strict=True))
+    ]
+    usable = np.flatnonzero(np.isfinite(module_cost)).tolist()
+    modules = {link: lp.add_variable(f"modules_{link}", 0, None, pulp.LpInteger) for link in usable}
+    usage = upper.rows(upper.loads(expected).argmax(axis=0), np.arange(problem.links.pool_count))
+    for pool, link in enumerate(problem.links.pool_edge.tolist()):
+        if link in modules:
+            row = slice(*usage.indptr[pool : pool + 2])
+            load = pulp.LpAffineExpression(
+                zip((volumes[d] for d in usage.indices[row]), usage.data[row], strict=True)
+            )
+            lp += load <= modules[link], f"link_capacity_{pool}"
+    money = money_scale(problem)
+    lp += pulp.lpSum(module_cost[link] / money * modules[link] for link in usable) <= budget / money, "budget"
+    add_utility(lp, problem, dict(enumerate(volumes)), [expected])
+    program = Program(lp, parameters.solver, max(parameters.gap, 1e-3), parameters.seed)
+    program.options(mip_max_nodes=20)
+    solution = program.solve(best.progress)
+    if not solution.found:
+        return expected
+    return np.clip(solution.values[program.columns(volumes)] * (1 - 1e-8), least, problem.most)

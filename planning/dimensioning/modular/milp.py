@@ -1,0 +1,246 @@
+"""Both layers as one MILP over candidate routes. It serves the direct method, and polishes for `auto`."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pulp
+
+from planning.dimensioning.modular import blocks
+from planning.dimensioning.modular.allocation import add_utility, refill, token_volumes, utility_scale
+from planning.dimensioning.modular.blocks import DemandBlock, Expression, LinkBlock
+from planning.dimensioning.modular.bounds import money_scale
+from planning.dimensioning.modular.design import Carriage, Design, Route, Routes, demand_routes, link_room
+from planning.dimensioning.modular.layers import Bundle
+from planning.dimensioning.modular.problem import Problem
+from planning.dimensioning.modular.routing import opposed_links
+from planning.graph.arcs import Floats, Path
+from planning.progress import Progress
+from planning.solvers.program import Program, Solution
+
+Reader = Callable[[Expression], float]
+_NOISE = 1e-7
+
+
+@dataclass(frozen=True, slots=True)
+class Candidates:
+    demands: Sequence[Sequence[Bundle]]
+    links: Sequence[Sequence[Bundle]]
+    complete: bool = False
+    """Whether no route is left out, so that the MILP's bound holds for all paths."""
+
+    def size(self, problem: Problem) -> int:
+        """Roughly how many variables the MILP would have."""
+        size = 0
+        for options, mechanism in (
+            (self.demands, problem.parameters.upper),
+            (self.links, problem.parameters.lower),
+        ):
+            if mechanism == "restricted":
+                size += sum(len(blocks.single_paths(o)) for o in options) * (1 + len(problem.threats) // 3)
+            else:
+                size += sum(map(len, options))
+        return size
+
+
+def bundles_in_use(carriage: Carriage, client: int, mechanism: str) -> list[Bundle]:
+    routes = carriage.routes[client]
+    if mechanism == "diversity":
+        return [tuple(route.path for route in routes)] if routes else []
+    routes += tuple(route for moved in carriage.restored.values() for route in moved.get(client, ()))
+    return list(dict.fromkeys((r.path,) if r.standby is None else (r.path, r.standby) for r in routes))
+
+
+class Milp:
+    """`ceiling` limits each demand's volume, and `near` says where to approximate its logarithm."""
+
+    def __init__(
+        self, problem: Problem, candidates: Candidates, ceiling: Floats, near: Sequence[Floats]
+    ) -> None:
+        self._problem = problem
+        parameters = problem.parameters
+        self.lp = lp = pulp.LpProblem("modular", pulp.LpMaximize if problem.elastic else pulp.LpMinimize)
+        least = token_volumes(problem)
+        most = np.maximum(ceiling, np.maximum(least, 1e-9 * problem.elastic))
+        self._links = [
+            LinkBlock(lp, problem, link, options, self._most_modules(link, options, float(most.sum())))
+            for link, options in enumerate(candidates.links)
+        ]
+        self._demands = [
+            blocks.demand_block(lp, problem, demand, options, float(least[demand]), float(most[demand]))
+            for demand, options in enumerate(candidates.demands)
+        ]
+        self._systems = [
+            lp.add_variable(f"systems_{fiber}", low, None if math.isinf(high) else high, pulp.LpInteger)
+            for fiber, (low, high) in enumerate(zip(*problem.system_range, strict=True))
+        ]
+        blocks.limit_links(lp, problem, self._demands, self._links)
+        blocks.limit_fibers(lp, problem, self._links, self._systems)
+        money = money_scale(problem)
+        cost = pulp.lpDot((problem.system_cost / money).tolist(), self._systems)
+        cost += parameters.ip_module_cost / money * pulp.lpSum(link.modules for link in self._links)
+        self.scale = utility_scale(problem) if problem.elastic else money
+        """The user's objective for each unit of the MILP's."""
+        if problem.elastic:
+            lp += cost <= (parameters.budget or 0.0) / money, "budget"
+            add_utility(lp, problem, {d: block.volume for d, block in enumerate(self._demands)}, near)
+        else:
+            lp += cost
+
+    def _most_modules(self, link: int, options: Sequence[Bundle], traffic: float) -> float:
+        problem, parameters = self._problem, self._problem.parameters
+        most = problem.modules_for(np.full(len(problem.link_ends), traffic * (1 + problem.reserves_twice)))[
+            link
+        ]
+        if problem.elastic and options:
+            route = min(problem.fibers.arcs.weight[list(path)].sum() for bundle in options for path in bundle)
+            if price := route / parameters.fiber_module + parameters.ip_module_cost:
+                most = min(most, math.floor((parameters.budget or 0.0) / price + 1e-6))
+        return float(
+            max(min(most, problem.module_range[1][link]) * bool(options), problem.module_range[0][link])
+        )
+
+    def solve(
+        self,
+        progress: Progress,
+        start: Design | None,
+        found: Callable[[Design], object],
+        most_nodes: int | None = None,
+        bounded: Callable[[float], None] | None = None,
+    ) -> tuple[Solution, Floats | None]:
+        """Solve, telling `found` of designs and `bounded` of bounds. Also returns the MILP's own volumes."""
+        parameters = self._problem.parameters
+        program = Program(self.lp, parameters.solver, parameters.gap / 2, parameters.seed)
+        column = {variable.name: place for place, variable in enumerate(self.lp.variables())}
+        if most_nodes is not None:
+            program.options(mip_max_nodes=most_nodes, mip_allow_restart=False)
+        if start is not None:
+            # HiGHS completes a partial start itself, which spares us the flows and the helper binaries.
+            known = {column[v.name]: value for v, value in self._start(start) if v.name in column}
+            program.highs.setSolution(
+                len(known), np.array(list(known), np.int32), np.array([*known.values()], float)
+            )
+
+        def decode(values: Floats) -> Floats:
+            def read(term: Expression) -> float:
+                if isinstance(term, pulp.LpVariable):
+                    return float(values[column[term.name]])
+                if isinstance(term, pulp.LpAffineExpression):
+                    return float(term.constant + sum(read(variable) * c for variable, c in term.items()))
+                return float(term)
+
+            if design := self._design(read):
+                found(design)
+            return np.array([read(block.volume) for block in self._demands])
+
+        def watch(_: float | None, bound: float | None, values: Floats | None) -> None:
+            if bounded and values is not None:
+                decode(values)
+            if bounded and bound is not None:
+                bounded(bound * self.scale)
+
+        solution = program.solve(progress, watch=watch)
+        volumes = decode(solution.values) if solution.found else None
+        watch(None, solution.bound, None)
+        return solution, volumes
+
+    def _start(self, design: Design) -> Iterator[tuple[pulp.LpVariable, float]]:
+        yield from zip(self._systems, design.systems.tolist(), strict=True)
+        for link, routes in zip(self._links, design.lower.routes, strict=True):
+            counts = {frozenset(filter(None, (r.path, r.standby))): r.amount for r in routes}
+            for bundle, lit in zip(link.options, link.lit, strict=True):
+                yield lit, counts.pop(frozenset(bundle), 0.0)
+        for demand, routes in zip(self._demands, design.upper.routes, strict=True):
+            present = {path for route in routes for path in (route.path, route.standby) if path}
+            place = next((p for p, bundle in enumerate(demand.options) if set(bundle) == present), None)
+            yield from ((chosen, float(p == place)) for p, chosen in enumerate(demand.chosen))
+
+    def _design(self, read: Reader) -> Design | None:
+        """The design in a solution, unless it holds only within the solver's tolerance."""
+        problem = self._problem
+        routes = tuple(self._routes(demand, demand.flows, read) for demand in self._demands)
+        restored: dict[int, dict[int, Routes]] = defaultdict(dict)
+        for number, demand in enumerate(self._demands):
+            for threat, flows in demand.after.items() if routes[number] else ():
+                restored[threat][number] = self._routes(demand, flows, read) or routes[number]
+        upper = Carriage(problem.links, routes, dict(restored), problem.reserves_twice)
+        volumes = problem.least
+        if problem.elastic:
+            volumes = np.array([read(d.volume) * bool(r) for d, r in zip(self._demands, routes, strict=True)])
+            volumes = np.clip(volumes, problem.least, problem.most)
+        design = Design(problem, upper, volumes, self._lower(read, upper, volumes))
+        design = refill(design) if problem.elastic else design
+        return design if design.feasible and _holds(design) else None
+
+    def _routes(self, demand: DemandBlock, flows: Sequence[Expression], read: Reader) -> Routes:
+        amounts = np.array([read(flow) for flow in flows])
+        if demand.chosen:
+            amounts *= [read(chosen) > 0.5 for chosen in demand.chosen]
+        amounts[amounts <= _NOISE * max(amounts.sum(), min(demand.most, 1.0))] = 0.0
+        return tuple(
+            route
+            for p in np.flatnonzero(amounts)
+            for route in demand_routes(
+                self._problem.parameters.upper, demand.options[p], amounts[p] / amounts.sum()
+            )
+        )
+
+    def _lower(self, read: Reader, upper: Carriage, volumes: Floats) -> Carriage:
+        problem = self._problem
+        states = len(link_room(problem, 0, ()))
+        loads = upper.loads(volumes, states).reshape(states, len(self._links), -1).max(axis=2)
+        laid = []
+        restored: dict[int, dict[int, Routes]] = defaultdict(dict)
+        for link, block in enumerate(self._links):
+            counts = [round(read(lit)) for lit in block.lit]
+            routes = tuple(Route(b[0], n, *b[1:]) for b, n in zip(block.options, counts, strict=True) if n)
+            laid.append(_without_idle(problem, link, routes, loads[:, link]))
+            for threat, detours in block.relit.items():
+                after: Counter[Path] = Counter()
+                after.update(
+                    {r.path: int(r.amount) for r in laid[-1] if threat not in problem.threats_on(r.path)}
+                )
+                if lost := int(sum(route.amount for route in laid[-1])) - after.total():
+                    for path, count in detours:
+                        after[path] += (moved := min(lost, round(read(count))))
+                        lost -= moved
+                    restored[threat][link] = tuple(Route(path, n) for path, n in after.items() if n)
+        return Carriage(problem.fibers.arcs, tuple(laid), dict(restored))
+
+
+def _without_idle(problem: Problem, link: int, routes: Routes, loads: Floats) -> Routes:
+    """Drop lightpaths that the link does not need. The MILP has no reason to, where they cost nothing."""
+    ways = problem.link_ways[link] if problem.parameters.lower == "diversity" else 1
+    step = max(1, int(sum(route.amount for route in routes)))
+    while routes and step:
+        fewer = [Route(r.path, r.amount - min(step, r.amount), r.standby) for r in routes]
+        one_by_one = [(*routes[:k], fewer[k], *routes[k + 1 :]) for k in reversed(range(len(routes)))]
+        for trial in (fewer, *one_by_one):
+            kept = tuple(route for route in trial if route.amount)
+            modules = sum(route.amount for route in kept)
+            if (
+                modules >= problem.module_range[0][link]
+                and all(route.amount <= math.ceil(modules / ways) for route in kept)
+                and (loads <= link_room(problem, link, kept) * (1 + _NOISE)).all()
+            ):
+                routes = kept
+                break
+        else:
+            step //= 2
+    return routes
+
+
+def _holds(design: Design) -> bool:
+    """Whether each demand's paths are apart in the ground, and each that must be carried has some."""
+    problem = design.problem
+    exposure = [problem.exposure(e, (r.path for r in routes)) for e, routes in enumerate(design.lower.routes)]
+    for demand, routes in enumerate(design.upper.routes):
+        if design.volumes[demand] > 0 and not routes:
+            return False
+        if problem.parameters.upper != "restricted" and design.volumes[demand] > 0:
+            for bundle in bundles_in_use(design.upper, demand, problem.parameters.upper):
+                if any(exposure[a] & exposure[b] for a, b in opposed_links(bundle)):
+                    return False
+    return True

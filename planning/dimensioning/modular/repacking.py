@@ -1,0 +1,174 @@
+"""Choosing one layer's routes afresh by annealing, with the other layer's held still."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from planning.dimensioning.modular.annealing import Choices, Prices, anneal
+from planning.dimensioning.modular.design import pools_taken
+from planning.dimensioning.modular.layers import Bundle
+from planning.dimensioning.modular.problem import Problem
+from planning.dimensioning.modular.routing import Layout
+from planning.graph.arcs import Arcs, Floats, Ints, Path
+from planning.progress import Progress
+
+_MOVES_BETWEEN_POLLS = 40_000
+_RESTORATION_SHARE = 0.5
+"""How much of a spare route's capacity one link is taken to pay for, since others share it."""
+
+
+@dataclass(frozen=True, slots=True)
+class Schedule:
+    """Temperatures are multiples of what one client's traffic costs on one edge."""
+
+    moves: int
+    hot: float = 0.5
+    cold: float = 0.05
+    steepness: tuple[float, float] = (2.0, 6.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Packing:
+    """The options of one layer's clients, with loads for one unit of each, ready to anneal."""
+
+    options: Sequence[Sequence[Bundle]]
+    choices: Choices
+    prices: Prices
+
+    def anneal(
+        self,
+        volumes: Floats,
+        start: Sequence[Bundle],
+        schedule: Schedule,
+        rng: np.random.Generator,
+        progress: Progress,
+    ) -> tuple[Bundle, ...]:
+        first, prices = self.choices.first_option, self.prices
+        entries = np.diff(self.choices.first_entry[first])
+        choices = self.choices._replace(amount=self.choices.amount * np.repeat(volumes, entries))
+        places = [
+            o.index(bundle) if bundle in o else 0 for o, bundle in zip(self.options, start, strict=True)
+        ]
+        chosen = first[:-1] + np.array(places)
+        best, cost = chosen.copy(), math.inf
+        with progress.untimed():
+            anneal(choices, prices, chosen, best, cost, 0, 1.0, 1.0, 0)
+        typical = float(volumes[volumes > 0].mean()) if volumes.any() else 0.0
+        scale = prices.system_cost.mean() * min(1.0, typical / prices.channels_per_system)
+        scale += prices.module_cost * min(1.0, typical)
+        stages = max(20, schedule.moves // _MOVES_BETWEEN_POLLS)
+        temperatures = scale * np.geomspace(schedule.hot, schedule.cold, stages)
+        for temperature, steepness in zip(
+            temperatures, np.geomspace(*schedule.steepness, stages), strict=True
+        ):
+            if progress.over:
+                break
+            seed = int(rng.integers(2**31))
+            cost = anneal(
+                choices, prices, chosen, best, cost, schedule.moves // stages, temperature, steepness, seed
+            )
+        return tuple(o[place] for o, place in zip(self.options, (best - first[:-1]).tolist(), strict=True))
+
+
+def demand_packing(problem: Problem, layout: Layout, options: Sequence[Sequence[Bundle]]) -> Packing:
+    parameters = problem.parameters
+    exposure = [problem.exposure(link, bundle) for link, bundle in enumerate(layout)]
+    options = _either_way(options, parameters.upper)
+    choices = _choices(
+        problem,
+        problem.links,
+        options,
+        parameters.upper,
+        lambda path: frozenset().union(*(exposure[arc >> 1] for arc in path)),
+    )
+    spans: list[list[tuple[int, float, float, float]]] = [[] for _ in layout]
+    for link, bundle in enumerate(layout):
+        for k, path in enumerate(bundle):
+            offset, divisor = (
+                (len(bundle) - 1 - k, len(bundle)) if parameters.lower == "diversity" else (0, 1)
+            )
+            share = _RESTORATION_SHARE if k and parameters.lower == "restricted" else 1.0
+            spans[link] += [(arc >> 1, offset, divisor, share) for arc in path]
+    sizing = (problem.keep * problem.guarded, np.array(problem.link_ways, float), *problem.module_range)
+    return Packing(options, choices, _prices(problem, sizing, parameters.ip_module_cost, spans))
+
+
+def link_packing(problem: Problem, options: Sequence[Sequence[Bundle]]) -> Packing:
+    """Here the clients are the links, and an edge is a fiber whose modules are its channels."""
+    mechanism, fibers = problem.parameters.lower, len(problem.system_cost)
+    options = [bundles or [()] for bundles in _either_way(options, mechanism)]
+    choices = _choices(problem, problem.fibers.arcs, options, mechanism, problem.threats_on)
+    sizing = (np.zeros(fibers), np.ones(fibers), np.zeros(fibers), np.full(fibers, math.inf))
+    return Packing(options, choices, _prices(problem, sizing, 0.0, [[(g, 0, 1, 1.0)] for g in range(fibers)]))
+
+
+def _either_way(options: Sequence[Sequence[Bundle]], mechanism: str) -> Sequence[Sequence[Bundle]]:
+    """Where spare capacity is shared, it matters which path of a pair is the working one."""
+    if mechanism != "restricted":
+        return options
+    return [
+        list(dict.fromkeys(b for bundle in bundles for b in (bundle, bundle[::-1]))) for bundles in options
+    ]
+
+
+def _choices(
+    problem: Problem,
+    arcs: Arcs,
+    options: Sequence[Sequence[Bundle]],
+    mechanism: str,
+    threats_on: Callable[[Path], frozenset[int]],
+) -> Choices:
+    pool, directions = arcs.pool.tolist(), 1 if arcs.shared else 2
+    pools: list[int] = []
+    states: list[int] = []
+    amounts: list[float] = []
+    sizes = []
+    for bundle in (bundle for bundles in options for bundle in bundles):
+        before = len(pools)
+        if mechanism == "restricted" and bundle:
+            parts = [(bundle[:1], 0, 1.0)]
+            for threat in sorted(threats_on(bundle[0])):
+                parts += [(bundle[:1], 1 + threat, -1.0), (bundle[1:], 1 + threat, 1.0)]
+        else:
+            parts = [(bundle, 0, 1 / max(len(bundle), 1) if mechanism == "diversity" else 1.0)]
+        for paths, state, amount in parts:
+            taken = pools_taken(pool, paths, problem.reserves_twice)
+            pools += taken
+            states += [state] * len(taken)
+            amounts += [amount] * len(taken)
+        sizes.append(len(pools) - before)
+    state_count = 1 + max(states, default=0)
+    edge, direction = np.divmod(np.array(pools, np.int64), directions)
+    cell = direction * state_count + np.array(states, np.int64)
+    first_option = _offsets([len(bundles) for bundles in options])
+    return Choices(first_option, _offsets(sizes), edge, cell, np.array(amounts), directions, state_count)
+
+
+def _prices(
+    problem: Problem,
+    sizing: tuple[Floats, Floats, Floats, Floats],
+    module_cost: float,
+    spans: Sequence[Sequence[tuple[int, float, float, float]]],
+) -> Prices:
+    fiber, offset, divisor, share = (
+        np.array([s for of_edge in spans for s in of_edge], float).reshape(-1, 4).T.copy()
+    )
+    return Prices(
+        *sizing,
+        float(module_cost),
+        _offsets([len(of_edge) for of_edge in spans]),
+        fiber.astype(np.int64),
+        offset,
+        divisor,
+        share,
+        float(problem.parameters.fiber_module),
+        problem.system_cost.copy(),
+        *problem.system_range,
+        penalty=float(problem.system_cost.sum() + module_cost * len(spans)) or 1.0,
+    )
+
+
+def _offsets(sizes: Sequence[int]) -> Ints:
+    return np.cumsum([0, *sizes], dtype=np.int64)

@@ -1,0 +1,122 @@
+"""From a design to a plan: its capacities, states, figures and warnings."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from planning.dimensioning.modular import diagnosis, exhibits
+from planning.dimensioning.modular.design import Design
+from planning.dimensioning.modular.states import states_of
+from planning.dimensioning.modular.wavelengths import Assignment, Request, assign
+from planning.errors import listing
+from planning.plan import BoundScope, Capacities, NewLink, Plan, State
+from planning.wording import count, number, percent
+
+
+def to_plan(design: Design, bound: float, scope: BoundScope) -> Plan:
+    problem, parameters = design.problem, design.problem.parameters
+    built = [e for e in range(len(design.modules)) if e < problem.own_links or design.modules[e]]
+    network = replace(problem.network, links=tuple(problem.network.links[e] for e in built))
+    system_size = parameters.ip_module * parameters.fiber_module
+    capacities = Capacities(
+        {problem.links.names[e]: float(design.modules[e] * parameters.ip_module) for e in built},
+        {fiber.name: float(u * system_size) for fiber, u in zip(network.fibers, design.systems, strict=True)},
+    )
+    states = states_of(design, network, capacities)
+    lightpaths = states[0].lightpaths
+    requests = [
+        Request(
+            tuple(network.fiber_index[name] for name in path.fibers),
+            round(path.volume / parameters.ip_module),
+        )
+        for path in lightpaths
+    ]
+    channels = assign(requests, design.systems.astype(np.int64), parameters.fiber_module, problem.system_cost)
+    carried = [_carried(state) for state in states]
+    fiber_cost = float(problem.system_cost @ design.systems)
+    metrics = {
+        "cost": design.cost,
+        "throughput": carried[0],
+        "worst_survival": min(1.0, round(min(carried) / carried[0], 9)) if carried[0] else 1.0,
+        "fiber_systems": int(design.systems.sum()),
+        "ip_modules": int(design.modules.sum()),
+        "converters": channels.converters,
+        "ip_fill": exhibits.fill(design.upper.peak(design.volumes).sum(), design.modules.sum()) or 0.0,
+        "fiber_fill": exhibits.fill(design.channels.sum(), design.systems.sum() * parameters.fiber_module)
+        or 0.0,
+        "fiber_cost": fiber_cost,
+        "ip_cost": float(parameters.ip_module_cost * design.modules.sum()),
+        "express_links": len(built) - problem.own_links,
+        "extra_systems": int(channels.extra_systems.sum()),
+        "wavelengths": [
+            {
+                "link": lightpaths[grant.request].link,
+                "role": lightpaths[grant.request].role,
+                "fibers": list(lightpaths[grant.request].fibers),
+                "channels": [channel + 1 for channel in grant.channels],
+                "count": grant.count,
+            }
+            for grant in channels.grants
+        ],
+    }
+    tables = (
+        exhibits.totals(design, channels),
+        exhibits.by_link(design, built),
+        exhibits.by_fiber(design, channels),
+        exhibits.by_site(design, lightpaths, channels),
+        exhibits.survival(states, carried),
+        exhibits.allocations(design),
+        exhibits.wavelengths(network, lightpaths, channels),
+    )
+    return Plan(
+        summary=_summary(design, carried),
+        objective=design.value,
+        bound=bound if math.isfinite(bound) else None,
+        bound_scope=scope,
+        metrics=metrics,
+        warnings=tuple(_warnings(design, channels)),
+        states=states,
+        capacities=capacities,
+        new_links=tuple(NewLink(e.name, e.source, e.target) for e in network.links[problem.own_links :]),
+        tables=tuple(table for table in tables if table.rows),
+        charts=(exhibits.occupancy(design, channels),) if design.channels.any() else (),
+    )
+
+
+def _carried(state: State) -> float:
+    return math.fsum(flow.volume for flow in state.flows if flow.role == "primary")
+
+
+def _summary(design: Design, carried: list[float]) -> str:
+    whole = min(carried) >= carried[0] * (1 - 1e-6)
+    survives = "all" if whole else f"at least {percent(min(carried) / carried[0])}"
+    fairly = ", shared fairly" if design.problem.parameters.objective == "fair" else ""
+    return (
+        f"{count(int(design.systems.sum()), 'fiber system')} and {count(int(design.modules.sum()), 'IP module')} "
+        f"cost {number(design.cost, 5)} and carry {number(carried[0])} {design.problem.network.unit}{fairly}, of "
+        f"which {survives} survives any one fiber cut"
+    )
+
+
+def _warnings(design: Design, channels: Assignment) -> Iterator[str]:
+    problem, parameters, names = design.problem, design.problem.parameters, design.problem.links.names
+    if unusable := [link for link in range(problem.own_links) if not problem.lightpaths[link]]:
+        left_out = listing([names[link] for link in unusable])
+        yield f"The design does without {left_out}. {diagnosis.unusable(problem, unusable[0])}"
+    if parameters.lower == "diversity":
+        lone = [names[e] for e in np.flatnonzero((design.modules == 1) & problem.guarded)]
+        if lone:
+            yield (
+                f"A single lightpath has no diversity, so one cut takes all of {listing(lone)}. A smaller ip_module "
+                "or a min_capacity of two modules would spread it."
+            )
+    if parameters.upper == "restricted" and parameters.lower in ("hot-standby", "restricted"):
+        yield "The DWDM layer repairs every fiber cut, so the IP layer reroutes only for the SRLGs of links."
+    if channels.converters:
+        yield (
+            f"Not every lightpath can keep one channel. Add {count(channels.converters, 'wavelength converter')}, or "
+            f"instead {count(int(channels.extra_systems.sum()), 'fiber system')} for "
+            f"{number(float(problem.system_cost @ channels.extra_systems))}. Neither is in the cost."
+        )

@@ -1,0 +1,160 @@
+"""Routing demands over links whose lightpaths are laid, and laying those so that protection holds."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import combinations, product
+
+import numpy as np
+
+from planning.dimensioning.modular.layers import Bundle, Layer
+from planning.dimensioning.modular.problem import Problem, check_time
+from planning.graph.arcs import Floats
+from planning.graph.disjoint import Risks
+from planning.progress import Progress
+
+Layout = tuple[Bundle, ...]
+"""Each link's bundle in the fibers; empty for a link that cannot be used."""
+
+
+@dataclass(frozen=True, slots=True)
+class Routing:
+    """One bundle for each link and each demand."""
+
+    layout: Layout
+    bundles: tuple[Bundle, ...]
+
+
+def ip_layer(problem: Problem, layout: Layout | None = None) -> Layer:
+    """The links with their risks. Without a layout, what they would share in the ground is left out."""
+    risks: list[list[object]] = []
+    for link in range(len(problem.network.links)):
+        risks.append(sorted(problem.exposure(link, layout[link] if layout else ())))
+        if link not in problem.shareable:
+            risks[-1].append(("link", link))
+    return Layer(problem.links, Risks.of(risks))
+
+
+def route_cost(bundle: Bundle, channel_cost: Floats) -> float:
+    return float(sum(channel_cost[arc >> 1] for path in bundle for arc in path))
+
+
+def channel_costs(problem: Problem) -> Floats:
+    """The cost of one channel on each fiber when its systems are full."""
+    return problem.system_cost / problem.parameters.fiber_module
+
+
+def cheapest_layout(problem: Problem, channel_cost: Floats) -> Layout:
+    return tuple(
+        min(bundles, key=lambda bundle: route_cost(bundle, channel_cost), default=())
+        for bundles in problem.lightpaths
+    )
+
+
+def module_costs(problem: Problem, layout: Layout, channel_cost: Floats) -> Floats:
+    """The cost of one more module on each link, taking the average over diverse lightpaths."""
+    costs = np.array([route_cost(bundle, channel_cost) if bundle else math.inf for bundle in layout])
+    if problem.parameters.lower == "diversity":
+        costs /= problem.link_ways
+    return costs + problem.parameters.ip_module_cost
+
+
+def cheapest_bundle(
+    problem: Problem, layer: Layer, demand: int, cost: Floats, progress: Progress
+) -> Bundle | None:
+    ends, ways = problem.demand_ends[demand], problem.demand_ways[demand]
+    if problem.listed_paths is None:
+        return layer.diverse(ends, ways, cost, progress)
+    return next(iter(layer.bundles(problem.listed_paths[ends], ways, cost)), None)
+
+
+def route_demands(
+    problem: Problem, layer: Layer, link_cost: Floats, progress: Progress
+) -> list[Bundle | None]:
+    """Each demand's cheapest bundle. Demands between the same routers, either way, share one search."""
+    cost = np.repeat(link_cost, 2)
+    found: dict[tuple[tuple[int, int], int], Bundle | None] = {}
+    for demand, (ends, ways) in enumerate(zip(problem.demand_ends, problem.demand_ways, strict=True)):
+        check_time(progress)
+        if problem.listed_paths is None and (back := found.get((ends[::-1], ways))):
+            found[ends, ways] = tuple(tuple(arc ^ 1 for arc in reversed(path)) for path in back)
+        elif (ends, ways) not in found:
+            found[ends, ways] = cheapest_bundle(problem, layer, demand, cost, progress)
+    return [found[key] for key in zip(problem.demand_ends, problem.demand_ways, strict=True)]
+
+
+def demand_options(
+    problem: Problem, routing: Routing, breadth: int, most: int, progress: Progress
+) -> list[list[Bundle]]:
+    """For each demand, its present bundle and then cheap others that hold on this layout."""
+    layer = ip_layer(problem, routing.layout)
+    cost = np.repeat(module_costs(problem, routing.layout, channel_costs(problem)), 2)
+    options = []
+    for ends, bundle in zip(problem.demand_ends, routing.bundles, strict=True):
+        others = []
+        if not progress.over:
+            listed = problem.listed_paths
+            paths = listed[ends] if listed else layer.around(ends, bundle, breadth, cost)
+            others = [other for other in layer.bundles(paths, len(bundle), cost) if set(other) != set(bundle)]
+        options.append([bundle, *others[: most - 1]])
+    return options
+
+
+def opposed_links(bundle: Bundle) -> Iterator[tuple[int, int]]:
+    """The pairs of links, one from each of two paths, that must not fall together."""
+    for one, other in combinations(bundle, 2):
+        for a, b in product(one, other):
+            yield (a >> 1, b >> 1) if a < b else (b >> 1, a >> 1)
+
+
+def survivable(
+    problem: Problem, layout: Layout, stranded: Iterable[int], rng: np.random.Generator, progress: Progress
+) -> Routing | None:
+    """Move lightpaths until every demand has a bundle that holds in the ground.
+
+    Each stranded demand names links that it would like kept apart. Wishes add up over the rounds, so a
+    link that is pulled two ways gives in to the demands that stay stranded.
+    """
+    blind, channel_cost = ip_layer(problem), channel_costs(problem)
+    wishes: Counter[tuple[int, int]] = Counter()
+    stranded = list(stranded)
+    for attempt in range(40):
+        link_cost = module_costs(problem, layout, channel_cost)
+        noise = rng.uniform(0.5, 1.5, len(link_cost)) if attempt else 1.0
+        for demand in stranded:
+            check_time(progress)
+            wanted = cheapest_bundle(problem, blind, demand, np.repeat(link_cost * noise, 2), progress)
+            wishes.update(opposed_links(wanted or ()))
+        layout = _grant(problem, layout, wishes, rng)
+        layer, link_cost = ip_layer(problem, layout), module_costs(problem, layout, channel_cost)
+        cost = np.repeat(link_cost, 2)
+        stranded = [d for d in stranded if cheapest_bundle(problem, layer, d, cost, progress) is None]
+        if not stranded:
+            bundles = route_demands(problem, layer, link_cost, progress)
+            stranded = [demand for demand, bundle in enumerate(bundles) if bundle is None]
+            if not stranded:
+                return Routing(layout, tuple(filter(None, bundles)))
+    return None
+
+
+def _grant(
+    problem: Problem, layout: Layout, wishes: Counter[tuple[int, int]], rng: np.random.Generator
+) -> Layout:
+    """Give each link in turn the cheapest of the routes that thwart the fewest wishes."""
+    laid = list(layout)
+    exposure = [problem.exposure(link, bundle) for link, bundle in enumerate(laid)]
+    rivals: dict[int, list[tuple[int, int]]] = {}
+    for (a, b), strength in wishes.items():
+        rivals.setdefault(a, []).append((b, strength))
+        rivals.setdefault(b, []).append((a, strength))
+
+    def thwarted(link: int, bundle: Bundle) -> int:
+        threats = problem.exposure(link, bundle)
+        return sum(strength * len(threats & exposure[rival]) for rival, strength in rivals[link])
+
+    for link in rng.permutation(sorted(rivals)).tolist():
+        options: Sequence[Bundle] = problem.lightpaths[link]
+        laid[link] = options[int(np.argmin([thwarted(link, bundle) for bundle in options]))]
+        exposure[link] = problem.exposure(link, laid[link])
+    return tuple(laid)
