@@ -101,7 +101,10 @@ class MapView(Canvas):
         return QPoint(round(x), round(y))
 
     def reveal(self, selection: Selection) -> None:
-        """Bring these rows into view, moving the map only if they are not."""
+        """Bring these rows into view, moving the map or showing another layer only if they are not."""
+        hidden = {"ip": selection.fibers, "dwdm": selection.links or selection.demands}
+        if hidden.get(self.document.layer) and not selection.nodes:
+            self.document.set_layer("stacked")
         if spots := self.picture.spots_of(selection):
             room, box = self.room().grown(-40, -12), Bounds.around(spots)
             if not all(map(room.holds, spots)):
@@ -244,11 +247,7 @@ class MapView(Canvas):
         raise error
 
     def _show_found(self, item: Item) -> None:
-        document = self.document
-        hidden = (item[0], document.layer) in (("links", "dwdm"), ("demands", "dwdm"), ("fibers", "ip"))
-        if hidden:
-            document.set_layer("stacked")
-        document.select(only(item))
+        self.document.select(only(item))
         self.reveal(only(item))
 
 

@@ -258,7 +258,10 @@ class Picture:
             ):
                 continue
             shares = (0.5, 0.38, 0.62) if tag.half is None else (0.28, 0.36, 0.2, 0.45)
-            spots = (along(points, share) for share in shares)
+            spots = [along(points, share) for share in shares]
+            if insist and tag.urgent:
+                x, y = spots[0]
+                spots += [(x, y + rise) for rise in (-12, 12, -20, 20)]
             if box := room.take_first_free((Bounds(*at, *at).grown(width / 2, 7) for at in spots), 3):
                 most -= 1
                 fill, ink = (tag.colour, theme.paper) if tag.urgent else (theme.paper, theme.ink)
