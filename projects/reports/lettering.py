@@ -1,5 +1,6 @@
 """Text in figures: a name is drawn as it was typed, in a font that has its letters."""
 
+import re
 from collections.abc import Iterable
 from functools import cache
 
@@ -11,11 +12,14 @@ from matplotlib.text import Text
 BASE_FONT = "DejaVu Sans"
 """It ships with matplotlib, and covers Latin, Greek, Cyrillic, Hebrew and Arabic."""
 
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\u2028\u2029\ufffe\uffff]")
+
 
 def letter(figure: Figure) -> None:
     """Turn off matplotlib's reading of `$`, and add the fallback fonts that the figure's text needs."""
     for text in figure.findobj(Text):
         text.set_parse_math(False)
+        text.set_text(one_line(text.get_text()))
         if not text.get_text().isascii():
             text.set_fontfamily([BASE_FONT, *fallback_fonts(text.get_text())])
 
@@ -32,9 +36,14 @@ def unprintable(texts: Iterable[str]) -> str:
     return "".join(c for c in sorted(used) if c.isprintable() and not c.isascii() and not _family_with(c))
 
 
+def one_line(text: str) -> str:
+    """With a space for each character that no font draws, or that XML or UTF-8 cannot hold."""
+    return _CONTROL.sub(" ", text)
+
+
 def shortened(text: str, most: int) -> str:
     """One line of at most `most` characters. Both ends stay, since names often differ only at the end."""
-    line = " ".join(text.split())
+    line = " ".join(one_line(text).split())
     return line if len(line) <= most else f"{line[: most // 2]}…{line[-((most - 1) // 2) :]}"
 
 

@@ -12,10 +12,10 @@ import matplotlib
 import typst
 
 from projects.reports.charts import figure_bytes
-from projects.reports.lettering import BASE_FONT, fallback_fonts, unprintable
+from projects.reports.lettering import BASE_FONT, fallback_fonts, one_line, unprintable
 from projects.reports.options import PAPERS
 from projects.reports.outline import Block, Facts, Listing, Paragraph, Report
-from projects.reports.printed import one_line, printed
+from projects.reports.printed import printed
 
 MARGIN_INCHES = 0.78
 

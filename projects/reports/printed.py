@@ -11,7 +11,6 @@ from projects.reports.outline import Listing
 _MOST_COLUMNS = 9
 _MOST_CHARACTERS = 420
 _FIGURE = re.compile(r"[-+−]?[\d,.]+(e[-+]\d+)?%?( \S+){0,2}")
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\u2028\u2029\ufffe\uffff]")
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,11 +49,6 @@ def printed(listing: Listing, most_rows: int) -> list[Printed]:
         )
         for columns in parts
     ]
-
-
-def one_line(text: str) -> str:
-    """With a space for each character that no font draws, or that XML or UTF-8 cannot hold."""
-    return _CONTROL.sub(" ", text)
 
 
 def _clipped(text: str) -> str:

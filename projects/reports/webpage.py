@@ -6,8 +6,9 @@ from html import escape
 from importlib.resources import files
 
 from projects.reports.charts import figure_bytes
+from projects.reports.lettering import one_line
 from projects.reports.outline import Block, Facts, Listing, Paragraph, Report
-from projects.reports.printed import Printed, one_line, printed
+from projects.reports.printed import Printed, printed
 
 _FIGURE_INCHES = 8.0
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"

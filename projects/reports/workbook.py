@@ -18,8 +18,8 @@ from planning.exhibits import PERCENT, Cell, Heading
 from planning.wording import cell_text, heading_text
 from projects.formats.workbook import SHEET_ROWS, text_cell
 from projects.reports.charts import figure_bytes
+from projects.reports.lettering import one_line
 from projects.reports.outline import Block, Chapter, Facts, Listing, Paragraph, Picture, Report
-from projects.reports.printed import one_line
 
 _ACCENT = "17508F"
 _BOLD = Font(name="Calibri", size=11, bold=True)
