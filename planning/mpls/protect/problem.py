@@ -119,7 +119,7 @@ class Problem:
         return cells
 
     def link_name(self, pool: int) -> str:
-        return self.arcs.names[self.arcs.pool_edge[pool]]
+        return self.arcs.names[int(self.arcs.pool_edge[pool])]
 
     def situation(self, state: int) -> str:
         """A state as a phrase in a message."""
@@ -143,7 +143,7 @@ def build_problem(network: Network, parameters: ProtectParameters, progress: Pro
             f"{len(demands):,} priority-0 demands in {len(failures):,} states make more than {MOST_ROUTES:,} "
             "routes. Lower the priority of small demands, or list fewer failures in the failure table."
         )
-    arcs, left = link_arcs(network), capacity_left(network, failures)
+    arcs, left = link_arcs(network), _capacity_left(network, failures)
     parts = np.array(list(_parts(arcs, left, progress)))
     lsps, unreachable = [], []
     for demand in demands:
@@ -166,7 +166,7 @@ def build_problem(network: Network, parameters: ProtectParameters, progress: Pro
     return Problem(network, arcs, failures, tuple(lsps), tuple(unreachable), single, length, left)
 
 
-def capacity_left(network: Network, failures: Sequence[Failure]) -> Floats:
+def _capacity_left(network: Network, failures: Sequence[Failure]) -> Floats:
     """By state and link, the fraction of capacity left."""
     left = np.ones((len(failures), len(network.links)))
     for state, failure in enumerate(failures):

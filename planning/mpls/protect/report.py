@@ -23,7 +23,7 @@ def make_plan(problem: Problem, schemes: Sequence[Scheme]) -> Plan:
     states = _states(problem, schemes)
     loads, reserved = normal_loads(problem, schemes), backup_bandwidth(problem, schemes)
     capacity = problem.arcs.pool_capacity
-    backups = [path for scheme in schemes for path in _backups(scheme)]
+    backups = [path for scheme in schemes for path in backup_paths(scheme)]
     exposed = _unprotected(problem, schemes)
     total = len(problem.lsps) + len(problem.unreachable)
     worst = max(state.mlu or 0.0 for state in states)
@@ -66,8 +66,9 @@ def backup_bandwidth(problem: Problem, schemes: Sequence[Scheme]) -> Floats:
 def explicit_routes(problem: Problem, schemes: Sequence[Scheme]) -> Table:
     rows: list[tuple[Cell, ...]] = []
     for lsp, scheme in zip(problem.lsps, schemes, strict=True):
-        rows.append(_route_row(problem, lsp, "primary", "normal", scheme.primary))
-        for path, states in _backups(scheme).items():
+        if scheme.primary:
+            rows.append(_route_row(problem, lsp, "primary", "normal", scheme.primary))
+        for path, states in backup_paths(scheme).items():
             when = ", ".join(problem.failures[state].name for state in states)
             rows.append(_route_row(problem, lsp, "backup", "any failure" if scheme.standby else when, path))
     labels = ("Demand", "Role", "Used in", "Volume", "Hops", "Routers", "Links")
@@ -89,7 +90,7 @@ def _route_row(problem: Problem, lsp: Lsp, role: str, when: str, path: Path) -> 
     )
 
 
-def _backups(scheme: Scheme) -> dict[Path, list[int]]:
+def backup_paths(scheme: Scheme) -> dict[Path, list[int]]:
     """Each backup path with the states that use it."""
     backups: dict[Path, list[int]] = {scheme.standby: []} if scheme.standby else {}
     for state, path in scheme.detours:
@@ -104,7 +105,7 @@ def _states(problem: Problem, schemes: Sequence[Scheme]) -> tuple[State, ...]:
     moved: list[dict[int, Flow | None]] = [{} for _ in problem.failures]
     for number, (lsp, scheme) in enumerate(zip(problem.lsps, schemes, strict=True)):
         primaries.append(Flow(lsp.name, names(scheme.primary), lsp.volume))
-        backups += [Flow(lsp.name, names(path), lsp.volume, "backup") for path in _backups(scheme)]
+        backups += [Flow(lsp.name, names(path), lsp.volume, "backup") for path in backup_paths(scheme)]
         for state, path in scheme.detours:
             moved[state][number] = Flow(lsp.name, names(path), lsp.volume) if path else None
     states = [build_state(problem.network, primaries + backups, unserved=problem.unreachable)]

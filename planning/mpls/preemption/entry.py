@@ -1,0 +1,67 @@
+"""The `preemption` model as the catalog lists it."""
+
+from typing import Literal
+
+from planning.exhibits import PERCENT, Heading
+from planning.model import Model, lazy
+from planning.mpls.protect.entry import OfflineParameters
+from planning.parameters import parameter
+
+CaseName = Literal["I", "II", "III", "IV", "V", "VI"]
+Metric = Literal["inverse-residual", "igp"]
+
+MOST_ARRIVALS = 50_000
+
+
+class PreemptionParameters(OfflineParameters):
+    case: CaseName = parameter(
+        "I",
+        "Case",
+        "How priority 0 is routed. I: planned, with failure-dependent backups. II: planned, with single "
+        "backups. III and IV: planned primaries, backups by CSPF. V and VI: all by CSPF. In III and V "
+        "backups follow residual bandwidth; in IV and VI, IGP cost.",
+    )
+    compare: bool = parameter(True, "Compare the six cases", "Also run the other five on the same arrivals.")
+    runs: int = parameter(5, "Runs", "How many seeds to try, counting up from the seed.", ge=1, le=1000)
+    metric: Metric = parameter(
+        "inverse-residual",
+        "CSPF metric",
+        "What lower-priority LSPs minimise along their path.",
+        advanced=True,
+    )
+    arrivals: int | None = parameter(
+        None,
+        "LSPs to generate",
+        "Used only where every demand has priority 0.",
+        advanced=True,
+        empty="enough to fill the network",
+        ge=0,
+        le=MOST_ARRIVALS,
+    )
+
+
+PREEMPTION = Model(
+    name="preemption",
+    title="Simulate preemption in failures",
+    group="Plan MPLS",
+    answers="Counts the LSPs that each failure costs once backups take their bandwidth back from lower priorities.",
+    needs="It needs link capacities and priority-0 demands, and generates lower-priority ones if there are none.",
+    parameters=PreemptionParameters,
+    solve=lazy("planning.mpls.preemption.solve:solve"),
+    audit=lazy("planning.mpls.preemption.audit:audit"),
+    objective=Heading("LSPs lost per failure", help="DNF, in the first run, which is the one on the map."),
+    sense="minimise",
+    metrics={
+        "dnf_mean": Heading("LSPs lost per failure, all runs", help="The mean of DNF."),
+        "dnf_spread": Heading("Spread between runs", help="The standard deviation of DNF."),
+        "cl": Heading("Cascade level", help="CL: the longest chain of preemptions, averaged over failures."),
+        "hcl": Heading(
+            "Heavily congested links", PERCENT, "HCL: the share loaded to 70% or more in a failure."
+        ),
+        "placed": Heading("LSPs placed", help="With no failure, in the first run."),
+        "blocked": Heading("LSPs that found no room"),
+        "generated": Heading("LSPs generated"),
+        "without_backup": Heading("Priority-0 LSPs with no backup"),
+    },
+    page="protection",
+)

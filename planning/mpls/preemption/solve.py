@@ -1,0 +1,60 @@
+"""The `preemption` model: the chosen case first, then every case on the same arrivals, seed by seed."""
+
+from dataclasses import replace
+from functools import partial
+
+from planning.errors import InputError, NoPlan
+from planning.mpls.preemption.arrivals import Arrivals
+from planning.mpls.preemption.cases import CASES, Layouts, offline_parameters
+from planning.mpls.preemption.entry import CaseName, PreemptionParameters
+from planning.mpls.preemption.report import first_run_plan, with_study
+from planning.mpls.preemption.simulation import Run, Score, simulate
+from planning.mpls.protect.problem import build_problem
+from planning.network import Network
+from planning.plan import Plan
+from planning.progress import Progress
+
+
+def solve(network: Network, parameters: PreemptionParameters, progress: Progress) -> Plan:
+    if parameters.failures == "none":
+        raise InputError(
+            "preemption counts the LSPs lost in failures, so failures cannot be none. Try links."
+        )
+    problem = build_problem(network, offline_parameters(parameters), progress)
+    layouts, arrivals = Layouts(problem, parameters, progress), Arrivals(problem, parameters.arrivals)
+    chosen = parameters.case
+
+    def run(case: CaseName, seed: int) -> Run | None:
+        requests = [*layouts.requests, *arrivals.draw(seed)]
+        return simulate(problem, requests, layouts.schemes(CASES[case], seed), parameters.metric, progress)
+
+    if (first := run(chosen, parameters.seed)) is None:
+        raise NoPlan(
+            "The time ran out before one run was simulated. Raise time_limit, or choose fewer failures."
+        )
+    plan = first_run_plan(problem, first, arrivals.generated)
+    scores: dict[CaseName, list[Score]] = {case: [] for case in CASES if parameters.compare or case == chosen}
+    done = 0
+    for seed in range(parameters.seed, parameters.seed + parameters.runs):
+        # A seed counts only once every case has had it, so that the cases are compared like for like.
+        this_seed: dict[CaseName, Score] = {}
+        for case in sorted(scores, key=lambda case: case != chosen):
+            try:
+                result = first if (case, seed) == (chosen, parameters.seed) else run(case, seed)
+            except NoPlan as refusal:
+                if not progress.over:
+                    plan = replace(plan, warnings=(*plan.warnings, f"Case {case} is left out. {refusal}"))
+                    del scores[case]
+                    continue
+                result = None
+            if result is None:
+                warning = f"Only {seed - parameters.seed} of the {parameters.runs} runs were finished in every case."
+                plan = replace(plan, status="stopped", warnings=(*plan.warnings, warning))
+                return with_study(plan, chosen, scores if scores[chosen] else {chosen: [first.score]})
+            this_seed[case], done = result.score, done + 1
+            progress.report("simulate", done, plan.objective, runs=seed - parameters.seed)
+            if done == 1:
+                progress.offer(partial(with_study, plan, chosen, {chosen: [first.score]}))
+        scores = {case: [*earlier, this_seed[case]] for case, earlier in scores.items()}
+        progress.offer(partial(with_study, plan, chosen, dict(scores)))
+    return with_study(plan, chosen, scores)
