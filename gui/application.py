@@ -18,11 +18,8 @@ def main(source: str | None = None) -> int:
     application = QApplication(sys.argv[:1])
     prepare(application)
     signal.signal(signal.SIGINT, signal.SIG_DFL)
-    window = MainWindow()
+    window = show_window()
     sys.excepthook = ErrorDialog(window)
-    window.show()
-    # The libraries' objects live for ever, and a full collection that visits them all is a visible stall.
-    gc.freeze()
     QTimer.singleShot(0, window, lambda: _begin(window, source))
     status = application.exec()
     background.wait_for_all()
@@ -38,6 +35,14 @@ def prepare(application: QApplication) -> None:
     application.styleHints().colorSchemeChanged.connect(theme.apply_theme)
     # Each call into Qt gives up the interpreter lock, and waits this long to get it back from a busy thread.
     sys.setswitchinterval(0.0002)
+
+
+def show_window() -> MainWindow:
+    window = MainWindow()
+    window.show()
+    # The libraries' objects live for ever, and a full collection that visits them all is a visible stall.
+    gc.freeze()
+    return window
 
 
 def _begin(window: MainWindow, source: str | None) -> None:

@@ -45,7 +45,8 @@ def _options(
 def run(arguments: list[str]) -> int:
     """Return 0 with a plan, 1 where none was found, and 2 for bad input or usage."""
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
+        # A terminal has its own encoding; a file or a pipe gets the one that JSON and our readers expect.
+        sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="backslashreplace")
     try:
         app(arguments, prog_name="trunkline")
     except SystemExit as ended:

@@ -1,5 +1,6 @@
 """One tab of the network's tables: the grid, its tools, and copy and paste with a spreadsheet."""
 
+from collections.abc import Iterable
 from functools import partial
 
 from PySide6.QtCore import QPoint, Qt, Signal
@@ -11,7 +12,7 @@ from gui.tables import generate
 from gui.tables.fields import FieldDelegate, ask_for_value
 from gui.tables.grid import Grid
 from gui.tables.matrix import Matrix
-from gui.tables.model import RowsModel, column_title, type_into
+from gui.tables.model import RowsModel, Typed, column_title, type_into, with_typed
 from gui.widgets import STRETCH, filter_box, label, row, stack, tool_button
 from planning import generators
 from planning.columns import Column
@@ -55,10 +56,9 @@ class TablePanel(QWidget):
         self.grid.selectAll()
 
     def rename(self) -> None:
-        self.grid.edit(self.grid.currentIndex())
-
-    def find_row(self) -> None:
-        self.filter.setFocus()
+        shown = self.matrix if self.matrix is not None and self.matrix.isVisible() else self.grid
+        if shown.currentIndex().flags() & Qt.ItemFlag.ItemIsEditable:
+            shown.edit(shown.currentIndex())
 
     def copy(self) -> None:
         """Whole rows take their headings along, so that they paste back by name."""
@@ -82,29 +82,36 @@ class TablePanel(QWidget):
         positions, places = self.grid.chosen_positions(), self.grid.chosen_columns()
         if not cells:
             return
-        one_value = len(cells) == len(cells[0]) == 1 and len(places) < len(self.model.columns)
-        width = max(map(len, cells))
-        within = places and places[0] > 0 and places[0] + width <= len(self.model.columns)
-        if self.grid.isVisible() and positions and one_value:
-            self._type([(at, place, cells[0][0]) for at in positions for place in places])
-        elif self.grid.isVisible() and within:
-            self._paste_block(cells, positions[0], places[0])
+        width, room = max(map(len, cells)), len(self.model.columns)
+        over_cells = self.grid.isVisible() and positions and len(places) < room
+        if over_cells and len(cells) == width == 1:
+            type_into(
+                self._document,
+                self.table,
+                self._typed((at, p, cells[0][0]) for at in positions for p in places),
+            )
+        elif over_cells and (places[0] > 0 or width == 1) and places[0] + width <= room:
+            self._paste_block(text, cells, positions[0], places[0])
         else:
             self._merge(text)
 
-    def _paste_block(self, cells: list[list[str]], top: int, left: int) -> None:
-        if (room := self.model.rowCount() - top) < len(cells):
-            self._document.refused.emit(
-                f"The clipboard has {count(len(cells), 'row')}, but only {room:,} fit here."
-            )
+    def _paste_block(self, text: str, cells: list[list[str]], top: int, left: int) -> None:
+        try:
+            if (room := self.model.rowCount() - top) < len(cells):
+                raise InputError(f"The clipboard has {count(len(cells), 'row')}, but only {room:,} fit here.")
+            block = ((r, c, cell) for r, line in enumerate(cells, top) for c, cell in enumerate(line, left))
+            edited = with_typed(self._document.network, self.table, self._typed(block))
+        except InputError as error:
+            # Several columns that do not fit these cells are most likely rows of their own.
+            if len(cells[0]) > 1:
+                self._merge(text)
+            else:
+                self._document.refused.emit(str(error))
         else:
-            self._type(
-                [(r, c, text) for r, line in enumerate(cells, top) for c, text in enumerate(line, left)]
-            )
+            self._document.edit(f"Paste into {self.table}", lambda _: edited)
 
-    def _type(self, cells: list[tuple[int, int, str]]) -> None:
-        typed = ((self.model.row_at(at).name, self.model.columns[place], text) for at, place, text in cells)
-        type_into(self._document, self.table, typed)
+    def _typed(self, cells: Iterable[tuple[int, int, str]]) -> Typed:
+        return ((self.model.row_at(at).name, self.model.columns[place], text) for at, place, text in cells)
 
     def _merge(self, text: str) -> None:
         from gui.importing import import_text

@@ -1,0 +1,191 @@
+"""Runs, files and safety in the main window."""
+
+import os
+import signal
+import sys
+
+import pytest
+from PySide6.QtCore import QMimeData, QPointF, Qt, QTimer, QUrl
+from PySide6.QtGui import QDropEvent
+from pytest import approx
+
+from gui import theme
+from gui.application import ErrorDialog
+from gui.manual import Manual
+from planning import catalog
+from projects import formats
+from projects.log import log_path
+from projects.store import Project
+from tests.networks import sketch
+from tests.projects.test_solver_process import alive, posix
+
+TRIANGLE = sketch("A-B B-C A-C", {"A-C": 8.0}, capacity=10.0)
+
+
+@pytest.fixture
+def busy(stubborn_model, launch):
+    """A user whose run has streamed one plan and will not end by itself."""
+    user = launch()
+    user.window.files.open_network(TRIANGLE)
+    user.pick(user.window.plan.chooser, stubborn_model)
+    user.click(user.window.plan.run_button)
+    user.until(lambda: user.window.runs.controller.job.history)
+    return user
+
+
+def test_an_example_is_solved_on_the_map_in_two_clicks(user):
+    user.click(next(card for card in user.window.start.cards if card.example.name == "usa-mpls"))
+    run = user.run()
+    assert run.plan.model == "tunnels" and user.window.map.request().plan is run.plan
+    assert user.window.minimumSizeHint().width() <= 1366 and user.window.minimumSizeHint().height() <= 700
+
+
+def test_every_models_form_gives_its_defaults_and_opens_its_page(user):
+    user.window.files.open_network(TRIANGLE)
+    for model in catalog.models():
+        user.pick(user.window.plan.chooser, model.name)
+        assert user.window.plan.form.fields.keys() == model.parameters.model_fields.keys()
+        assert user.window.plan.form.values() == {}
+        user.window.plan.help_requested.emit(model.page)
+        assert (
+            user.window.findChild(Manual).browser.source().fileName() == f"{model.page.partition('#')[0]}.md"
+        )
+
+
+def test_a_model_says_what_it_lacks_and_offers_to_fill_it_in(user):
+    user.window.files.open_network(sketch("A-B B-C A-C", {"A-C": 8.0}))
+    assert user.run("min-mlu") is None and "no capacity" in user.window.notice.text
+    user.expect("10")
+    user.click(user.window.notice.offer)
+    user.until(lambda: user.document.run)
+    assert user.document.run.plan.objective == approx(0.4)
+
+
+def test_a_run_is_out_of_date_for_as_long_as_its_input_differs(user):
+    user.window.files.open_network(TRIANGLE)
+    run = user.run("max-flow")
+    user.edit("links", 0, "capacity", "3")
+    user.settle()
+    assert "out of date" in user.window.tree.topLevelItem(0).child(0).text(0)
+    user.press("Ctrl+Z")
+    assert not user.document.is_outdated(run)
+
+
+def test_stop_keeps_the_best_plan_and_editing_goes_on_meanwhile(busy):
+    busy.edit("demands", 0, "volume", "5")
+    busy.click(busy.window.plan.stop_button)
+    busy.until(lambda: busy.document.runs)
+    (run,) = busy.document.runs
+    assert (run.plan.status, run.plan.objective, busy.document.network.demands[0].volume) == ("stopped", 8, 5)
+
+
+@posix
+def test_a_killed_solver_gives_a_message_and_loses_no_edit(busy):
+    busy.edit("demands", 0, "volume", "5")
+    os.kill(busy.window.runs.controller.job.process_id, signal.SIGKILL)
+    busy.until(lambda: "solver process was killed" in busy.window.notice.text)
+    assert busy.document.network.demands[0].volume == 5
+
+
+@posix
+def test_closing_during_a_run_leaves_no_process(busy):
+    solver = busy.window.runs.controller.job.process_id
+    busy.expect("Discard")
+    assert busy.window.close() and not alive(solver)
+
+
+def test_failing_a_link_or_editing_a_weight_recolours_the_map(user):
+    def shown_loads():
+        user.settle()
+        request = user.window.map.request()
+        return {name: both[0] for name, both in request.plan.state(request.state).loads.items()}
+
+    user.window.files.open_network(TRIANGLE)
+    user.edit("links", 2, "weight", "2")
+    assert shown_loads() == {"A-B": 4, "B-C": 4, "A-C": 4}
+    user.document.toggle_failed("link", "A-B")
+    assert shown_loads() == {"A-B": 0, "B-C": 0, "A-C": 8}
+
+
+def test_closing_with_unsaved_edits_asks_first(user):
+    user.window.files.open_network(TRIANGLE)
+    user.edit("links", 0, "capacity", "3")
+    user.expect("Cancel")
+    assert not user.window.close() and "unsaved changes" in user.asked[0]
+    user.document.undo_stack.undo()
+    assert user.window.close()
+
+
+def test_a_project_saved_elsewhere_meanwhile_is_not_silently_overwritten(user, tmp_path):
+    path = Project.create(tmp_path / "shared.trunkline", TRIANGLE).path
+    user.window.files.open_path(path)
+    user.edit("links", 0, "capacity", "3")
+    with Project.open(path) as theirs:
+        theirs.set_scenario("Theirs", TRIANGLE)
+    user.expect("Save as another file…")
+    user.expect(tmp_path / "mine")
+    user.press("Ctrl+S")
+    user.settle()
+    assert "another window or script" in user.asked[0] and len(Project.open(path).scenarios) == 2
+    assert Project.open(tmp_path / "mine.trunkline").network.links[0].capacity == 3
+
+
+def test_unsaved_edits_survive_a_crash(launch):
+    before = launch()
+    before.window.files.open_network(TRIANGLE)
+    before.edit("links", 0, "capacity", "3")
+    before.window.files.autosave.write()
+    before.settle()
+    after = launch()
+    assert not after.window.files.offer_recovery(), "the first window is still alive"
+    before.window.files.autosave._claim.unlock()  # All that its death would change.
+    after.expect("Recover")
+    assert after.window.files.offer_recovery()
+    assert after.document.network == before.document.network and after.window.isWindowModified()
+
+
+def test_a_damaged_project_is_refused_and_the_open_one_stays(user, tmp_path):
+    user.window.files.open_network(TRIANGLE)
+    (tmp_path / "bad.trunkline").write_text("<b>no</b>")
+    user.expect("OK")
+    user.window.files.open_path(tmp_path / "bad.trunkline")
+    assert "bad.trunkline is not a Trunkline project" in user.asked[0] and user.document.network == TRIANGLE
+
+
+def test_a_dropped_file_opens(user, tmp_path):
+    formats.write(TRIANGLE, tmp_path / "net.json")
+    data = QMimeData()
+    data.setUrls([QUrl.fromLocalFile(tmp_path / "net.json")])
+    drop = QDropEvent(
+        QPointF(9, 9),
+        Qt.DropAction.CopyAction,
+        data,
+        Qt.MouseButton.LeftButton,
+        Qt.KeyboardModifier.NoModifier,
+    )
+    user.window.dropEvent(drop)
+    user.until(lambda: user.window.has_project)
+    assert user.document.network.links == TRIANGLE.links
+
+
+@pytest.mark.qt_no_exception_capture
+def test_an_unexpected_error_names_the_log_and_the_project_stays_open(user, monkeypatch):
+    user.window.files.open_network(TRIANGLE)
+    monkeypatch.setattr(sys, "excepthook", ErrorDialog(user.window))
+    user.expect("OK")
+    QTimer.singleShot(0, lambda: 1 / 0)
+    user.settle()
+    assert str(log_path()) in user.asked[0] and "ZeroDivisionError" in log_path().read_text()
+    assert user.window.isVisible() and user.document.network == TRIANGLE
+
+
+def test_the_panels_and_the_theme_are_remembered(launch):
+    first = launch()
+    first.window.files.new()
+    first.window.docks[0].close()
+    theme.choose_theme("dark")
+    first.window.close()
+    second = launch()
+    second.window.files.new()
+    assert [dock.isVisible() for dock in second.window.docks] == [False, True, True, True] and theme.is_dark()
+    theme.choose_theme("light")
