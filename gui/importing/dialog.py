@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtWidgets import (
     QCheckBox,
     QComboBox,
@@ -62,6 +62,7 @@ class ImportDialog(QDialog):
         self.preview = Preview()
         self.messages = QListWidget()
         self.messages.setWordWrap(True)
+        self.messages.setIconSize(QSize(16, 16))
         self.messages.setAccessibleName("Problems and notes")
         self.messages.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.replace, self.merge = QRadioButton("&Replace"), QRadioButton("&Merge")
@@ -258,6 +259,7 @@ class ImportDialog(QDialog):
         else:
             self.status.setText("This cannot be imported as it is.")
             self._list([str(error)], "alert-circle-outline", colours().error)
+        self.messages.setVisible(self.messages.count() > 0)
 
     def _list(self, texts: Iterable[str], symbol: str, colour: str) -> None:
         mark = icon(symbol, colour)

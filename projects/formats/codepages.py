@@ -33,7 +33,7 @@ _LATIN = (
 )  # fmt: skip
 _SPELLING = re.compile("|".join([*(f"[a-z{extra}]+" for extra in _LATIN), "[а-яёіїєґўђјљњћџ]+", "[ά-ώ]+"]))
 _UNNATURAL = re.compile(
-    "ñ(?![aeiouáéíóú])|ń[aeiou]|ăo|ã(?![oe]|$)|õ(?!e)|[řč](?![aeiouáéíěůknsš]|$)|[^aeiouáíě]ř$|ø[aeiouí]|^è|è[aeiou]"
+    "ñ(?![aeiouáéíóú])|ń[aeiou]|ăo|ã(?![oe]|$)|õ(?!e)|[řč](?![aeiouáéíěůknsš]|$)|čs$|[^aeiouáíě]ř$|ø[aeiouí]|^è|è[aeiou]"
     "|ì.|ù.|[aeiu]ò|^ý|.þ|[aeiou]æ|ę[mv]|ê[bdk]|ż[rz]|[à-ÿ]{4}"
 )
 """Where a letter of one page stands for a different letter of another, the places it does not occur."""
@@ -87,7 +87,7 @@ def _ranked(data: bytes, readings: dict[str, tuple[str, ...]]) -> dict[str, tupl
     from charset_normalizer import from_bytes
 
     likely = [match.encoding for match in from_bytes(data[:100_000])]
-    order = [page for page in (*likely, *readings) if page in readings]
+    order = [page for page in (*likely, *_EAST_ASIAN, *readings) if page in readings]
     return {page: readings[page] for page in order}
 
 
@@ -95,11 +95,11 @@ def _question(data: bytes, where: str, readings: dict[str, tuple[str, ...]]) -> 
     distinct = {read: page for page, read in reversed(readings.items())}
     differing = next((i for i, spelt in enumerate(zip(*distinct, strict=True)) if len(set(spelt)) > 1), 0)
     answers = [
-        Answer(page, f"{read[differing]} ({PAGES[page]})")
+        Answer(page, f"{read[differing].rstrip(chr(0xFFFD))} ({PAGES[page]})")
         for page, read in readings.items()
         if distinct[read] == page
     ]
     first = _HIGH.search(data)
     line = data.count(b"\n", 0, first.start() if first else 0) + 1
     question = f"{where}, line {line}: the file is not UTF-8 and does not name its encoding. Which spelling is right?"
-    return Ambiguous(question, "encoding", answers[:8])
+    return Ambiguous(question, "encoding", answers)

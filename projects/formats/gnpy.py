@@ -7,6 +7,7 @@ from typing import Any
 from planning.errors import InputError, suggestion
 from projects.formats import limits, units
 from projects.formats.draft import Draft
+from projects.formats.names import folded
 from projects.formats.oneway import Arc, add_pairs, paired
 
 _Element = Mapping[str, Any]
@@ -36,7 +37,7 @@ def read(data: Mapping[str, Any], draft: Draft) -> None:
         draft.add("nodes", line, name=name, x=x, y=y)
     arcs, used = [], set[str]()
     for source, target, chain in _chains(names, by_uid, onward):
-        if spans := [uid for uid in chain if "fiber" in by_uid[uid]["type"].lower()]:
+        if spans := [uid for uid in chain if "fiber" in _kind(by_uid[uid])]:
             length = round(sum(_length(by_uid[uid], number[uid], draft) for uid in spans), 9)
             arcs.append(
                 Arc(
@@ -47,7 +48,7 @@ def read(data: Mapping[str, Any], draft: Draft) -> None:
     add_pairs(draft, "fibers", paired(arcs))
     if isinstance(data.get("network_name"), str):
         draft.settings["name"] = data["network_name"]
-    spans_in_all = sum("fiber" in element["type"].lower() for element in elements)
+    spans_in_all = sum("fiber" in _kind(element) for element in elements)
     draft.left_out(spans_in_all - len(used), "fiber span", "on no line between two sites")
     draft.notes.append(
         "Read as the fiber layer, with a router at every site. Amplifiers and optical figures were left out."
@@ -69,13 +70,13 @@ def _listed(data: Mapping[str, Any], key: str, needed: tuple[str, str], draft: D
 
 def _sites(by_uid: Mapping[str, _Element], onward: Mapping[str, list[str]]) -> list[str]:
     """The ROADMs, and the transceivers that end a line without one."""
-    roadms = {uid for uid, element in by_uid.items() if element["type"].lower() == "roadm"}
+    roadms = {uid for uid, element in by_uid.items() if _kind(element) == "roadm"}
     attached = {after for uid in roadms for after in onward.get(uid, ())}
     attached |= {uid for uid, following in onward.items() if not roadms.isdisjoint(following)}
     return [
         uid
         for uid, element in by_uid.items()
-        if uid in roadms or (element["type"].lower() == "transceiver" and uid not in attached)
+        if uid in roadms or (_kind(element) == "transceiver" and uid not in attached)
     ]
 
 
@@ -92,6 +93,10 @@ def _chains(
                 uid = onward[uid][0]
             if uid in names:
                 yield name, names[uid], chain
+
+
+def _kind(element: _Element) -> str:
+    return folded(element["type"]).rstrip(".")
 
 
 def _site_name(element: _Element) -> str:

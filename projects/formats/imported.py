@@ -48,7 +48,7 @@ class Ambiguous(InputError):
     """The input can be read in several ways. Read it again with `option` set to one answer's value."""
 
     def __init__(self, question: str, option: Literal["decimal", "encoding"], answers: Sequence[Answer]):
-        ways = ", or ".join(f'--{option} "{answer.value}" for {answer.meaning}' for answer in answers)
+        ways = ", or ".join(f'--{option} "{answer.value}" for {answer.meaning}' for answer in answers[:4])
         super().__init__(f"{question} Give {ways}.")
         self.question, self.option, self.answers = question, option, tuple(answers)
 

@@ -19,6 +19,8 @@ VALUES = 30_000_000
 """Cells of a table, or values in JSON."""
 ELEMENTS = 10_000_000
 """Elements of XML, or entries of GML."""
+WORKBOOK_ROWS = 1_500_000
+"""Over all its sheets. They are counted before any is parsed, which is slow."""
 COLUMNS = 16_384
 NESTING = 50
 

@@ -27,20 +27,21 @@ class Matcher:
             fields["name"] = name
             return self._free.pop(name, None)
         source, target = fields.get("source", ""), fields.get("target", "")
-        places = self._by_ends.get((source, target), [])
-        if self._table != "demands" and fields.keys().isdisjoint(_DIRECTED):
-            # Written from its other end, it is still the same span.
-            places = places + self._by_ends.get((target, source), [])
-        for place in places:
-            row = self._rows[place]
-            if (
-                isinstance(row, Demand)
-                and fields.get("service_class", row.service_class) != row.service_class
-            ):
-                continue
-            if self._free.pop(row.name, None) is not None:
-                del fields["source"], fields["target"]
-                return place
+        # Written from its other end, a span is still the same span.
+        either_way = self._table != "demands" and fields.keys().isdisjoint(_DIRECTED)
+        for ends in [(source, target), (target, source)][: 1 + either_way]:
+            places = self._by_ends.get(ends, [])
+            for place in places:
+                row = self._rows[place]
+                if (
+                    isinstance(row, Demand)
+                    and fields.get("service_class", row.service_class) != row.service_class
+                ):
+                    continue
+                if self._free.pop(row.name, None) is not None:
+                    places.remove(place)
+                    del fields["source"], fields["target"]
+                    return place
         return None
 
     @cached_property

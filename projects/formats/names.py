@@ -15,6 +15,11 @@ def folded(name: str) -> str:
     return " ".join(visible.casefold().split())
 
 
+def _composed(name: str) -> str:
+    """An accented letter can be stored as one character or as two, and looks the same."""
+    return unicodedata.normalize("NFC", name)
+
+
 def usual_spellings(names: Iterable[str]) -> list[str]:
     """One spelling for each name, in order of appearance: the commonest, then the tidiest."""
     uses = Counter(names)
@@ -23,7 +28,11 @@ def usual_spellings(names: Iterable[str]) -> list[str]:
         spellings.setdefault(folded(name), []).append(name)
 
     def merit(name: str) -> tuple[int, bool, bool]:
-        return uses[name], name == " ".join(name.split()), not name.islower() and not name.isupper()
+        return (
+            uses[name],
+            name == " ".join(_composed(name).split()),
+            not name.islower() and not name.isupper(),
+        )
 
     return [max(group, key=merit) for group in spellings.values()]
 
@@ -33,15 +42,16 @@ class NodeNames:
         self._names = list(names)
         self._meant: dict[str, str | None] = {name: name for name in self._names}
         self._by_fold: dict[str, str | None] = {}
-        for name in () if exact else self._meant:
-            self._by_fold[folded(name)] = None if folded(name) in self._by_fold else name
+        self._fold = _composed if exact else folded
+        for name in self._meant:
+            self._by_fold[self._fold(name)] = None if self._fold(name) in self._by_fold else name
         self._causes: dict[str, str] = {}
         self.respelt: list[str] = []
         """The names that were found under another spelling."""
 
     def find(self, name: str) -> str | None:
         if name not in self._meant:
-            self._meant[name] = self._by_fold.get(folded(name))
+            self._meant[name] = self._by_fold.get(self._fold(name))
             if self._meant[name] is not None:
                 self.respelt.append(name)
         return self._meant[name]

@@ -17,6 +17,8 @@ _QUANTITY = re.compile(
     r"(?P<exponent>[eE][-+]?\d{1,3})? ?(?P<unit>[^\d\s.,].*)?",
     re.ASCII,
 )
+_PLAIN = re.compile(r"-?\d{1,15}(\.(\d\d?|\d{4,20}))?", re.ASCII)
+"""Most numbers, which need none of the rest."""
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _FORMS = {
     ".": re.compile(r"(\d*|[1-9]\d{0,2}([, ']\d{3})+|[1-9]\d?(,\d\d)+,\d{3})(\.\d*)?"),
@@ -39,7 +41,9 @@ def marks_shown(texts: Iterable[str], small: bool = False) -> set[str]:
     """The decimal marks that these numbers prove. `small` numbers cannot be in the thousands."""
     shown = set()
     for text in texts:
-        if ("." in text or "," in text) and (match := _match(text)):
+        if "." in text and _PLAIN.fullmatch(text):
+            shown.add(".")
+        elif ("." in text or "," in text) and (match := _match(text)):
             digits = match["digits"]
             if len(marks := _marks(digits)) == 1:
                 shown.update(marks)
@@ -55,8 +59,8 @@ def parse_number(
 
     `decimal` settles only the numbers that could be read either way.
     """
-    if scale == 1 and len(text) < 16 and text.isascii() and text.isdigit():
-        return float(text)
+    if _PLAIN.fullmatch(text):
+        return units.scaled(float(text), scale)
     match = _match(text)
     if match is None and column.unit == BANDWIDTH and (rate := units.line_rate(text)):
         return float(rate * _factor("bit/s", text, column, unit))

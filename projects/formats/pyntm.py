@@ -9,7 +9,7 @@ from projects.formats.names import usual_spellings
 from projects.formats.oneway import Arc, add_pairs, paired
 from projects.formats.text import line_count, lines
 
-_TITLE = re.compile(r"\W*(INTERFACES|NODES|DEMANDS|RSVP_LSP)_TABLE(\W*)", re.IGNORECASE)
+_TITLE = re.compile(r"\W*(INTERFACES|NODES|DEMANDS|RSVP_LSP)[_ ]TABLE\b", re.IGNORECASE)
 _COLUMNS = {
     "INTERFACES": ("node_object_name", "remote_node_object_name", "name", "cost", "capacity"),
     "NODES": ("name",),
@@ -60,7 +60,7 @@ def _tables(text: str, draft: Draft) -> dict[str, _Rows]:
     tables: dict[str, _Rows] = {name: [] for name in _COLUMNS}
     table, header, separator = "", list[str](), None
     for line, raw in enumerate(lines(text), 1):
-        if title := _TITLE.fullmatch(raw[:200]):
+        if title := _TITLE.match(raw[:200]):
             table, header = title[1].upper(), []
         elif not table or not raw.strip(" \t,;") or raw.startswith("#"):
             continue
@@ -83,4 +83,4 @@ def _tables(text: str, draft: Draft) -> dict[str, _Rows]:
 
 
 def _cells(line: str, separator: str | None) -> list[str]:
-    return [cell.strip().strip('"') for cell in line.split(separator)]
+    return [cell.strip().strip('"') for cell in line.rstrip(" \t,;").split(separator)]

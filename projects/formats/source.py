@@ -1,5 +1,6 @@
 """A file or pasted text, recognised by its content and ready to be read, again and again if need be."""
 
+import gc
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -42,7 +43,7 @@ _SIGNS: Mapping[Format, str] = {
     "Net2Plan": r"\A\s*<(?s:.*)(<layer\b|<physicalTopology|xCoord=)",
     "SNDlib native": r"^\?SNDlib native|^ *(NODES|DEMANDS) *\( *$",
     "REPETITA": r"^ *(NODES|DEMANDS)[ \t]+\d+[ \t]*$",
-    "pyNTM": r'^"?INTERFACES_TABLE',
+    "pyNTM": r'(?i)^"?INTERFACES[_ ]TABLE\b.*\n\W*(node_object_name|remote_node|name|cost)',
     "GML": r"^ *graph\s*\[",
 }
 """What shows in the first lines of each format."""
@@ -90,14 +91,14 @@ class Source:
 
     def alone(self, chosen: Sequence[Layout], options: ReadOptions = AUTOMATIC) -> Imported:
         """The network that it holds."""
-        with _within_memory(self.name):
+        with _bulk_work(self.name):
             return assemble(self._draft(_NO_NETWORK, chosen, options), add_nodes=options.add_nodes)
 
     def into(
         self, base: Network, chosen: Sequence[Layout], options: ReadOptions = AUTOMATIC, merge: bool = False
     ) -> Imported:
         """`base` with the rows merged in, or else with their tables replaced. A whole network replaces all of it."""
-        with _within_memory(self.name):
+        with _bulk_work(self.name):
             draft = self._draft(base, chosen, options)
             if (
                 not (draft.rows("links") or draft.rows("fibers"))
@@ -113,7 +114,7 @@ class Source:
 
     def demands_for(self, base: Network, options: ReadOptions = AUTOMATIC) -> Imported:
         """`base` with the source's demands in place of its own."""
-        with _within_memory(self.name):
+        with _bulk_work(self.name):
             chosen = self.layouts(base, "demands")
             if any(layout.kind in ("demands", "matrix") for layout in chosen):
                 chosen = [
@@ -151,7 +152,7 @@ def opened(
 ) -> Source:
     """Load and recognise a file. `base` helps to tell its encoding, and `beside` brings REPETITA's demands."""
     name = path.name
-    with _within_memory(name):
+    with _bulk_work(name):
         data = disk.read_bytes(path)
         for start, cause in _NOT_READ.items():
             if data.startswith(start):
@@ -212,8 +213,14 @@ def _keep_demands(draft: Draft) -> None:
 
 
 @contextmanager
-def _within_memory(name: str) -> Iterator[None]:
+def _bulk_work(name: str) -> Iterator[None]:
+    """Rows form no cycles, and each search of millions of them for one would stall the window."""
+    collecting = gc.isenabled()
+    gc.disable()
     try:
         yield
     except MemoryError:
         raise InputError(f"{name} is too large for the memory that is free. Split it or trim it.") from None
+    finally:
+        if collecting:
+            gc.enable()

@@ -78,6 +78,10 @@ def write(network: Network, path: Path) -> tuple[str, ...]:
                 sheet.close()
             raise
         book.save(file)
+    try:
+        _inspect(disk.read_bytes(path), path.name)
+    except InputError as error:
+        return (f"It was written, but Trunkline cannot open it again: {error}",)
     return ()
 
 
@@ -103,7 +107,7 @@ def _inspect(data: bytes, where: str) -> bool:
                     others += (
                         0 if b"<row" in chunk or b"<si" in chunk or b"<c " in chunk else chunk.count(b"<")
                     )
-                    limits.check(where, rows, limits.ALL_ROWS, "rows")
+                    limits.check(where, rows, limits.WORKBOOK_ROWS, "rows")
                     limits.check(where, max(cells, strings), limits.ELEMENTS, "cells")
                     limits.check(where, others, limits.ALL_ROWS, "elements that are not cells")
                     uncalculated = uncalculated or (b"</f>" in chunk and bool(_UNCALCULATED.search(chunk)))

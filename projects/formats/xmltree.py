@@ -34,8 +34,15 @@ class Element:
 
     def value(self, *path: str) -> str | None:
         """The trimmed text of the first element at `path`."""
-        found = self.all(*path)
-        return found[0].text.strip() if found else None
+        element = self
+        for tag in path:
+            for child in element.children:
+                if child.tag == tag:
+                    element = child
+                    break
+            else:
+                return None
+        return element.text.strip()
 
 
 def elements(text: str, where: str, tags: Collection[str]) -> Iterator[Element]:

@@ -1,12 +1,14 @@
 """The examples are sound, and between them run every model."""
 
+from pathlib import Path
+
 import networkx as nx
 import pytest
 
 from planning import catalog
 from planning.errors import InputError
 from planning.validation import validate
-from projects import examples
+from projects import examples, formats
 from tests.networks import solve
 
 EACH = pytest.mark.parametrize("example", examples.EXAMPLES, ids=lambda example: example.name)
@@ -27,6 +29,10 @@ def test_the_two_layer_example_has_lightpaths_ducts_and_optical_sites():
     assert network.srlgs
     assert all(link.lightpaths for link in network.links)
     assert not all(node.router for node in network.nodes)
+
+
+def test_the_tutorials_workbook_is_the_european_example():
+    assert formats.load(Path(__file__).parents[2] / "docs" / "europe.xlsx") == examples.load("europe")
 
 
 def test_a_wrong_name_gets_a_near_miss():

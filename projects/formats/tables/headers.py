@@ -20,7 +20,8 @@ _ENDS = {
 }
 _RATES = "bandwidth bw rate bitrate"
 _SPAN = {
-    "capacity": f"cap {_RATES} speed linkcapacity linkspeed linkbandwidth linerate installedcapacity",
+    "capacity": f"cap {_RATES} speed linkcapacity linkspeed linkbandwidth linerate installedcapacity "
+    "totalcapacity totalbandwidth portspeed",
     "cost": "price unitcost",
     "length": "distance dist len linklength fiberlength fibrelength spanlength",
     "srlgs": "srlg srg srgs riskgroup riskgroups sharedrisk",
@@ -44,7 +45,7 @@ _OTHER_NAMES: Mapping[TableName, Mapping[str, str]] = {
     "fibers": _SPAN | {"name": "fibername fiber fibre fiberid fibreid span spanid label id"},
     "demands": {
         "name": "demandname demandid flowname flowid label id",
-        "volume": f"traffic demand demandvalue offeredtraffic trafficvolume load {_RATES} value amount flow capacity",
+        "volume": f"traffic demandvalue offeredtraffic trafficvolume load {_RATES} value amount demand flow capacity",
         "class": "serviceclass trafficclass cos qos service",
         "priority": "prio",
         "min": "minimum",
@@ -74,6 +75,9 @@ _LAST_WORD = re.compile(r"(.*?)(?:[ _,]+in)?[ _,]+([^ _,]+)|(.*[a-z])([KMGT](?:b
 def heading(text: str) -> tuple[str, str]:
     """A heading's bare name and its unit: `Capacity (Gbit/s)` gives `capacity` and `Gbit/s`."""
     text = " ".join(unicodedata.normalize("NFKC", text[:100]).split())
+    name, _, divisor = text.partition("/")
+    if units.is_unit(divisor.strip()) and divisor.strip().lower() not in ("s", "sec"):
+        return _bare(name), divisor.strip()
     if match := _BRACKETED.fullmatch(text):
         return _bare(match[1]), match[2]
     if len(text) > 2 and units.bits_per_second(text):
@@ -91,13 +95,21 @@ def keys_of(table: TableName, header: Sequence[str]) -> tuple[str | None, ...]:
         if text and (meaning := _meaning(table, text)):
             key, rank = meaning
             best[key] = min(best.get(key, (rank, place)), (rank, place))
+    if table == "demands" and "name" not in best:
+        # "Demand" is the volume, unless another column is.
+        taken = {place for _, place in best.values()}
+        best |= {
+            "name": (0, at)
+            for at, text in enumerate(header)
+            if text.lower() in ("demand", "flow") and at not in taken
+        }
     by_place = {place: key for key, (_, place) in best.items()}
     return tuple(by_place.get(place) for place in range(len(header)))
 
 
 def table_named(title: str) -> TableName | None:
     """The table that a sheet's title or a file's name speaks of, if just one."""
-    words = set(re.findall(r"[a-z]+", title.lower()))
+    words = set(re.findall(r"[a-z]+", title.lower().replace("traffic engineering", "")))
     named = [table for table in TABLES if not words.isdisjoint(_TITLES[table].split())]
     return named[0] if len(named) == 1 else "fibers" if named == ["links", "fibers"] else None
 
@@ -116,7 +128,7 @@ def _meaning(table: TableName, text: str) -> tuple[str, int] | None:
     if units.bits_per_second(unit) and table in ("links", "fibers", "demands"):
         # "Mbps" alone can be nothing else. "Peak (Mbps)" is traffic, but on a link it is not the capacity.
         first = next(column.key for column in columns(table) if column.unit == BANDWIDTH)
-        return (first, len(known)) if not name or table == "demands" else None
+        return (first, known.get("amount", ("", len(known)))[1]) if not name or table == "demands" else None
     return None
 
 

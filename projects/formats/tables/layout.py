@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Literal
@@ -25,6 +25,8 @@ TOP = 50
 
 _ENDS = {"source", "target"}
 _CUSTOMARY = (*_ENDS, "name", "x", "y", "capacity", "weight", "volume")
+_FIXED_HEADERS: Mapping[Kind, list[str]] = {"settings": SETTINGS_HEADER, "distortions": DISTORTIONS_HEADER}
+_TITLE_ROWS = 8
 _MOST_SECTIONS = 20
 
 
@@ -87,11 +89,13 @@ def layouts(sheets: Sequence[Sheet], base: Network, wanted: TableName | None = N
 
 
 def layout(sheet: Sheet, base: Network, wanted: TableName | None) -> Layout:
-    for at, row in enumerate(sheet.rows[:2]):
-        if filled(row) in (SETTINGS_HEADER, DISTORTIONS_HEADER):
-            return Layout(
-                "settings" if filled(row) == SETTINGS_HEADER else "distortions", at, at + 1, sure=True
-            )
+    for at, row in enumerate(sheet.rows[:_TITLE_ROWS]):
+        words = [cell.casefold() for cell in row]
+        for kind, header in _FIXED_HEADERS.items():
+            if set(header) <= set(words):
+                return Layout(
+                    kind, at, at + 1, tuple(word if word in header else None for word in words), sure=True
+                )
     titles = [sheet.title, *(cells[0] for row in sheet.rows[:1] if len(cells := filled(row)) == 1)]
     named = wanted or next(filter(None, map(table_named, titles)), None)
     order: Sequence[TableName] = [wanted] if wanted else ["links", "demands", "fibers", "nodes", "failures"]
@@ -102,6 +106,8 @@ def layout(sheet: Sheet, base: Network, wanted: TableName | None) -> Layout:
     if headed:
         # A title outweighs one column, as links and fibers, or links and demands, share most of theirs.
         merit = {table: _hits(found.keys) + 1.5 * (table == named) for table, found in headed.items()}
+        if "demands" in headed and "links" in headed and _says_capacity(sheet, headed["links"]):
+            merit["demands"] -= 2
         best = max(merit, key=lambda table: merit[table])
         return replace(
             headed[best], sure=merit[best] > merit.get("demands" if best == "links" else "links", 0)
@@ -119,8 +125,11 @@ def layout(sheet: Sheet, base: Network, wanted: TableName | None) -> Layout:
 
 def layout_as(sheet: Sheet, base: Network, kind: Kind | None, header: bool | None = None) -> Layout:
     """The best layout of the kind that the user chose, with or without a header if they said."""
-    if kind is None or kind in ("settings", "distortions"):
-        return Layout(kind, 0, 1)
+    if kind is None:
+        return Layout(None)
+    if kind == "settings" or kind == "distortions":
+        own = layout(sheet, base, None)
+        return own if own.kind == kind else Layout(kind, 0, 1, tuple(_FIXED_HEADERS[kind]))
     if kind == "matrix":
         return _matrix(sheet, base) or Layout("matrix", _first_full_row(sheet), _first_full_row(sheet) + 1)
     found = _headed(sheet, kind, True, base) if header is not False else None
@@ -144,6 +153,10 @@ def _opens_section(row: list[str], below: list[str]) -> bool:
 
 def _hits(keys: Sequence[str | None]) -> int:
     return len(keys) - keys.count(None)
+
+
+def _says_capacity(sheet: Sheet, found: Layout) -> bool:
+    return any("capacity" in text.casefold() for text in sheet.rows[found.header or 0])
 
 
 def _plain_words(sheet: Sheet, found: Layout) -> bool:

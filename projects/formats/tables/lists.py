@@ -60,8 +60,8 @@ def _require(reader: SheetReader, table: TableName, places: Mapping[str, int]) -
 def _body(reader: SheetReader, places: Mapping[str, int]) -> list[int]:
     """The positions of the rows that are data: no totals, comments or repeats of the header."""
     sheet, header = reader.sheet, reader.header
-    everything = range(reader.layout.start, len(sheet.rows))
     ended = all(key in places for key in _ENDS)
+    everything = range(reader.layout.start, _footer(reader) if ended else len(sheet.rows))
     labels = [sheet.column(places[key], everything) for key in (_ENDS if ended else ("name", "name"))]
     no_node = {
         text for text in {*labels[0], *labels[1]} if text.lower() in ("", "-", "all") or is_total(text)
@@ -70,9 +70,13 @@ def _body(reader: SheetReader, places: Mapping[str, int]) -> list[int]:
     body, totals = [], 0
     for at, first, second in zip(everything, *labels, strict=True):
         row = sheet.rows[at]
-        if row == header or (row[0].startswith(("#", "```")) and len(filled(row)) == 1):
+        if row == header or (row[0].startswith("#") and len(filled(row)) == 1):
             continue
-        if first in no_node and second in no_node:
+        if (
+            first in no_node
+            and second in no_node
+            and (first == second or not all(map(is_total, (first, second))))
+        ):
             last = at == everything[-1]
             bare_sums = last and not first and not second and all(map(is_number, filled(row)))
             if bare_sums or ((ended or last) and any(map(is_total, row))):
@@ -87,6 +91,17 @@ def _body(reader: SheetReader, places: Mapping[str, int]) -> list[int]:
             body.append(at)
     reader.draft.left_out(totals, "totals row")
     return body
+
+
+def _footer(reader: SheetReader) -> int:
+    """Where remarks begin: lone cells at the end of the sheet, below an empty row."""
+    sheet = reader.sheet
+    footer = at = len(sheet.rows)
+    while at > reader.layout.start + 1 and len(filled(sheet.rows[at - 1])) == 1:
+        at -= 1
+        footer = at if sheet.lines[at] > sheet.lines[at - 1] + 1 else footer
+    reader.draft.left_out(len(sheet.rows) - footer, "line", "of remarks below the table")
+    return footer
 
 
 def _explain(reader: SheetReader, table: TableName, body: list[int], no_volume: int) -> None:

@@ -1,7 +1,8 @@
 """Filling a draft from sheets whose layout is known."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 from planning.columns import TABLES, column
 from planning.errors import InputError, listing, suggestion
@@ -10,9 +11,9 @@ from projects.formats import limits
 from projects.formats.draft import Draft
 from projects.formats.network_json import SETTINGS, set_setting
 from projects.formats.tables import lists, matrix
-from projects.formats.tables.layout import Layout
+from projects.formats.tables.layout import DISTORTIONS_HEADER, SETTINGS_HEADER, Layout
 from projects.formats.tables.reader import WRONG, SheetReader, name_in
-from projects.formats.tables.sheet import Sheet, filled
+from projects.formats.tables.sheet import Sheet
 
 
 def fill(
@@ -44,9 +45,18 @@ def fill(
         raise InputError(f"{draft.source} has a header, but no rows with anything to import under it.")
 
 
+def _fixed_columns(sheet: Sheet, layout: Layout, header: list[str]) -> Iterator[tuple[Any, ...]]:
+    """Each row's number, and then its cells in the order of `header`."""
+    body = range(layout.start, len(sheet.rows))
+    return zip(
+        sheet.lines[layout.start :],
+        *(sheet.column(layout.keys.index(key), body) for key in header),
+        strict=True,
+    )
+
+
 def _settings(draft: Draft, sheet: Sheet, layout: Layout) -> None:
-    for row in sheet.rows[layout.start :]:
-        key, value = [*filled(row), ""][:2]
+    for _, key, value in _fixed_columns(sheet, layout, SETTINGS_HEADER):
         if key not in SETTINGS:
             draft.notes.append(f'Left out the unknown setting "{key}".{suggestion(key, SETTINGS)}')
         elif value:
@@ -54,11 +64,9 @@ def _settings(draft: Draft, sheet: Sheet, layout: Layout) -> None:
 
 
 def _distortions(reader: SheetReader) -> None:
-    start = reader.layout.start
     read = reader.cells(replace(column("demands", "revenue"), key="value", default=None), 0, {"."})
     found = []
-    for row, line in zip(reader.sheet.rows[start:], reader.sheet.lines[start:], strict=True):
-        first, second, text = [*filled(row), "", ""][:3]
+    for line, first, second, text in _fixed_columns(reader.sheet, reader.layout, DISTORTIONS_HEADER):
         if (value := read(text, line)) is not WRONG:
             found.append({"first": name_in(first), "second": name_in(second), "value": value})
     set_setting(reader.draft, "distortions", found)

@@ -45,7 +45,9 @@ def gathered(
             limits.check(where, cells, limits.VALUES, "cells")
             limits.check(where, len(row), limits.COLUMNS, "columns")
             limits.check(where, line, limits.ALL_ROWS, "rows")
-        if any(row):
+        if any(row) and not (
+            len(row) == 1 and row[0].startswith("```")
+        ):  # A table copied from a chat is fenced.
             rows.append(row)
             lines.append(line)
     return Sheet(title, where, rows, lines, decimal)

@@ -42,6 +42,8 @@ UNTIDY = {
     "title": f"Backbone, as built\nMay, 2031\n\n{SEMICOLONS}",
     "empty rows": CLEAN.replace("\n", "\n\n,,,,,\n"),
     "totals": f"{CLEAN}Total,,,53122,50,2041.5\n",
+    "remarks below": f"{CLEAN}\nSource: the inventory\nMay 2031",
+    "misleading title": f"Traffic report\n{CLEAN}",
     "unlabelled totals": f"{CLEAN},,,53122,50,2041.5\n",
     "header repeated": f"{HEADER}\n{ROWS[0]}\n{HEADER}\n" + "\n".join(ROWS[1:]),
     "reversed columns": "\n".join(",".join(line.split(",")[::-1]) for line in CLEAN.splitlines()),
@@ -207,6 +209,10 @@ def test_the_headings_or_the_name_tell_the_table(tmp_path):
     assert read(tmp_path, "a.csv", "from,to,traffic\nA,B,1").network.demands
     assert read(tmp_path, "demands.csv", "from,to,Mbps\nA,B,1").network.demands
     assert read(tmp_path, "a.csv", "from,to,Mbps\nA,B,1").network.links
+    assert (
+        read(tmp_path, "traffic.csv", "from,to,Total capacity/Gbps\nA,B,1").network.links[0].capacity == 1000
+    )
+    assert read(tmp_path, "a.csv", "Demand,From,To,Mbps\nweb,A,B,4").network.demand("web").volume == 4
     assert read(tmp_path, "fibres.csv", "from,to,km\nA,B,1").network.fibers
     assert formats.load(SAMPLES / "nodes.csv").node("007") == Node("007", -1.5, 52.25, router=False)
 
