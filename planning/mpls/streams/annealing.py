@@ -1,4 +1,8 @@
-"""Simulated annealing over placements, which never overfills a link and never loses needed revenue."""
+"""Simulated annealing over placements.
+
+On full links no single move is allowed, so the walk may break a limit, for a fine. Each limit's fine rises
+while it is broken and falls while it is kept, and in the last stages only rises.
+"""
 
 from typing import NamedTuple
 
@@ -9,12 +13,13 @@ from planning.graph.arcs import Floats, Ints
 from planning.mpls.streams.problem import REFUSED, ROUNDING, Placement, Problem
 from planning.progress import Progress
 
-HOT, COOL = 0.5, 0.03
-"""Annealing starts hot to forget a placement, and cool to polish one."""
-_STAGES = 30
+HOT, COOL = 0.3, 0.03
+"""Annealing starts hot to forget a placement, and cool to polish one. Both are parts of a typical cost."""
 _COLDEST = 0.01
-_MOST_WORK = 3_000_000
-"""Moves in one stage, times the streams of a typical pair. It keeps a stage to a fraction of a second."""
+_STAGES, _CLOSING_STAGES = 240, 60
+_FINE_STEP = 1.08
+_MOST_WORK = 1_000_000
+"""Moves in one stage, times the streams of a typical pair. It keeps a stage to a moment."""
 
 
 class _Layout(NamedTuple):
@@ -24,6 +29,7 @@ class _Layout(NamedTuple):
     rate: Floats
     revenue: Floats
     hop_cost: Floats
+    essential: Ints
     reward: float
     first_stream: Ints
     first_tunnel: Ints
@@ -43,6 +49,7 @@ class Annealer:
             rate=np.concatenate([pair.rate for pair in pairs]),
             revenue=problem.revenue,
             hop_cost=np.concatenate([pair.hop_cost for pair in pairs]),
+            essential=problem.essential,
             reward=float(problem.rewarded),
             first_stream=problem.first_stream,
             first_tunnel=np.cumsum([0, *(len(pair.pools) for pair in pairs)]),
@@ -52,67 +59,71 @@ class Annealer:
             pools=np.array([pool for pair in pairs for pools in pair.pools for pool in pools]),
         )
         costs = (flat.clash, flat.hop_cost, flat.reward * flat.revenue)
-        self._typical = sum(float(np.median(cost[cost > 0])) for cost in costs if cost.any())
+        self._typical = sum(float(np.median(cost[cost > 0])) for cost in costs if cost.any()) or 1.0
         self._most_moves = int(_MOST_WORK / (5 + sizes[flat.pair].mean()))
 
-    def anneal(self, start: Placement, heat: float, sweeps: int, progress: Progress) -> Placement:
-        """Cool from `heat` times a typical cost, with `sweeps` moves for each stream at each stage."""
-        problem, placement = self._problem, start.copy()
+    def anneal(self, start: Placement, heat: float, moves: int, progress: Progress) -> Placement:
+        """The best placement met in about so many `moves`, or `start` if none keeps every limit."""
+        problem, flat, placement, pools = self._problem, self._layout, start.copy(), len(self._problem.slots)
         capacity, slots = problem.left(placement)
-        capacity += ROUNDING * problem.capacity
-        surplus = problem.earned(placement) - problem.least_revenue + ROUNDING / 2 * problem.revenue.sum()
-        moves = min(sweeps * len(placement), self._most_moves)
-        for temperature in self._typical * np.append(np.geomspace(heat, _COLDEST, _STAGES - 1), 0.0):
+        surplus = problem.earned(placement) - problem.least_revenue + ROUNDING / 2 * flat.revenue.sum()
+        slack = np.concatenate([capacity + ROUNDING * problem.capacity, np.minimum(slots, 1e9), [surplus]])
+        one_stream = np.repeat([flat.rate.mean(), 1.0, flat.revenue.mean() or 1.0], [pools, pools, 1])
+        fines = usual = self._typical / one_stream
+        best, least, score = start, 0.0 if slack.min() >= 0 else np.inf, 0.0
+        temperatures = np.append(np.geomspace(heat, _COLDEST, _STAGES), np.full(_CLOSING_STAGES, _COLDEST))
+        for stage, temperature in enumerate(self._typical * temperatures):
             if progress.over:
                 break
-            draws = self._random.random((moves, 4))
-            surplus = _walk(self._layout, placement, capacity, slots, surplus, temperature, draws)
-        return placement
+            draws = self._random.random((min(moves // len(temperatures) + 1, self._most_moves), 4))
+            score += _walk(flat, placement, slack, fines, temperature, draws)
+            if slack.min() >= 0 and score < least:
+                best, least = placement.copy(), score
+            rise, fall = (_FINE_STEP, _FINE_STEP**-0.5) if stage < _STAGES else (_FINE_STEP**2, 1.0)
+            fines = np.maximum(fines * np.where(slack < 0, rise, fall), 0.05 * usual)
+        return best
 
 
 @njit(cache=True)
 def _walk(
-    flat: _Layout,
-    placement: Placement,
-    capacity: Floats,
-    slots: Floats,
-    surplus: float,
-    temperature: float,
-    draws: Floats,
+    flat: _Layout, placement: Placement, slack: Floats, fines: Floats, temperature: float, draws: Floats
 ) -> float:
-    """Try one move for each row of `draws`. `surplus` is the revenue above the least, before and after."""
-    (
-        pair_of,
-        rate,
-        revenue,
-        hop_cost,
-        reward,
-        first_stream,
-        first_tunnel,
-        first_clash,
-        clash,
-        first_pool,
-        pools,
-    ) = flat
+    """Try one move for each row of `draws`, and return the change in score.
+
+    `slack` and `fines` run over each pool's capacity, each pool's slots, and last the revenue.
+    """
+    pair_of, rate, revenue, hop_cost, essential, reward = flat[:6]
+    first_stream, first_tunnel, first_clash, clash, first_pool, pools = flat[6:]
     sharing = np.zeros(first_tunnel[-1], np.int64)
     for stream in range(len(placement)):
         if placement[stream] != REFUSED:
             sharing[first_tunnel[pair_of[stream]] + placement[stream]] += 1
     movers = np.empty(len(placement) + 1, np.int64)
 
-    def flip(count: int, pair: int, one: int, other: int) -> tuple[float, float, bool]:
-        """Send each mover from `one` tunnel to the `other` or back, so that a second call undoes the first."""
+    def use(limit: int, amount: float) -> float:
+        """Take from a limit's slack, and return the change in its fine."""
+        before = min(slack[limit], 0.0)
+        slack[limit] -= amount
+        return float(fines[limit] * (before - min(slack[limit], 0.0)))
+
+    def flip(count: int, pair: int, one: int, other: int) -> tuple[float, float, int]:
+        """Send each mover from `one` tunnel to the `other` or back, so that a second call undoes the first.
+
+        Returns the change in score, in fines, and in the number of essential streams carried.
+        """
         first, size = first_stream[pair], first_stream[pair + 1] - first_stream[pair]
-        score, earned, fits = 0.0, 0.0, True
+        score, fined, regained = 0.0, 0.0, 0
         for mover in range(count):
             stream = movers[mover]
             old = placement[stream]
             new = placement[stream] = one + other - old
             for tunnel, sign in ((old, -1), (new, 1)):
                 if tunnel == REFUSED:
+                    score += sign * reward * revenue[stream]
+                    fined += use(len(slack) - 1, sign * revenue[stream])
+                    regained -= sign * essential[stream]
                     continue
                 t = first_tunnel[pair] + tunnel
-                earned += sign * revenue[stream]
                 score += sign * hop_cost[stream] * (first_pool[t + 1] - first_pool[t])
                 for fellow in range(size):
                     if placement[first + fellow] == tunnel:
@@ -120,15 +131,12 @@ def _walk(
                 opened = (sharing[t] + sign > 0) - (sharing[t] > 0)
                 sharing[t] += sign
                 for entry in range(first_pool[t], first_pool[t + 1]):
-                    capacity[pools[entry]] -= sign * rate[stream]
-                    slots[pools[entry]] -= opened
-        for tunnel in (one, other):
-            if tunnel != REFUSED:
-                t = first_tunnel[pair] + tunnel
-                for entry in range(first_pool[t], first_pool[t + 1]):
-                    fits = fits and capacity[pools[entry]] >= 0 and slots[pools[entry]] >= 0
-        return score - reward * earned, earned, fits
+                    fined += use(pools[entry], sign * rate[stream]) + use(
+                        len(slack) // 2 + pools[entry], opened
+                    )
+        return score, fined, regained
 
+    change = 0.0
     for move in range(len(draws)):
         stream, kind = int(draws[move, 0] * len(placement)), draws[move, 1]
         pair, one = pair_of[stream], placement[stream]
@@ -143,12 +151,11 @@ def _walk(
             for fellow in range(first, first + size):
                 if placement[fellow] == one or (placement[fellow] == other and move % 2 == 0):
                     movers[count], count = fellow, count + 1
-        if one == other:
+        if one == other or (other == REFUSED and essential[stream]):
             continue
-        score, earned, fits = flip(count, pair, one, other)
-        nearer = min(surplus + earned, 0.0) - min(surplus, 0.0)
-        if fits and (nearer > 0 or (nearer == 0 and score <= -temperature * np.log(1 - draws[move, 3]))):
-            surplus += earned
+        score, fined, regained = flip(count, pair, one, other)
+        if regained > 0 or (regained == 0 and score + fined <= -temperature * np.log(1 - draws[move, 3])):
+            change += score
         else:
             flip(count, pair, one, other)
-    return surplus
+    return change

@@ -1,6 +1,5 @@
 """Branch and bound, on the patterns that could beat the best plan or on the published formulation."""
 
-import math
 from collections.abc import Callable, Mapping
 
 import numpy as np
@@ -8,9 +7,10 @@ import numpy as np
 from planning.graph.arcs import Floats
 from planning.mpls.streams.entry import StreamParameters
 from planning.mpls.streams.linearised import linearised
-from planning.mpls.streams.patterns import Master, patterns_of
+from planning.mpls.streams.patterns import Master
+from planning.mpls.streams.pricing import price
 from planning.mpls.streams.problem import Placement, Problem
-from planning.mpls.streams.relaxation import typical_score
+from planning.mpls.streams.relaxation import PatternLp, typical_score
 from planning.mpls.tunnels.incumbent import Incumbent
 from planning.progress import Progress
 from planning.solvers.program import Program
@@ -22,8 +22,7 @@ _BATCH = 5000
 
 
 def branch_on_patterns(
-    priced: Master,
-    duals: Floats,
+    relaxed: PatternLp,
     keep: int,
     parameters: StreamParameters,
     best: Incumbent[Placement],
@@ -35,13 +34,13 @@ def branch_on_patterns(
     A pattern whose reduced cost is more than the gap is in no better plan. So where the listing reaches
     that far, the optimum over it is the optimum over all patterns.
     """
-    problem = priced.problem
-    if math.isinf(relaxed := priced.price(duals, progress, 1).bound):
-        return False
-    gap = problem.stated(best.value) - relaxed
-    listing = priced.price(duals, progress, keep, within=gap + 1e-6 * priced.money)
-    master = Master(problem, parameters, priced.money, integer=True)
-    master.add(patterns_of(problem, best.solution))
+    problem, money = relaxed.master.problem, relaxed.master.money
+    gap = problem.stated(best.value) - relaxed.bound
+    listing = price(
+        relaxed.master, relaxed.solution.duals, progress, keep, within=max(gap, 0.0) + 1e-6 * money
+    )
+    master = Master(problem, parameters, money, integer=True)
+    master.add_placement(best.solution)
     start = np.ones(len(master.column_of))
     for first in range(0, len(listing.patterns), _BATCH):
         if not progress.over:

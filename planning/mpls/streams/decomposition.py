@@ -15,7 +15,7 @@ from planning.mpls.streams.annealing import COOL, Annealer
 from planning.mpls.streams.entry import StreamParameters
 from planning.mpls.streams.linearised import linearised
 from planning.mpls.streams.problem import REFUSED, ROUNDING, Placement, Problem
-from planning.mpls.streams.relaxation import PatternLp, typical_score
+from planning.mpls.streams.relaxation import relax_patterns, typical_score
 from planning.mpls.tunnels.incumbent import Incumbent
 from planning.mpls.tunnels.routes import members
 from planning.progress import Progress
@@ -27,7 +27,7 @@ _MARGIN = 0.05
 _CUSHION_PRICE = 1e3
 _BRANCH_ON = 12
 """Branch and bound finishes the rounding once no more variables than this are free."""
-_POLISH_EVERY = 10
+_REPAIR_MOVES = 200
 
 
 def decompose(
@@ -39,11 +39,10 @@ def decompose(
     streams, tunnels = _StreamChoice(problem, parameters, money), _tunnel_choice(problem, parameters)
     # The linearised LP can halve every stream and see no distortion, so its bound alone says little.
     with progress.within(progress.remaining / 4):
-        PatternLp(problem, parameters, best).relax(progress)
-    owner, iterations = streams.stated.owner, 0
+        relax_patterns(problem, parameters, best, progress)
+    owner = streams.stated.owner
 
     def relax(prices: Floats) -> Relaxed | None:
-        nonlocal iterations
         tunnels.set_costs(np.arange(tunnels.column_count), -np.bincount(owner, prices) / money)
         is_up, fractional = tunnels.solve(progress), streams.relax(prices, progress)
         if is_up.outcome != "optimal" or fractional.outcome != "optimal":
@@ -53,8 +52,7 @@ def decompose(
         placement = _on_open_tunnels(
             problem, streams.stated.placement(takes), is_up.values + np.bincount(owner, takes) / len(takes)
         )
-        best.consider(annealer.anneal(placement, COOL, 2 if iterations % _POLISH_EVERY else 20, progress))
-        iterations += 1
+        best.consider(annealer.anneal(placement, COOL, _REPAIR_MOVES * len(placement), progress))
         value = problem.stated((rounded + is_up.objective) * money)
         return Relaxed(value, takes - is_up.values[owner], best.value, best.bound)
 

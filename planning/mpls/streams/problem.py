@@ -21,7 +21,7 @@ Placement = Ints
 """For each stream, pair by pair: which of its pair's tunnels it takes, or `REFUSED`."""
 
 ROUNDING = 1e-9
-_MOST_STREAM_PAIRS = 20_000_000
+_MOST_STREAM_PAIRS = 5_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +97,7 @@ class Problem:
 
     def stated(self, score: float) -> float:
         """From a score to the model's objective, and back."""
-        return 0.0 - score if self.rewarded else float(score)
+        return 0.0 - float(score) if self.rewarded else float(score)
 
     def earned(self, placement: Placement) -> float:
         return float(self.revenue[placement != REFUSED].sum())

@@ -1,6 +1,7 @@
 """The `auto` and `exact` methods: anneal, round the pattern LP, re-plan small parts, then branch and bound."""
 
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -9,21 +10,29 @@ from planning.mpls.streams.branching import Options, branch_on_patterns, branch_
 from planning.mpls.streams.entry import StreamParameters
 from planning.mpls.streams.linearised import MOST_PRODUCTS, product_count
 from planning.mpls.streams.problem import REFUSED, Placement, Problem
-from planning.mpls.streams.relaxation import PatternLp
+from planning.mpls.streams.relaxation import relax_patterns
 from planning.mpls.tunnels.incumbent import Incumbent
 from planning.mpls.tunnels.neighbourhoods import HASTY, neighbourhoods
 from planning.progress import Progress
 
+_MOVES = 1500
+"""In one annealing, for each stream."""
+_REHEATINGS, _LONG_WALK = 3, 6_000_000
+"""A small problem can afford some far longer annealings."""
+_FEW_STREAMS = 9
+"""For the bound, a pair with no more streams than this is priced whole."""
 _PART = 60
 """Streams in a part that is planned again."""
 _PART_PATTERNS = 1000
-_PATIENCE = 15
+_MOST_PARTS = 60
+_PATIENCE = 10
 """Parts in a row that may bring nothing."""
-_SMALL = 400
+_SMALL = 200
 """`auto` branches on a whole problem of up to this many streams."""
 _AUTO: Options = {"mip_max_nodes": 300}
 _AUTO_PATTERNS = 4000
-_MOST_PATTERNS = 400_000
+_MOST_PATTERNS, _MOST_KEPT = 400_000, 10_000
+"""The longest listing, in all and for one tunnel."""
 
 
 def first_bound(problem: Problem) -> float:
@@ -40,35 +49,47 @@ def search(
         return
     exact = parameters.method == "exact"
     annealer = Annealer(problem, parameters.seed)
-    for heat, sweeps in ((COOL, 5), (HOT, 50)):
-        best.consider(annealer.anneal(best.solution, heat, sweeps, progress))
+    moves = _MOVES * len(problem.revenue)
+    for heat, length in ((COOL, moves // 30), (HOT, moves)):
+        best.consider(annealer.anneal(best.solution, heat, length, progress))
         best.report("annealing")
         if best.finished:
             return
     if problem.linear:
         branch_on_streams(problem, parameters, best, {} if exact else _AUTO, progress)
         return
-    relaxation = PatternLp(problem, parameters, best)
     with progress.within(progress.remaining / 2):
-        relaxed = relaxation.relax(progress)
-    if relaxed is None or best.finished:
-        return
-    with progress.within(progress.remaining / 2):
-        dived = relaxation.dive(relaxed, progress)
-    best.consider(dived)
-    best.consider(annealer.anneal(dived, COOL, 30, progress))
-    best.report("polishing")
+        relaxed = relax_patterns(problem, parameters, best, progress, _FEW_STREAMS)
+    if relaxed is not None and not best.finished:
+        rounded = relaxed.master.placement(relaxed.solution.values)
+        best.consider(annealer.anneal(rounded, COOL, moves, progress))
+        best.report("rounding")
     if len(problem.revenue) > _PART:
+        for _ in range(_REHEATINGS if 4 * moves < _LONG_WALK else 0):
+            if not best.finished:
+                best.consider(annealer.anneal(best.solution, HOT, _LONG_WALK, progress))
+                best.report("annealing")
         _improve_parts(problem, parameters, best, progress)
+    if not best.finished and (exact or len(problem.revenue) <= _SMALL):
+        _branch_on_whole(problem, parameters, best, progress)
+
+
+def _branch_on_whole(
+    problem: Problem, parameters: StreamParameters, best: Incumbent[Placement], progress: Progress
+) -> None:
+    """`auto` searches one listing of patterns. `exact` lengthens it until nothing is left out."""
+    if (relaxed := relax_patterns(problem, parameters, best, progress)) is None or best.finished:
+        return
     tunnels = sum(len(pair.pools) for pair in problem.pairs)
     keep = max(4, _AUTO_PATTERNS // tunnels)
-    if not exact and len(problem.revenue) <= _SMALL and not best.finished:
-        branch_on_patterns(relaxation.master, relaxed.duals, keep, parameters, best, _AUTO, progress)
-    while exact and not best.finished and keep * tunnels <= _MOST_PATTERNS:
-        if branch_on_patterns(relaxation.master, relaxed.duals, keep, parameters, best, {}, progress):
+    if parameters.method != "exact":
+        branch_on_patterns(relaxed, keep, parameters, best, _AUTO, progress)
+        return
+    while keep * tunnels <= _MOST_PATTERNS and keep <= _MOST_KEPT:
+        if branch_on_patterns(relaxed, keep, parameters, best, {}, progress) or best.finished:
             return
         keep *= 8
-    if exact and not best.finished and product_count(problem) <= MOST_PRODUCTS:
+    if product_count(problem) <= MOST_PRODUCTS:
         branch_on_streams(problem, parameters, best, {}, progress)
 
 
@@ -78,7 +99,8 @@ def _improve_parts(
     """Plan a few pairs at a time, on what the others leave."""
     pools = [{pool for tunnel in pair.pools for pool in tunnel} for pair in problem.pairs]
     failures = 0
-    for group in neighbourhoods(pools, [len(pair.rate) for pair in problem.pairs], _PART, parameters.seed):
+    groups = neighbourhoods(pools, [len(pair.rate) for pair in problem.pairs], _PART, parameters.seed)
+    for group in islice(groups, _MOST_PARTS):
         if best.finished or failures == _PATIENCE:
             return
         free = np.concatenate([np.arange(len(problem.revenue))[problem.streams(pair)] for pair in group])
@@ -104,10 +126,7 @@ def _replanned(
         return start
     quiet = Progress(progress.remaining, should_stop=lambda: progress.over)
     best = Incumbent(start, first_bound(part), part.value, part.rewarded, parameters.gap, quiet)
-    relaxation = PatternLp(part, parameters, best)
-    if (relaxed := relaxation.relax(quiet)) is not None and not best.finished:
+    if (relaxed := relax_patterns(part, parameters, best, quiet)) is not None and not best.finished:
         keep = max(2, _PART_PATTERNS // sum(len(pair.pools) for pair in part.pairs))
-        branch_on_patterns(
-            relaxation.master, relaxed.duals, keep, parameters, best, {**HASTY, "mip_max_nodes": 20}, quiet
-        )
+        branch_on_patterns(relaxed, keep, parameters, best, {**HASTY, "mip_max_nodes": 20}, quiet)
     return best.solution

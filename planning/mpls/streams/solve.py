@@ -13,7 +13,7 @@ from planning.mpls.streams.linearised import check_size, linearised
 from planning.mpls.streams.problem import Placement, Problem, build_problem, first_fit
 from planning.mpls.streams.results import Outcome, describe
 from planning.mpls.streams.search import first_bound, search
-from planning.mpls.streams.subsets import cheapest_subsets
+from planning.mpls.streams.subsets import cheapest_split, cheapest_subsets
 from planning.mpls.tunnels.incumbent import Incumbent
 from planning.network import Network
 from planning.plan import Plan
@@ -120,8 +120,10 @@ def _for_comparison(
 
 
 def _compile(problem: Problem, progress: Progress) -> None:
-    """Have numba build or load both kernels, which takes some seconds on the very first run."""
+    """Have numba build or load the kernels, which takes some seconds on the very first run."""
     if problem.pairs and not progress.stopped:
         one = replace(problem, pairs=problem.pairs[:1])
         Annealer(one, 0).anneal(first_fit(one), 1.0, 0, Progress())
-        cheapest_subsets(np.zeros(1), np.zeros((1, 1)), np.zeros(1), 0.0, 0.0, 1, True)
+        row, square = np.zeros(1), np.zeros((1, 1))
+        cheapest_subsets(row, square, row, 0.0, 0.0, 1, True)
+        cheapest_split(square, row, square, row, row, row)

@@ -1,13 +1,13 @@
-"""The cheapest sets of streams for one tunnel, by compiled branch and bound."""
+"""Compiled pricing: the cheapest sets of streams for one tunnel, and the cheapest split of a whole pair."""
 
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from planning.graph.arcs import Floats
+from planning.graph.arcs import Floats, Ints
 
-_EFFORT = 400_000
-"""Roughly the steps that one search may take, times its streams."""
+_EFFORT = 3_000_000
+"""Roughly the steps that one search may take, times its streams, for a short list."""
 
 
 @njit(cache=True)
@@ -29,8 +29,10 @@ def cheapest_subsets(
     for place in range(size):
         margin[0, place] = cost[order[place]] if rate[order[place]] <= room else np.inf
         hope[0] += min(margin[0, place], 0.0)
-    depth, steps, branch_hope, unexplored = 0, 0, 0.0, np.inf
-    allowance = size + (_EFFORT + 200 * keep * size) // size**2 * 8
+    depth, steps, branch_end, branch_hope, unexplored = 0, 0, 0, 0.0, np.inf
+    # Each first stream gets its share of the steps, so that a search which is cut short is still broad.
+    most_steps = _EFFORT // size + 1000 * keep
+    share = size + most_steps // size
     while depth >= 0:
         chosen[depth] += 1
         place = chosen[depth]
@@ -44,9 +46,12 @@ def cheapest_subsets(
         if reach >= ceiling or (only_gains and added >= 0):
             continue
         if depth == 0:
-            steps, branch_hope = 0, reach
+            if steps > most_steps:
+                unexplored = min(unexplored, hope[0] + min(added, 0.0))
+                break
+            branch_end, branch_hope = steps + share, reach
         steps += 1
-        if steps > allowance:
+        if steps > branch_end:
             unexplored, depth = min(unexplored, branch_hope), 0
             continue
         depth += 1
@@ -67,3 +72,46 @@ def cheapest_subsets(
             if found == keep:
                 ceiling = values.max()
     return sets[:found], values[:found], min(ceiling, unexplored)
+
+
+@njit(cache=True)
+def cheapest_split(
+    costs: Floats, refusal: Floats, clash: Floats, rate: Floats, rooms: Floats, openings: Floats
+) -> tuple[float, Ints]:
+    """The least that a pair's streams can cost over all its tunnels, and each stream's tunnel, or -1.
+
+    `costs` is by tunnel and stream. This is dynamic programming over sets, as bit masks: 3ⁿ steps a tunnel.
+    """
+    tunnels, size = costs.shape
+    clashes, loads, least = np.zeros(1 << size), np.zeros(1 << size), np.zeros(1 << size)
+    for stream in range(size):
+        for rest in range(1 << stream):
+            mask = rest | 1 << stream
+            loads[mask], least[mask], clashes[mask] = (
+                loads[rest] + rate[stream],
+                least[rest] + refusal[stream],
+                clashes[rest],
+            )
+            for other in range(stream):
+                clashes[mask] += clash[stream, other] * (rest >> other & 1)
+    own, taken = np.empty(1 << size), np.zeros((tunnels, 1 << size), np.int64)
+    for tunnel in range(tunnels):
+        own[0] = openings[tunnel]
+        for stream in range(size):
+            for rest in range(1 << stream):
+                own[rest | 1 << stream] = own[rest] + costs[tunnel, stream]
+        # Going down through the masks leaves each one's subsets as they were before this tunnel.
+        for mask in range((1 << size) - 1, 0, -1):
+            part = mask
+            while part:
+                value = least[mask ^ part] + own[part] + clashes[part]
+                if value < least[mask] and loads[part] <= rooms[tunnel]:
+                    least[mask], taken[tunnel, mask] = value, part
+                part = (part - 1) & mask
+    placement, mask = np.full(size, -1), (1 << size) - 1
+    for tunnel in range(tunnels - 1, -1, -1):
+        for stream in range(size):
+            if taken[tunnel, mask] >> stream & 1:
+                placement[stream] = tunnel
+        mask ^= taken[tunnel, mask]
+    return least[-1], placement

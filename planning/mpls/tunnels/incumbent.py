@@ -22,7 +22,7 @@ class Incumbent(Generic[S]):
         progress: Progress,
         describe: Callable[[S, float], Plan] | None = None,
     ) -> None:
-        self.solution, self.value, self.bound = first, worth(first), bound
+        self.solution, self.value, self.bound = first, worth(first), float(bound)
         self._worth, self._sign, self._gap = worth, 1 if maximise else -1, gap
         self._progress, self._describe = progress, describe
         self._steps = 0
@@ -54,7 +54,7 @@ class Incumbent(Generic[S]):
         if 0 < self._sign * (self.value - bound) <= 1e-5 * abs(self.value):
             self.bound = self.value
         elif self._sign * bound < self._sign * self.bound:
-            self.bound = bound
+            self.bound = float(bound)
             self._offer()
 
     def report(self, phase: str) -> None:

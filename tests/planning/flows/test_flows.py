@@ -1,0 +1,143 @@
+"""The maximal, concurrent and least-utilisation flows."""
+
+import random
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from pytest import approx
+from scipy.optimize import linprog
+
+from planning import engine
+from planning.audit import audit
+from planning.errors import MissingData
+from planning.flows.bound import utilisation_bound
+from planning.network import Failure
+from planning.progress import Progress
+from planning.solvers.program import Program
+from tests.networks import carried, case, changed, every_path, random_network, sketch, solve
+from tests.planning.mpls.tampering import in_other_unit, with_flows
+
+MODELS = [("max-flow", {}), ("max-flow", {"bounded": False}), ("concurrent-flow", {}), ("min-mlu", {})]
+
+
+def over_every_path(network, model, bounded=True):
+    """The optimum of the plain path LP, whose last variable is the growth factor."""
+    paths = [(d, path) for d in network.demands for path in every_path(network.links, d.source, d.target)]
+    rows, limits = [], []
+    for link in network.links:
+        for ways in [(0, 1)] if network.shared else [(0,), (1,)]:
+            rows.append([sum((link.name, way) in path for way in ways) for _, path in paths] + [0])
+            limits.append(link.capacities[ways[0]])
+    own = np.array([[owner is demand for owner, _ in paths] + [0] for demand in network.demands], float)
+    volumes = [demand.volume for demand in network.demands]
+    if model == "max-flow":
+        rows, limits = (rows + own.tolist(), limits + volumes) if bounded else (rows, limits)
+        return -linprog([-1] * len(paths) + [0], rows, limits).fun
+    own[:, -1] = np.negative(volumes)
+    factor = -linprog([0] * len(paths) + [-1], rows, limits, own, np.zeros(len(own))).fun
+    return factor if model == "concurrent-flow" else 1 / factor
+
+
+def lopsided(seed):
+    network, rng = random_network(seed, nodes=5, chords=3, demands=8), random.Random(seed)
+    return replace(
+        network, links=tuple(replace(e, capacity_reverse=rng.choice([None, 5.0])) for e in network.links)
+    )
+
+
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize(("model", "values"), MODELS)
+def test_flows_equal_the_lp_over_every_path(seed, model, values):
+    network, events = lopsided(seed), []
+    plan, best = (
+        engine.solve(network, model, values, on_event=events.append),
+        over_every_path(network, model, **values),
+    )
+    assert (plan.status, plan.objective, plan.bound_scope) == ("optimal", approx(best), "all paths")
+    sign = -1 if model == "min-mlu" else 1
+    assert all(sign * (event.bound - best) >= -1e-6 for event in events if event.bound is not None)
+    assert Program(engine.program(network, model, values)).solve(Progress()).objective == approx(best)
+
+
+@pytest.mark.parametrize("unit", [1e-6, 1e10])
+@pytest.mark.parametrize(("model", "values"), MODELS)
+def test_the_unit_of_bandwidth_changes_nothing(unit, model, values):
+    network = lopsided(3)
+    expected = over_every_path(network, model, **values) * (unit if model == "max-flow" else 1)
+    assert solve(in_other_unit(network, unit), model, **values).objective == approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("model", "price"), [("max-flow", 1.0), ("concurrent-flow", 1 / 20), ("min-mlu", 20 / 10**2)]
+)
+def test_the_shadow_price_is_the_slope_of_the_objective(model, price):
+    network = changed(sketch("A-B B-C", {"C-A": 20}, capacity=50), "links", "B-C", capacity=10)
+    plan = solve(network, model)
+    assert plan.metrics["shadow_prices"] == {"B-C": approx([0, price])}
+    assert plan.table("bottlenecks").rows[0][:2] == ("B-C", "C → B")
+
+
+@pytest.mark.parametrize(("model", "values"), MODELS)
+def test_links_of_all_but_infinite_capacity_do_not_hide_a_thin_one(model, values):
+    network = changed(sketch("A-B B-C C-D", {"A-D": 8}, capacity=1e18), "links", "B-C", capacity=4)
+    plan = solve(network, model, **values)
+    assert (plan.status, plan.objective) == ("optimal", approx({"max-flow": 4, "min-mlu": 2}.get(model, 0.5)))
+
+
+def test_traffic_takes_no_detour_that_the_bottleneck_does_not_need():
+    plan = solve(sketch("A-B B-C A-C C-D", {"A-B": 5, "C-D": 9}, capacity=10), "min-mlu")
+    assert [flow.links for flow in plan.states[0].flows] == [("A-B",), ("C-D",)]
+
+
+def test_a_demand_with_no_path_is_named_and_the_rest_are_planned():
+    network = changed(sketch("A-B B-C", {"A-B": 5, "A-C": 1}, capacity=10), "links", "B-C", capacity=0)
+    plan = solve(network, "min-mlu")
+    assert (carried(plan), plan.states[0].unserved) == ({"A-B": 5}, ("A-C",))
+    assert '"A-C"' in plan.warnings[0]
+    hopeless = solve(changed(network, "demands", "A-B", volume=0), "concurrent-flow")
+    assert hopeless.status == "infeasible" and '"A-C"' in hopeless.reason
+
+
+def test_a_missing_capacity_is_named():
+    with pytest.raises(MissingData, match="A-B"):
+        solve(sketch("A-B", {"A-B": 1}), "max-flow")
+
+
+@pytest.mark.parametrize(("model", "values"), MODELS)
+def test_a_run_that_is_stopped_at_once_still_has_a_valid_plan(model, values):
+    assert engine.solve(lopsided(1), model, values, should_stop=lambda: True).audit.passed
+
+
+@pytest.mark.parametrize("model", ["max-flow", "concurrent-flow", "min-mlu"])
+def test_the_audit_finds_a_demand_that_was_dropped(model):
+    network = sketch("A-B B-C", {"A-B": 5, "B-C": 1}, capacity=10)
+    plan = solve(network, model)
+    assert not audit(
+        network, *engine.prepare(network, model, {}), with_flows(network, plan, plan.states[0].flows[:1])
+    ).passed
+
+
+def test_the_bound_follows_a_failure():
+    network = sketch("A-B B-C A-C C-D", {"A-B": 12, "A-D": 1}, capacity=10)
+    assert utilisation_bound(network, Progress()) == approx(13 / 20)
+    assert utilisation_bound(network, Progress(), Failure("half", links={"A-B": 0.5})) == approx(13 / 15)
+    assert utilisation_bound(network, Progress(), Failure("site", nodes=("C",))) == approx(12 / 10)
+    assert utilisation_bound(network, Progress(0.0)) <= 13 / 20 + 1e-9
+
+
+@pytest.mark.parametrize(
+    ("name", "least"),
+    [
+        ("igp-abilene", 0.0401086),
+        ("igp-geant", 0.1225924),
+        ("igp-germany50", 11.736722),
+        ("repetita/rf1755_real_hard.graph", 0.7606892),
+        ("repetita/rf3967_real_hard.graph", 0.6787899),
+        ("repetita/rf6461_real_hard.graph", 0.6982039),
+        pytest.param("repetita/synth100_opt_hard.graph", 0.5721728, marks=pytest.mark.slow),
+    ],
+)
+def test_least_utilisation_of_the_reference_networks(name, least):
+    plan = solve(case(name), "min-mlu", time_limit=600)
+    assert (plan.status, plan.objective) == ("optimal", approx(least, rel=2e-6))
