@@ -95,6 +95,8 @@ class Canvas(QWidget):
             or (restated and self._fitted and self._camera and self._covers_a_node(self._camera))
         ):
             self.fit()
+        elif self._camera and self._camera.frame != scene.ground.bounds:
+            self._fitted = False  # Or the next resize would fit the edited network, and all would jump.
         self.update()
 
     def fit(self) -> None:

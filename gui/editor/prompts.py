@@ -12,6 +12,7 @@ from planning.network import Network
 from projects.maps.picture import Item
 
 MOST_MATCHES = 8
+BOX_STYLE = "QLineEdit { border: 2px solid palette(highlight); border-radius: 4px; padding: 2px 4px; }"
 
 
 def matches(network: Network, typed: str) -> list[Item]:
@@ -42,6 +43,7 @@ class Finder(QFrame):
         self._found: list[Item] = []
         self.box = QLineEdit(placeholderText="Find a node, link, fiber or demand")
         self.box.setAccessibleName("Find by name")
+        self.box.setStyleSheet(BOX_STYLE)
         self.list = QListWidget()
         self.list.setStyleSheet("QListWidget { border: 1px solid palette(mid); }")
         self.list.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -121,6 +123,7 @@ class NameBox(QLineEdit):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
         self.setAccessibleName("New name")
+        self.setStyleSheet(BOX_STYLE)
         self._map = parent
         self._rename: Callable[[str], bool] | None = None
         self.hide()

@@ -92,6 +92,8 @@ def test_a_network_is_drawn_from_nothing(open_map):
     for spot in spots:
         click(view, spot)
     assert all(map(near, positions(view).values(), spots))
+    view.resize(view.width(), view.height() + 2)
+    assert all(map(near, positions(view).values(), spots))
     document.set_tool("link")
     click(view, spots[0])
     click(view, spots[1])
