@@ -1,0 +1,91 @@
+"""New paths and a bound over all paths, from any prices of the master's rows.
+
+The bound is the Lagrangian's: pay the prices for what is used, and let each part choose what suits it best.
+It holds however rough the prices are, and for the true logarithm whichever one the master had.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from planning.dimensioning.fair.design import Design, ip_capacity, surviving
+from planning.dimensioning.fair.master import Master
+from planning.dimensioning.fair.setting import Setting
+from planning.flows.fair.pricing import Quote, price
+from planning.graph.arcs import Floats
+from planning.progress import Progress
+
+
+@dataclass(frozen=True, slots=True)
+class Quotes:
+    ip: Quote
+    optical: Quote | None
+    link_price: Floats
+    bought_price: Floats
+    """Both by state and pool."""
+
+
+def quotes(
+    setting: Setting, master: Master, prices: Floats, pinned: Design | None, progress: Progress
+) -> Quotes:
+    """Price the lightpaths first, since a cheaper lightpath makes its link cheaper to the layer above."""
+    bought_price = link_price = np.maximum(prices[master.link], 0.0)
+    optics, optical = setting.optics, None
+    relights = optics is not None and optics.layer.restores and not optics.step
+    if optics:
+        bought_price = np.maximum(prices[master.fiber], 0.0)
+        if pinned and relights:
+            bought_price = _shut(bought_price, surviving(setting, pinned.capacity))
+        optical = price(optics.layer, bought_price, prices[master.light], progress, pinned is not None)
+        if optics.layer.recovery == "free" and (relights or not pinned):
+            asked, due = _light_prices(setting, link_price, optical)
+            lowered = np.divide(np.maximum(due, 0), asked, out=np.ones(due.shape), where=asked > 0)
+            lowered = np.where(optics.limited, 1.0, np.minimum(lowered, 1.0))
+            link_price = link_price * lowered[:, setting.ip.arcs.pool_edge]
+    if pinned and not relights:
+        link_price = _shut(link_price, ip_capacity(setting, pinned))
+    ip = price(setting.ip, link_price, prices[master.carry], progress, pinned is not None)
+    return Quotes(ip, optical, link_price, bought_price)
+
+
+def upper_bound(setting: Setting, found: Quotes, revenue_price: Floats) -> float:
+    """A limit on the criterion. `revenue_price` is by situation."""
+    states = setting.state_count * (setting.scale > 0)
+    across = setting.parameters.across_states
+    if across == "max-min":
+        unit = revenue_price.sum()
+    elif across == "sum":
+        unit = revenue_price.sum() / states.sum()
+        revenue_price = states * unit
+    else:
+        unit = 1.0
+    weight, cost = revenue_price[:, None] * setting.score_weight, found.ip.safe_value
+    wanted = np.divide(weight, cost, out=np.full(cost.shape, np.inf), where=cost > 0)
+    allocation = np.clip(wanted, setting.least, setting.most)
+    total = (weight * np.log(np.where(weight > 0, allocation, 1.0)) - cost * allocation).sum()
+    if setting.optics and found.optical:
+        asked, due = _light_prices(setting, found.link_price, found.optical)
+        total += (np.maximum(asked - due, 0) * setting.optics.most).sum()
+        total += np.minimum(asked - due, 0)[0] @ setting.optics.least
+    by_edge = found.bought_price.reshape(*setting.bought_left.shape, -1).sum(axis=2)
+    total += setting.market.best_buy((by_edge * setting.bought_left).sum(axis=0))
+    if across == "proportional":
+        # ln R ≤ p·R - 1 - ln p for any p > 0. The prices' common factor is chosen to make this least.
+        count, rated = states.sum(), setting.rated
+        share = revenue_price[rated] / states[rated]
+        return float(count * np.log(total / count) - states[rated] @ np.log(share)) if total > 0 else np.inf
+    return float(total / unit)
+
+
+def _light_prices(setting: Setting, link_price: Floats, optical: Quote) -> tuple[Floats, Floats]:
+    """By situation and link: what the IP layer pays for a unit of light, and what the DWDM layer charges."""
+    left = setting.link_left
+    due = np.zeros(left.shape)
+    np.add.at(due, setting.situation, optical.safe_value)
+    return link_price.reshape(*left.shape, -1).sum(axis=2) * left, due
+
+
+def _shut(prices: Floats, capacity: Floats) -> Floats:
+    """A pinned capacity that is all but zero is no use to any new path, however cheap it looks."""
+    finite = capacity[np.isfinite(capacity)]
+    return np.where(capacity <= 1e-9 * finite.mean() if len(finite) else False, np.inf, prices)

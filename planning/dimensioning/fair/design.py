@@ -1,0 +1,180 @@
+"""A design, and the repairs that make any set of numbers into one that fits."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from planning.dimensioning.fair import refusals
+from planning.dimensioning.fair.market import round_up
+from planning.dimensioning.fair.setting import Setting
+from planning.flows.fair.layer import Layer, Paths, joined
+from planning.flows.fair.pricing import lasting_cost
+from planning.graph.arcs import Floats, Ints
+from planning.progress import Progress
+
+_SHORTFALL = 3e-7
+"""How far rounding may leave a lower bound unmet. The audit allows three times as much."""
+_DUST = 1e-6
+"""An interior-point method leaves a trace on every path. Less than this share of an allocation is dropped."""
+
+
+@dataclass(frozen=True, slots=True)
+class Design:
+    capacity: Floats
+    """Of what is bought; infinite where it is free and unlimited, until `tidied`."""
+    flows: Floats
+    lightpaths: Floats
+    """Like `flows`, one volume for each of the paths that its layer had at the time."""
+
+
+def surviving(setting: Setting, capacity: Floats) -> Floats:
+    """What is bought can carry this much, by state and pool."""
+    left = setting.bought_left
+    usable = np.multiply(left, capacity, out=np.zeros(left.shape), where=left > 0)
+    return np.asarray(usable[:, setting.bought_layer.arcs.pool_edge])
+
+
+def ip_capacity(setting: Setting, design: Design) -> Floats:
+    """By situation and pool."""
+    if setting.optics is None:
+        return surviving(setting, design.capacity)
+    lit = np.full(setting.link_left.shape, np.inf)
+    np.minimum.at(lit, setting.situation, setting.optics.layer.carried(design.lightpaths))
+    return np.asarray((lit * setting.link_left)[:, setting.ip.arcs.pool_edge])
+
+
+def fitted(setting: Setting, design: Design, grow: bool = False) -> Design:
+    """Within the budget, every capacity and every upper bound."""
+    market, optics, lightpaths = setting.market, setting.optics, design.lightpaths
+    capacity = market.within_budget(design.capacity)
+    if optics:
+        most = np.broadcast_to(optics.most, optics.layer.served.shape)
+        lightpaths = optics.layer.fitted(lightpaths, surviving(setting, capacity), most, grow)
+    room = ip_capacity(setting, Design(capacity, design.flows, lightpaths))
+    flows = setting.ip.fitted(design.flows, room, setting.most, grow)
+    return Design(capacity, flows, lightpaths)
+
+
+def meets_bounds(setting: Setting, design: Design) -> bool:
+    carried, optics = setting.ip.carried(design.flows), setting.optics
+    if optics and not (optics.layer.carried(design.lightpaths)[0] >= optics.least * (1 - _SHORTFALL)).all():
+        return False
+    return bool(
+        (carried >= setting.least * (1 - _SHORTFALL)).all() and (carried[setting.weight > 0] > 0).all()
+    )
+
+
+def scores(setting: Setting, design: Design) -> Floats:
+    carried = setting.ip.carried(design.flows)
+    return np.asarray((setting.score_weight * np.log(np.where(setting.weight > 0, carried, 1.0))).sum(axis=1))
+
+
+def criterion(setting: Setting, by_situation: Floats) -> float:
+    """The objective, given the scores."""
+    rated, states = by_situation[setting.rated], setting.state_count[setting.rated]
+    match setting.parameters.across_states:
+        case "sum":
+            return float(states @ rated)
+        case "proportional":
+            return float(states @ np.log(rated)) if rated.min() > 0 else -np.inf
+    return float(rated.min())
+
+
+def tidied(setting: Setting, design: Design) -> Design:
+    """Without dust, and with no more capacity than the flows need."""
+    ip, optics, market = setting.ip, setting.optics, setting.market
+    carried = ip.carried(design.flows)
+    flows = _swept(ip, design.flows, np.where(carried > setting.least * 1.001, carried, carried / 100))
+    needed, lightpaths = _by_edge(ip, ip.loads(flows), setting.link_left), design.lightpaths
+    if optics:
+        needed = needed[setting.situation]
+        needed[0] = np.maximum(needed[0], optics.least)
+        if not optics.step:
+            lightpaths = optics.layer.trimmed(lightpaths, needed)
+            lightpaths = _swept(optics.layer, lightpaths, needed / 10)
+        elif optics.layer.recovery == "free":
+            lightpaths = _without_idle(optics.layer, lightpaths, round_up(needed, optics.step))
+        needed = _by_edge(optics.layer, optics.layer.loads(lightpaths), setting.bought_left)
+    extra = np.maximum(needed.max(axis=0) * (1 - 1e-7 * bool(market.step)) - market.lower, 0.0)
+    return Design(np.minimum(market.lower + round_up(extra, market.step), design.capacity), flows, lightpaths)
+
+
+def _swept(layer: Layer, volumes: Floats, totals: Floats) -> Floats:
+    """Drop each path that is dust in every state that it serves."""
+    shares = layer.supply.T @ np.divide(1, totals, out=np.zeros(totals.shape), where=totals > 0).ravel()
+    return np.where(layer.widened(volumes) * shares < _DUST, 0.0, layer.widened(volumes))
+
+
+def _without_idle(layer: Layer, volumes: Floats, needed: Floats) -> Floats:
+    volumes, wanted = layer.widened(volumes), needed.copy()
+    for place in np.flatnonzero(volumes):
+        where = layer.paths.state[place], layer.paths.owner[place]
+        volumes[place] = min(volumes[place], wanted[where])
+        wanted[where] -= volumes[place]
+    return volumes
+
+
+def _by_edge(layer: Layer, loads: Floats, left: Floats) -> Floats:
+    """By state, the size that each edge must have for these loads."""
+    busier = loads.reshape(*left.shape, -1).max(axis=2)
+    return np.asarray(np.divide(busier, left, out=np.zeros(left.shape), where=left > 0))
+
+
+def first_design(setting: Setting, progress: Progress) -> Design:
+    """Give each layer its cheapest paths, and share the budget along them. It may miss lower bounds.
+
+    Allocations go by weight ÷ path cost, which in the normal state alone is the thesis's closed form (5.7).
+    """
+    market, ip, optics = setting.market, setting.ip, setting.optics
+    paid = market.cost[market.cost > 0]
+    cost = np.where(market.cost > 0, market.cost, paid.min() / 100 if len(paid) else 1.0)
+    link_cost = np.broadcast_to(cost, setting.bought_left.shape)
+    if optics:
+        route_cost, route = _seed(optics.layer, link_cost, setting, progress)
+        link_cost = route_cost[np.unique(setting.situation, return_index=True)[1]]
+    path_cost, path = _seed(ip, link_cost, setting, progress)
+    typical = setting.weight[setting.weight > 0].mean()
+    flows = _laid(ip, path, np.where(setting.weight > 0, setting.weight, typical) / path_cost)
+    needed, lightpaths = _by_edge(ip, ip.loads(flows), setting.link_left), np.empty(0)
+    if optics:
+        needed = needed[setting.situation]
+        needed[0] = np.maximum(needed[0], needed.mean() * (optics.least > 0))
+        lightpaths = _laid(optics.layer, route, needed)
+        needed = _by_edge(optics.layer, optics.layer.loads(lightpaths), setting.bought_left)
+    shape = needed.max(axis=0)
+    capacity = market.lower + shape * market.spare / float(cost @ shape)
+    return fitted(setting, Design(capacity, flows, lightpaths), grow=True)
+
+
+def _seed(layer: Layer, cost: Floats, setting: Setting, progress: Progress) -> tuple[Floats, Ints]:
+    """Add a cheapest path for each owner in each state. Return its cost and its place, by state and owner."""
+    parts, costs = [], np.ones(layer.served.shape)
+    for state, served in enumerate(layer.served):
+        refusals.check_time(progress)
+        least, arcs = layer.finder.cheapest(layer.open_cost(cost[state].repeat(2), state))
+        if layer.recovery == "fixed":
+            least, arcs = _fixed_paths(layer, cost[0].repeat(2), setting)
+        owner = np.flatnonzero(served)
+        costs[state, owner] = least[owner]
+        parts.append(Paths(owner, np.full(len(owner), state * layer.restores), arcs[owner]))
+    places = np.zeros(layer.served.shape, dtype=np.int64)
+    places[layer.served] = layer.add(joined(*parts))
+    return costs, places
+
+
+def _fixed_paths(layer: Layer, cost: Floats, setting: Setting) -> tuple[Floats, Ints]:
+    least, arcs = np.ones(layer.finder.count), np.full((layer.finder.count, layer.arcs.node_count), -1)
+    patterns, pattern_of = np.unique(layer.served.T, axis=0, return_inverse=True)
+    for number, serving in enumerate(patterns):
+        found, paths = layer.finder.cheapest(lasting_cost(layer, cost, serving))
+        alike = pattern_of == number
+        least[alike], arcs[alike, : paths.shape[1]] = found[alike], paths[alike]
+    if (lacking := np.isinf(least) & layer.served[0]).any():
+        raise refusals.no_fixed_path(setting.network, lacking)
+    return least, arcs
+
+
+def _laid(layer: Layer, places: Ints, wanted: Floats) -> Floats:
+    volumes = np.zeros(len(layer))
+    np.maximum.at(volumes, places[layer.served], wanted[layer.served])
+    return volumes

@@ -1,0 +1,148 @@
+"""The catalog's entries for `dimension` and `two-layer`."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field
+
+from planning.exhibits import PERCENT, Heading
+from planning.model import Model, lazy
+from planning.network import BANDWIDTH, LARGEST, Network
+from planning.parameters import FailureKinds, MilpParameters, parameter, time_limit, usual_failures
+
+Several = Annotated[int, Field(ge=1, le=10**6)]
+
+
+def _module(title: str, help: str, symbol: str, unit: str = BANDWIDTH) -> float | None:
+    return parameter(None, title, help, unit=unit, symbol=symbol, advanced=True, gt=0, le=LARGEST)
+
+
+class DesignParameters(MilpParameters):
+    """What one layer and two have in common."""
+
+    time_limit: float = time_limit(600.0)
+    budget: float = parameter(
+        1000.0, "Budget", "What may be spent, in the unit of the costs.", symbol="B", ge=0, le=LARGEST
+    )
+    keep_installed: bool = parameter(
+        False, "Keep what is installed", "Plan an expansion: present capacity stays, and is free."
+    )
+    failures: FailureKinds | None = parameter(
+        None, "Failures", "The states to design for.", empty="the table, or each single failure"
+    )
+    across_states: Literal["max-min", "proportional", "sum"] = parameter(
+        "max-min", "Across states", "Raise the worst state first, balance the states, or add them up."
+    )
+    method: Literal["auto", "basic", "improved"] = parameter(
+        "auto",
+        "Method",
+        "Find the blocking states by testing each (basic), or from dual prices (improved, and auto).",
+        advanced=True,
+    )
+    levels: Several | Literal["all"] = parameter(
+        "all", "Levels", "How many max-min levels to prove. 1 stops after the worst state.", advanced=True
+    )
+    paths: Several | Literal["generate"] = parameter(
+        "generate", "Paths", "Generate paths as needed, or use each pair's k shortest.", advanced=True
+    )
+    max_hops: Several | None = parameter(
+        None, "Hop limit", "The most IP links on a demand's path.", advanced=True, empty="no limit"
+    )
+    log: Literal["exact", "piecewise"] = parameter(
+        "exact", "Logarithm", "Optimise the logarithm itself, or linear pieces of it.", advanced=True
+    )
+    pieces: int = parameter(
+        13, "Pieces", "How many the piecewise logarithm has.", symbol="I", advanced=True, ge=4, le=200
+    )
+    restoration: Literal["unrestricted", "restricted"] = parameter(
+        "unrestricted",
+        "Restoration",
+        "Restricted leaves in place the paths, or in two layers the lightpaths, that a failure does not touch.",
+        advanced=True,
+    )
+    demand_module: float | None = _module("Demand module", "Every flow is a multiple of this.", "L")
+    cost_per: Literal["unit", "module"] = parameter(
+        "unit",
+        "Cost is per",
+        "Whether a cost is the price of a unit of bandwidth or of a module.",
+        advanced=True,
+    )
+
+
+class DimensionParameters(DesignParameters):
+    module: float | None = _module("Module", "Link capacity is bought in multiples of this.", "M")
+
+    def resolved(self, network: Network) -> Self:
+        return self.model_copy(update={"failures": self.failures or usual_failures(network)})
+
+
+class TwoLayerParameters(DesignParameters):
+    recovery: Literal["both", "upper", "lower", "none"] = parameter(
+        "both",
+        "Recovery",
+        "Which layer reroutes after a failure: both, IP (upper) or DWDM (lower). None plans the normal state.",
+    )
+    compare: bool = parameter(
+        False, "Compare the recovery options", "Also design for the other options, and show all side by side."
+    )
+    ip_module: float | None = _module("IP module", "Every lightpath is a multiple of this.", "M")
+    fiber_module: float | None = _module(
+        "Fiber module",
+        "Fiber capacity is bought in multiples of this many IP modules, or units if there is no IP module.",
+        "N",
+        unit="",
+    )
+
+    def resolved(self, network: Network) -> Self:
+        return self.model_copy(update={"failures": self.failures or usual_failures(network, "fibers")})
+
+
+_PACKAGE = "planning.dimensioning.fair"
+_REVENUE = Heading(
+    "Revenue", help="Σ weight · ln(carried): that of the worst state, or the criterion chosen."
+)
+_METRICS = {
+    "cost": Heading("Cost", help="What the design spends of the budget."),
+    "worst_revenue": Heading("Worst revenue"),
+    "normal_revenue": Heading("Normal revenue"),
+    "throughput": Heading("Throughput", BANDWIDTH, "All that is carried in the normal state."),
+    "worst_throughput": Heading("Least throughput", BANDWIDTH, "The least that any state carries."),
+    "least_allocation": Heading("Least allocation", BANDWIDTH, "Of any demand served, in any state."),
+    "spare_capacity": Heading(
+        "Spare capacity", PERCENT, "The share that the normal state's traffic leaves idle."
+    ),
+    "levels_proved": Heading("Levels proved"),
+    "blocking_states": Heading("Blocking states", help="Those that hold the worst revenue down."),
+    "paths": Heading("Paths considered"),
+}
+
+DIMENSION = Model(
+    name="dimension",
+    title="Spend a budget on links, fairly",
+    group="Decide what to buy",
+    answers="Where to put capacity so that elastic traffic is shared fairly, and stays so under failures.",
+    needs="It needs links with costs, demands and a budget; volumes do not count.",
+    parameters=DimensionParameters,
+    solve=lazy(f"{_PACKAGE}.solve:solve"),
+    objective=_REVENUE,
+    sense="maximise",
+    audit=lazy(f"{_PACKAGE}.audit:audit"),
+    metrics=_METRICS,
+    program=lazy(f"{_PACKAGE}.solve:program"),
+    page="dimensioning",
+)
+
+TWO_LAYER = Model(
+    name="two-layer",
+    title="Spend a budget on IP over DWDM, fairly",
+    group="Decide what to buy",
+    answers="Which fibers to buy and how to route lightpaths and traffic, so that shares stay fair when fibers fail.",
+    needs="It needs IP links, fibers with costs, demands and a budget; volumes do not count.",
+    parameters=TwoLayerParameters,
+    solve=lazy(f"{_PACKAGE}.solve:solve_two_layers"),
+    objective=_REVENUE,
+    sense="maximise",
+    audit=lazy(f"{_PACKAGE}.audit:audit"),
+    metrics=_METRICS,
+    program=lazy(f"{_PACKAGE}.solve:program"),
+    page="dimensioning",
+)

@@ -1,0 +1,247 @@
+"""The tables and charts of a design: its bill of capacity, its revenues and its allocations."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from planning.dimensioning.fair.setting import Setting
+from planning.exhibits import PERCENT, Cell, Chart, Heading, Series, Table
+from planning.graph.arcs import Floats, Ints
+from planning.network import BANDWIDTH
+from planning.plan import Capacities, State
+
+STATISTICS = (
+    "Least",
+    "Most",
+    "Range",
+    "Variance",
+    "Mean",
+    "25th percentile",
+    "Median",
+    "75th percentile",
+    "Sum",
+)
+_SCORE = Heading("Score", help="Revenue × all weight ÷ weight served, by which states are compared.")
+
+
+@dataclass(frozen=True, slots=True)
+class Figures:
+    setting: Setting
+    states: tuple[State, ...]
+    capacities: Capacities
+    carried: Floats
+    scores: Floats
+    levels: list[Ints]
+    """The last three are by situation."""
+
+    def names(self, situations: Ints) -> list[str]:
+        return [
+            self.states[place].name for place in np.flatnonzero(np.isin(self.setting.situation, situations))
+        ]
+
+    @property
+    def worst_first(self) -> list[int]:
+        """The states. One that serves nobody has no score, and comes last."""
+        ranked = np.where(self.setting.scale > 0, self.scores, np.inf)[self.setting.situation]
+        return [int(place) for place in np.argsort(ranked, kind="stable")]
+
+
+def statistics(values: Sequence[float]) -> tuple[float, ...]:
+    """The thesis's, in the order of `STATISTICS`. The variance is the sample's, as in its tables."""
+    sample = np.array(values)
+    variance = sample.var(ddof=1) if len(sample) > 1 else 0.0
+    quartiles = np.percentile(sample, [25, 50, 75])
+    figures = (sample.min(), sample.max(), np.ptp(sample), variance, sample.mean(), *quartiles, sample.sum())
+    return tuple(
+        round(float(figure), 9) if abs(figure) < 1e-9 * abs(sample).max() else float(figure)
+        for figure in figures
+    )
+
+
+def tables(figures: Figures) -> Iterator[Table]:
+    setting = figures.setting
+    bought = figures.capacities.fibers or figures.capacities.links
+    yield _bill(setting, bought)
+    if setting.optics:
+        yield _lit_links(figures)
+    if len(figures.states) > 1:
+        yield _revenues(figures)
+        if figures.levels:
+            yield _levels(figures)
+    yield _allocations(figures)
+    columns = (
+        statistics([state.revenue or 0.0 for state in figures.states]),
+        statistics(list(bought.values())),
+    )
+    headings = (
+        Heading("Statistic"),
+        Heading("Revenue"),
+        Heading(f"{setting.market.noun.title()} capacity", BANDWIDTH),
+    )
+    yield Table(
+        "statistics",
+        "Revenue and capacity statistics",
+        headings,
+        tuple(zip(STATISTICS, *columns, strict=True)),
+    )
+
+
+def _bill(setting: Setting, bought: Mapping[str, float]) -> Table:
+    market, capacity = setting.market, np.array(list(bought.values()))
+    added, spent = capacity - market.installed, market.spent(capacity)
+    columns: list[tuple[Heading, Floats, bool]] = [(Heading("Capacity", BANDWIDTH), capacity, True)]
+    if setting.parameters.keep_installed:
+        columns += [
+            (Heading("Installed", BANDWIDTH), market.installed, True),
+            (Heading("Added", BANDWIDTH), added, True),
+        ]
+    if market.step:
+        columns.append((Heading("Modules"), np.round(added / market.step), True))
+    columns += [(Heading("Unit cost"), market.cost, False), (Heading("Cost"), spent, True)]
+    columns.append((Heading("Share of cost", PERCENT), spent / (spent.sum() or 1.0), True))
+    order = np.lexsort((-capacity, -spent))
+    return Table(
+        "bill",
+        "Bill of capacity",
+        (Heading(market.noun.title()), *(heading for heading, _, _ in columns)),
+        tuple((market.names[place], *(float(values[place]) for _, values, _ in columns)) for place in order),
+        subject="fibers" if setting.optics else "links",
+        total=("Total", *(float(values.sum()) if adds_up else None for _, values, adds_up in columns)),
+    )
+
+
+def _lit_links(figures: Figures) -> Table:
+    names = list(figures.capacities.links)
+    lit = np.zeros((len(figures.states), len(names)))
+    routes = dict.fromkeys(names, 0)
+    for by_link, state in zip(lit, figures.states, strict=True):
+        for lightpath in state.lightpaths:
+            by_link[figures.setting.network.link_index[lightpath.link]] += lightpath.volume
+    for lightpath in figures.states[0].lightpaths:
+        routes[lightpath.link] += 1
+    rows = [
+        (name, figures.capacities.links[name], float(by_state[0]), float(by_state.min()), routes[name])
+        for name, by_state in zip(names, lit.T, strict=True)
+    ]
+    headings = (
+        Heading("Link"),
+        Heading("Capacity", BANDWIDTH, "The most that it needs in any state."),
+        Heading("Lit, normal", BANDWIDTH),
+        Heading("Lit, least", BANDWIDTH),
+        Heading("Lightpaths", help="In the normal state."),
+    )
+    return Table(
+        "ip_links", "IP links", headings, tuple(sorted(rows, key=lambda row: -row[1])), subject="links"
+    )
+
+
+def _revenues(figures: Figures) -> Table:
+    setting = figures.setting
+    level_of = {
+        int(situation): number for number, level in enumerate(figures.levels, 1) for situation in level
+    }
+    rows: list[tuple[Cell, ...]] = []
+    for place in figures.worst_first:
+        state, situation = figures.states[place], int(setting.situation[place])
+        served = figures.carried[situation][setting.weight[situation] > 0]
+        score, least = (
+            (float(figures.scores[situation]), float(served.min())) if len(served) else (None, None)
+        )
+        throughput = float(figures.carried[situation].sum())
+        rows.append(
+            (
+                state.name,
+                state.revenue,
+                score,
+                level_of.get(situation),
+                throughput,
+                least,
+                len(state.unserved),
+            )
+        )
+    headings = (
+        Heading("State"),
+        Heading("Revenue"),
+        _SCORE,
+        Heading("Level", help="The max-min level at which it blocks, if that is proved."),
+        Heading("Throughput", BANDWIDTH),
+        Heading("Least allocation", BANDWIDTH),
+        Heading("Demands cut off"),
+    )
+    return Table("revenues", "Revenue by state", headings, tuple(rows), subject="states")
+
+
+def _levels(figures: Figures) -> Table:
+    rows = tuple(
+        (number, float(figures.scores[level].min()), len(names := figures.names(level)), ", ".join(names))
+        for number, level in enumerate(figures.levels, 1)
+    )
+    return Table(
+        "levels",
+        "Blocking states by level",
+        (Heading("Level"), _SCORE, Heading("States"), Heading("Blocking")),
+        rows,
+        note="No design gives one of these states more without giving less to a state that is no better off.",
+    )
+
+
+def _by_demand(figures: Figures) -> tuple[Ints, Floats, Ints]:
+    """The demands from the smallest allocation, each one's least, and the state where it has that."""
+    by_state = figures.carried[figures.setting.situation]
+    return np.argsort(by_state[0], kind="stable"), by_state.min(axis=0), by_state.argmin(axis=0)
+
+
+def _allocations(figures: Figures) -> Table:
+    demands, (order, least, where) = figures.setting.network.demands, _by_demand(figures)
+    headings = (
+        Heading("Demand"),
+        Heading("Weight"),
+        Heading("Normal", BANDWIDTH),
+        Heading("Least", BANDWIDTH, "In any state."),
+        Heading("Least in"),
+    )
+    rows = [
+        (
+            demands[d].name,
+            demands[d].weight,
+            float(figures.carried[0, d]),
+            float(least[d]),
+            figures.states[where[d]].name,
+        )
+        for d in order
+    ]
+    width = 5 if len(figures.states) > 1 else 3
+    return Table(
+        "allocations", "Allocations", headings[:width], tuple(row[:width] for row in rows), subject="demands"
+    )
+
+
+def charts(figures: Figures) -> Iterator[Chart]:
+    setting, (order, least, _) = figures.setting, _by_demand(figures)
+    series = [Series("Normal state", tuple(figures.carried[0, order].tolist()))]
+    if len(figures.states) > 1:
+        states = [figures.states[place] for place in figures.worst_first]
+        revenues = Series("Revenue", tuple(state.revenue for state in states))
+        ticks = tuple(state.name for state in states)
+        yield Chart(
+            "revenue_by_state",
+            "Revenue by state",
+            "steps",
+            Heading("State"),
+            Heading("Revenue"),
+            ticks,
+            (revenues,),
+        )
+        series.append(Series("Least in any state", tuple(least[order].tolist())))
+    names = tuple(setting.network.demands[place].name for place in order)
+    y = Heading("Allocation", BANDWIDTH)
+    yield Chart(
+        "allocations",
+        "Allocations",
+        "bars" if len(names) <= 20 else "steps",
+        Heading("Demand"),
+        y,
+        names,
+        tuple(series),
+    )

@@ -1,0 +1,64 @@
+"""From a continuous design to a nearby one in whole modules."""
+
+import numpy as np
+
+from planning.dimensioning.fair.design import Design, fitted, ip_capacity, surviving, tidied
+from planning.dimensioning.fair.market import Market, round_down
+from planning.dimensioning.fair.setting import Setting
+from planning.flows.fair.layer import Layer
+from planning.graph.arcs import Floats
+
+
+def with_whole_capacities(setting: Setting, design: Design) -> Design:
+    """Its capacities and lightpaths rounded, and its flows scaled to them."""
+    optics, lightpaths = setting.optics, design.lightpaths
+    capacity = _whole_capacities(setting.market, design.capacity, tidied(setting, design).capacity)
+    if optics and optics.step:
+        most = np.broadcast_to(optics.most, optics.layer.served.shape)
+        lightpaths = _whole_paths(optics.layer, lightpaths, optics.step, surviving(setting, capacity), most)
+    return fitted(setting, Design(capacity, design.flows, lightpaths))
+
+
+def with_whole_flows(setting: Setting, design: Design, step: float) -> Design:
+    flows = _whole_paths(setting.ip, design.flows, step, ip_capacity(setting, design), setting.most)
+    return Design(design.capacity, flows, design.lightpaths)
+
+
+def _whole_capacities(market: Market, wanted: Floats, ceiling: Floats) -> Floats:
+    """Round down, then spend what that saves where the largest share was lost."""
+    if not market.step:
+        return wanted
+    paid = np.flatnonzero((market.cost > 0) & (ceiling > 0))
+    capacity = np.where(market.cost > 0, market.lower, market.upper)
+    capacity[paid] += round_down((wanted - market.lower)[paid] * (1 + 1e-7), market.step)
+    left = market.spare - float(market.cost[paid] @ (capacity - market.lower)[paid])
+    for edge in paid[np.argsort((capacity[paid] + market.step / 2 * (capacity[paid] > 0)) / wanted[paid])]:
+        price = market.cost[edge] * market.step
+        if price <= left * (1 + 1e-9) and capacity[edge] + market.step <= market.upper[edge] * (1 + 1e-9):
+            capacity[edge] += market.step
+            left -= price
+    return capacity
+
+
+def _whole_paths(layer: Layer, wanted: Floats, step: float, capacity: Floats, most: Floats) -> Floats:
+    """Round down, then add a step wherever it fits: first for owners left with nothing, then by what was lost."""
+    wanted = layer.fitted(wanted, capacity, most)
+    volumes = round_down(wanted * (1 + 1e-7), step)
+    room, carried = (capacity - layer.loads(volumes)).ravel(), layer.carried(volumes).ravel()
+    limit, usage, supply = most.ravel(), layer.usage, layer.supply
+    order = [place for place in np.argsort(volumes - wanted, kind="stable") if wanted[place] > 1e-6 * step]
+    for needy_only in (True, False):
+        for place in order:
+            uses, gives = (
+                slice(matrix.indptr[place], matrix.indptr[place + 1]) for matrix in (usage, supply)
+            )
+            pools, owners = usage.indices[uses], supply.indices[gives]
+            more_load, more = step * usage.data[uses], step * supply.data[gives]
+            fits = (more_load <= room[pools] + 1e-9 * step).all() and (
+                carried[owners] + more <= limit[owners] + 1e-9 * step
+            ).all()
+            if fits and not (needy_only and carried[owners].all()):
+                volumes[place] += step
+                room[pools] -= more_load
+                carried[owners] += more
+    return volumes

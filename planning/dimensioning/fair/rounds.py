@@ -1,0 +1,158 @@
+"""Path generation for one goal, keeping the best design and bound as it goes."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from planning.dimensioning.fair.bound import quotes, upper_bound
+from planning.dimensioning.fair.design import Design, criterion, fitted, meets_bounds, scores
+from planning.dimensioning.fair.logarithm import Pieces, pieces
+from planning.dimensioning.fair.master import Goal, Master
+from planning.dimensioning.fair.setting import Setting
+from planning.flows.fair.layer import Layer, Paths
+from planning.flows.fair.pricing import Quote
+from planning.graph.arcs import Floats
+from planning.progress import Progress
+from planning.solvers.generation import Priced, generate
+from planning.solvers.interior import FINEST, Optimum, maximise
+
+ACCURATE = 3e-7
+"""A solution with more error than this proves nothing."""
+_NEGLIGIBLE = 1e-9
+_FIRST_TOLERANCE = 2e-4
+"""Early rounds need only point at good paths, and rough prices do that best."""
+
+
+@dataclass(frozen=True, slots=True)
+class Round:
+    master: Master
+    optimum: Optimum
+    design: Design
+    """The solution made to fit. It may miss lower bounds."""
+    additions: list[tuple[Layer, Paths]]
+    gain: float
+    """Roughly what the new paths could add, as a fraction of the master's worth."""
+    reduced_cost: float
+
+
+class Designer:
+    """Holds what every goal shares: the paths, the best design and the bound on the criterion."""
+
+    def __init__(self, setting: Setting, first: Design, progress: Progress) -> None:
+        self.setting, self.progress, self.design = setting, progress, first
+        self.bound = np.inf
+        self.level = 1
+        self.on_design: Callable[[], None] = lambda: None
+        self.reports_value = not setting.has_modules
+        carried = setting.ip.carried(first.flows)
+        typical = np.divide(
+            carried.sum(axis=0),
+            (carried > 0).sum(axis=0),
+            out=np.ones(len(carried.T)),
+            where=carried.any(axis=0),
+        )
+        self.first_guess = np.maximum(np.where(carried > 0, carried, typical), setting.least)
+        self.pieces: Pieces | None = None
+        if setting.parameters.log == "piecewise":
+            self.pieces = pieces(np.maximum(typical, setting.least[0]), setting.parameters.pieces)
+        self._round = 1
+
+    def scores(self, design: Design) -> Floats:
+        """As the master sees them."""
+        if self.pieces is None:
+            return scores(self.setting, design)
+        values = self.pieces.value(self.setting.ip.carried(design.flows))
+        return np.asarray((self.setting.score_weight * values).sum(axis=1))
+
+    def master(self, goal: Goal, near: Design | None = None) -> Master:
+        near = near or self.design
+        expected = np.maximum(self.setting.ip.carried(near.flows), self.first_guess / 10)
+        if goal.stretch:
+            return Master(self.setting, goal, near, np.zeros(len(expected)), self.first_guess, None)
+        return Master(self.setting, goal, near, self.scores(near), expected, self.pieces)
+
+    def adopt(self, design: Design) -> None:
+        self.design = design
+        self.on_design()
+
+    def pursue(
+        self,
+        phase: str,
+        goal: Goal,
+        consider: Callable[[Round], bool],
+        proves: bool = False,
+        finest: float = FINEST,
+        roughest: float = _FIRST_TOLERANCE,
+    ) -> Round | None:
+        """Generate paths until none pays, or until `consider`, which sees every round, says that is enough.
+
+        Returns the last round, or None if the run was cut short. `proves` says that the goal is the criterion.
+        """
+        tolerance = max(finest, roughest)
+
+        def solve() -> Round | None:
+            nonlocal tolerance
+            while (found := self._solve(goal, tolerance, proves)) is not None:
+                if consider(found):
+                    found.additions.clear()
+                    return found
+                if found.additions or tolerance == finest:
+                    tolerance = max(finest, min(tolerance, found.gain / 20))
+                    tolerance = finest if tolerance < 1e-7 else tolerance
+                    return found
+                tolerance = finest
+            return None
+
+        generated = generate(self.progress, phase, solve, self._priced, _add, first_round=self._round)
+        self._round += generated.rounds
+        return generated.solution if generated.complete else None
+
+    def _solve(self, goal: Goal, tolerance: float, proves: bool) -> Round | None:
+        setting, master = self.setting, self.master(goal)
+        optimum = maximise(master.program, self.progress, tolerance)
+        if optimum is None:
+            return None
+        found = quotes(setting, master, optimum.prices, self.design if goal.pinned else None, self.progress)
+        if proves:
+            revenue_price = np.zeros(len(setting.scale))
+            revenue_price[master.judged] = optimum.prices[master.revenue]
+            self.bound = float(np.fmin(self.bound, upper_bound(setting, found, revenue_price)))
+        offers = [(setting.ip, found.ip, master.expected, master.demand_worth)]
+        if setting.optics and found.optical and not (goal.pinned and setting.optics.step):
+            offers.append((setting.optics.layer, found.optical, master.expected_light, master.light_worth))
+        additions, gain = [], 0.0
+        for layer, quote, expected, worth in offers:
+            paths, more = _worthwhile(quote, expected, worth, max(optimum.error, tolerance))
+            additions += [(layer, paths)] * (more > _NEGLIGIBLE * master.worth)
+            gain += more / master.worth
+        reduced_cost = max(float(quote.saving.max(initial=0)) for _, quote, _, _ in offers) / master.unit
+        design = fitted(setting, master.design(optimum.values))
+        return Round(master, optimum, design, additions, gain, reduced_cost)
+
+    def _priced(self, found: Round) -> Priced[tuple[Layer, Paths]]:
+        setting = self.setting
+        ip_paths, lightpaths = len(setting.ip), len(setting.optics.layer) if setting.optics else 0
+        details = {
+            "level": self.level,
+            "paths": ip_paths + lightpaths,
+            "ip_paths": ip_paths,
+            "lightpaths": lightpaths,
+            "reduced_cost": found.reduced_cost,
+        }
+        known = self.reports_value and meets_bounds(setting, self.design)
+        best = criterion(setting, scores(setting, self.design)) if known else None
+        return Priced(found.additions, best, self.bound if best is None else max(self.bound, best), details)
+
+
+def _worthwhile(quote: Quote, expected: Floats, worth: Floats, noise: float) -> tuple[Paths, float]:
+    """The paths whose saving stands out from the solver's error, and what they could add together."""
+    home = quote.paths.state, quote.paths.owner
+    gains = quote.saving * expected[home]
+    chosen = gains > max(2 * noise, 1e-9) * worth[home]
+    return quote.paths.take(chosen), float(gains[chosen].sum())
+
+
+def _add(additions: Sequence[tuple[Layer, Paths]]) -> None:
+    for layer, paths in additions:
+        layer.add(paths)

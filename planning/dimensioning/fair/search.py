@@ -1,0 +1,251 @@
+"""The search for the best continuous design: meet the lower bounds, then maximise the criterion."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from planning.dimensioning.fair import refusals
+from planning.dimensioning.fair.design import Design, criterion, meets_bounds, scores
+from planning.dimensioning.fair.master import Goal
+from planning.dimensioning.fair.rounds import ACCURATE, Designer, Round
+from planning.dimensioning.fair.setting import Setting
+from planning.errors import NoPlan
+from planning.graph.arcs import Floats, Ints
+from planning.solvers.interior import FINEST
+from planning.solvers.maxmin import Level, climb
+
+SAME_LEVEL = 1e-5
+"""Scores that differ by less than this, for each unit of weight, are on one level."""
+_GIVE = 3e-9
+"""What is frozen is relaxed by this fraction, so that rounding cannot make the next level infeasible."""
+_TEST_GIVE, _TEST_ROOM = 1e-8, 1e-4
+"""In a non-blocking test the others give up the first, and a state must gain the second, per unit of weight."""
+_UNMOVED = 2e-5
+
+
+def levels_of(setting: Setting, by_situation: Floats, proved: Ints) -> list[Ints]:
+    """The proved situations, grouped by score from the worst."""
+    order = proved[np.argsort(by_situation[proved], kind="stable")]
+    steps = np.diff(by_situation[order]) > SAME_LEVEL * setting.total_weight[order[1:]]
+    return np.split(order, np.flatnonzero(steps) + 1) if len(order) else []
+
+
+def has_closed_form(setting: Setting) -> bool:
+    """Whether (5.7) holds, so that the first design is the best."""
+    market, optics = setting.market, setting.optics
+    plain_light = optics is None or not (optics.least.any() or optics.limited.any())
+    unlimited = market.cost.all() and np.allclose(
+        market.cost * market.upper, market.spare, rtol=1e-12, atol=0
+    )
+    simple = len(setting.failures) == 1 and setting.network.shared and not setting.bounded
+    exact = setting.parameters.log == "exact" and not setting.has_modules
+    return bool(simple and exact and plain_light and unlimited and not market.lower.any())
+
+
+def meet_lower_bounds(designer: Designer) -> None:
+    setting = designer.setting
+    if meets_bounds(setting, designer.design):
+        return
+    # A demand with weight must get something, or its logarithm has no value.
+    crumbs = np.minimum(1e-5 * designer.first_guess, setting.most) * (setting.weight > 0)
+    goal = Goal(np.maximum(setting.least, crumbs), setting.most, stretch=True)
+
+    def is_enough(found: Round) -> bool:
+        return bool(found.optimum.values[found.master.fraction][0] > 1 - 1e-8) and meets_bounds(
+            setting, found.design
+        )
+
+    last = designer.pursue("lower bounds", goal, is_enough, roughest=FINEST)
+    if last is None:
+        raise NoPlan("The time limit ended the run before any design met the min bounds. Allow more time.")
+    if not is_enough(last):
+        fraction = float(last.optimum.values[last.master.fraction][0])
+        raise refusals.too_little(setting.parameters, setting.market, fraction, last.optimum.error < ACCURATE)
+    designer.adopt(last.design)
+
+
+class Search:
+    """Maximises the criterion, and is the `Ladder` of the max-min loop. `proved` grows as it goes."""
+
+    def __init__(self, designer: Designer) -> None:
+        self.designer, self.setting = designer, designer.setting
+        self.proved = np.empty(0, dtype=np.int64)
+        self._random = np.random.default_rng(self.setting.parameters.seed)
+
+    def run(self) -> bool:
+        """Return whether all that was asked for is proved."""
+        setting, designer = self.setting, self.designer
+        if has_closed_form(setting):
+            designer.bound = criterion(setting, scores(setting, designer.design))
+            self.proved = setting.rated
+            return bool(np.isfinite(designer.bound)) or self._total()
+        return self._max_min() if setting.parameters.across_states == "max-min" else self._total()
+
+    def _total(self) -> bool:
+        setting, designer = self.setting, self.designer
+        proportional = setting.parameters.across_states == "proportional"
+        if proportional and self._worst(designer.design) <= 0:
+            self._raise_above_zero()
+        goal = replace(self._holding(), summed=setting.rated, proportional=proportional)
+
+        def consider(found: Round) -> bool:
+            if meets_bounds(setting, found.design):
+                now, then = (criterion(setting, designer.scores(d)) for d in (found.design, designer.design))
+                if now > then and np.isfinite(criterion(setting, scores(setting, found.design))):
+                    designer.adopt(found.design)
+            return False
+
+        return designer.pursue("path generation", goal, consider, proves=True) is not None
+
+    def _worst(self, design: Design) -> float:
+        return float(
+            np.minimum(self.designer.scores(design), scores(self.setting, design))[self.setting.rated].min()
+        )
+
+    def _raise_above_zero(self) -> None:
+        def consider(found: Round) -> bool:
+            return self._consider(found, self.setting.rated) or self._worst(self.designer.design) > 0
+
+        goal = replace(self._holding(), rising=self.setting.rated)
+        if self.designer.pursue("positive revenue", goal, consider) is None:
+            refusals.check_time(self.designer.progress)
+        if (worst := self._worst(self.designer.design)) <= 0:
+            raise NoPlan(
+                f"across_states=proportional needs a revenue above zero in every state, but the worst can reach "
+                f"only {worst:.4g}. State bandwidth in a smaller unit, or raise the budget.",
+                proved=True,
+            )
+
+    def _max_min(self) -> bool:
+        setting, designer = self.setting, self.designer
+        # With modules this design is only a bound and a start, for which the first level is enough.
+        first_level, wanted = 0, 1 if setting.has_modules else setting.parameters.levels
+        for rising in climb(self, setting.rated, self if setting.parameters.method == "basic" else None):
+            reached = len(levels_of(setting, designer.scores(designer.design), self.proved))
+            designer.level, first_level = reached + 1, first_level or len(self.proved)
+            if len(rising) == 0:
+                return True
+            if wanted != "all" and reached >= wanted:
+                designer.level = reached
+                self.fill(rising, finest=1e-4)
+                return True
+            if len(self.proved) == first_level:
+                # A quick look at the other states finds most of the paths that the later levels need.
+                self.fill(rising, finest=1e-4)
+            if self._is_settled(rising):
+                # No choice is left but the flows, so each state can have its own best: every level at once.
+                if not self.fill(rising):
+                    return False
+                self.proved = setting.rated
+                return True
+        return False
+
+    def lift(self, rising: Ints) -> Level | None:
+        designer = self.designer
+        goal = replace(self._holding(), rising=rising)
+        first = len(self.proved) == 0
+        last = designer.pursue(
+            "path generation",
+            goal,
+            lambda found: self._consider(found, rising),
+            first,
+            roughest=2e-4 if first else FINEST,
+        )
+        if last is None or last.optimum.error > ACCURATE:
+            return None
+        value = float(designer.scores(designer.design)[rising].min())
+        return Level(value, rising, last.optimum.prices[last.master.revenue[: len(rising)]])
+
+    def freeze(self, members: Ints, value: float) -> None:
+        self.proved = np.concatenate([self.proved, members])
+        self.designer.on_design()
+
+    def headroom(self, member: int, level: Level) -> float | None:
+        """The thesis's non-blocking test (5.66)."""
+        designer, weight = self.designer, self.setting.total_weight
+        room = _TEST_ROOM * weight[member]
+        if (gain := float(designer.scores(designer.design)[member]) - level.value) > room:
+            return float(gain / room)
+        holding = self._holding()
+        floors = {
+            int(other): level.value - _TEST_GIVE * weight[other] for other in level.members if other != member
+        }
+        goal = replace(holding, summed=np.array([member]), floors={**holding.floors, **floors})
+        last = designer.pursue("non-blocking test", goal, lambda _: False, roughest=FINEST)
+        return None if last is None else float((designer.scores(last.design)[member] - level.value) / room)
+
+    def fill(self, rising: Ints, finest: float = 1e-8) -> bool:
+        """Give these situations the best flows that the capacities at hand allow."""
+        setting, designer = self.setting, self.designer
+        if setting.ip.recovery == "fixed":
+            return True
+        aside = np.setdiff1d(np.arange(len(setting.scale)), rising)
+        goal = Goal(setting.least, setting.most, summed=rising, pinned=True, aside=aside)
+        weight = setting.total_weight
+
+        def consider(found: Round) -> bool:
+            if meets_bounds(setting, found.design):
+                now, then = designer.scores(found.design), designer.scores(designer.design)
+                keeps_level = (now + 1e-7 * weight)[setting.rated].min() >= then[setting.rated].min()
+                if keeps_level and now.sum() > then.sum():
+                    designer.adopt(found.design)
+            return False
+
+        return designer.pursue("other states", goal, consider, finest=finest) is not None
+
+    def _holding(self) -> Goal:
+        """The goal of keeping what the proved situations have.
+
+        Their allocations are unique, so those are frozen, which is linear and leaves no slack to leak into
+        the next level. With linear pieces they are not unique, and the score is kept instead.
+        """
+        setting, design, proved = self.setting, self.designer.design, self.proved
+        if self.designer.pieces:
+            kept = self.designer.scores(design) - _GIVE * setting.total_weight
+            return Goal(setting.least, setting.most, floors={int(k): float(kept[k]) for k in proved})
+        frozen = np.isin(np.arange(len(setting.scale)), proved)[:, None] & (setting.weight > 0)
+        held = np.maximum(setting.ip.carried(design.flows) * (1 - _GIVE), setting.least * (1 - 1e-7))
+        return Goal(np.where(frozen, held, setting.least), np.where(frozen, held, setting.most))
+
+    def _consider(self, found: Round, rising: Ints) -> bool:
+        designer, weight = self.designer, self.setting.total_weight
+        accurate = found.optimum.error <= ACCURATE
+        if meets_bounds(self.setting, found.design) and (accurate or len(self.proved) == 0):
+            now, then = designer.scores(found.design), designer.scores(designer.design)
+            keeps = (now >= then - 1e-6 * weight)[self.proved].all()
+            if keeps and (now + 1e-7 * accurate * weight)[rising].min() > then[rising].min():
+                designer.adopt(found.design)
+        return False
+
+    def _is_settled(self, rising: Ints) -> bool:
+        """Whether the proved situations leave only one design.
+
+        They leave a convex set. If it is more than a point, it has some width in almost every direction.
+        """
+        setting, designer = self.setting, self.designer
+        layers = (setting.ip, setting.bought_layer)
+        if (
+            len(rising) < 3
+            or setting.ip.recovery != "free"
+            or any(each.recovery == "held" for each in layers)
+        ):
+            return False
+        fading = setting.bought_layer.recovery == "fading"
+
+        def shape(design: Design) -> Floats:
+            if fading:
+                return setting.bought_layer.carried(design.lightpaths).ravel()
+            return np.where(setting.market.cost > 0, design.capacity, 0.0)
+
+        here = shape(designer.design)
+
+        def has_moved(found: Round) -> bool:
+            return bool(np.abs(shape(found.design) - here).max() > _UNMOVED * here.mean())
+
+        direction = self._random.standard_normal(len(here))
+        for way in (direction, -direction):
+            goal = replace(self._holding(), direction=way, aside=rising)
+            last = designer.pursue("uniqueness test", goal, has_moved, roughest=FINEST)
+            if last is None or has_moved(last):
+                return False
+        return True

@@ -1,0 +1,210 @@
+"""A design problem as arrays: who is served in each state, on what terms, and over what."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from planning.dimensioning.fair import refusals
+from planning.dimensioning.fair.entry import DesignParameters, TwoLayerParameters
+from planning.dimensioning.fair.market import Market, market, round_down, round_up
+from planning.flows.fair.finders import Finder, Lists, Search
+from planning.flows.fair.layer import Layer, Recovery
+from planning.graph.arcs import Floats, Ints, demand_ends, fiber_arcs, link_arcs
+from planning.graph.failures import damage, failure_states
+from planning.network import Failure, Network
+from planning.progress import Progress
+from planning.solvers.concave import Flags
+
+
+@dataclass(frozen=True, slots=True)
+class Optics:
+    """The DWDM layer. Its arrays are by state, and the owners of its paths are the IP links."""
+
+    layer: Layer
+    least: Floats
+    """What each link's lightpaths add up to at least, in the normal state."""
+    most: Floats
+    limited: Flags
+    """Whether `most` is the user's limit."""
+    step: float
+
+
+@dataclass(frozen=True, slots=True)
+class Setting:
+    """The IP layer's arrays are by *situation*.
+
+    A situation is one state, except under recovery in the lower layer, where all the states that look the same
+    from the IP layer are one. Situation 0 is the normal state's.
+    """
+
+    network: Network
+    parameters: DesignParameters
+    failures: tuple[Failure, ...]
+    situation: Ints
+    """Each state's."""
+    market: Market
+    bought_left: Floats
+    """By state, the fraction left of each link or fiber that is bought."""
+    ip: Layer
+    optics: Optics | None
+    cut_off: Flags
+    weight: Floats
+    """Zero for a demand that is not served, like `least` and `most`."""
+    least: Floats
+    most: Floats
+    """Finite: where the user gives none, more than any design could carry."""
+    bounded: bool
+    scale: Floats
+    """All weight ÷ weight served. A situation's *score* is its revenue times this."""
+
+    @property
+    def link_left(self) -> Floats:
+        return self.ip.arc_left[:, ::2]
+
+    @property
+    def score_weight(self) -> Floats:
+        return self.weight * self.scale[:, None]
+
+    @property
+    def total_weight(self) -> Floats:
+        """A score rises by this much when every allocation grows by a factor of e."""
+        return np.asarray(self.score_weight.sum(axis=1))
+
+    @property
+    def rated(self) -> Ints:
+        """The situations that serve some weight, and so have a score."""
+        return np.flatnonzero(self.scale)
+
+    @property
+    def state_count(self) -> Floats:
+        return np.bincount(self.situation).astype(float)
+
+    @property
+    def bought_layer(self) -> Layer:
+        return self.optics.layer if self.optics else self.ip
+
+    @property
+    def has_modules(self) -> bool:
+        return bool(self.market.step or self.parameters.demand_module or (self.optics and self.optics.step))
+
+
+def setting(network: Network, parameters: DesignParameters, progress: Progress) -> Setting:
+    recovery = parameters.recovery if isinstance(parameters, TwoLayerParameters) else None
+    refusals.check_network(network, two_layers=recovery is not None)
+    failures = failure_states(network, "none" if recovery == "none" else parameters.failures or "none")
+    refusals.check_size(network, len(failures))
+    goods = market(network, parameters)
+    damages = [damage(network, failure, present_lightpaths=recovery is None) for failure in failures]
+    link_left = _fractions(network.link_index, (harm.links for harm in damages))
+    restores: Recovery = "held" if parameters.restoration == "restricted" else "free"
+    unlimited = np.isinf(goods.upper)
+    if isinstance(parameters, TwoLayerParameters):
+        bought_left = _fractions(network.fiber_index, (harm.fibers for harm in damages)) * (goods.upper > 0)
+        step = parameters.ip_module or 0.0
+        limits = [np.inf if link.max_capacity is None else link.max_capacity for link in network.links]
+        lit_most = round_down(np.array(limits, dtype=float), step)
+        ends = link_arcs(network)
+        routes = _finder(Search(fiber_arcs(network), ends.tail[::2], ends.head[::2]), parameters, progress)
+        link_left *= _connected(routes, bought_left > 0, progress) & (lit_most > 0)
+        optical = Layer(routes, bought_left, link_left > 0, "fading" if recovery == "upper" else restores)
+        lit_free = _connected(routes, (bought_left > 0) & unlimited, progress) & (link_left > 0)
+        is_free, free_limits = lit_free & np.isinf(lit_most), lit_most[lit_free[0] & np.isfinite(lit_most)]
+        restores = "fixed" if recovery == "lower" else "free"
+    else:
+        bought_left = link_left = link_left * (goods.upper > 0)
+        is_free, free_limits = (link_left > 0) & unlimited, np.zeros(0)
+
+    search = Search(link_arcs(network), *demand_ends(network), parameters.max_hops)
+    paths = _finder(search, parameters, progress)
+    weight, least, most = _terms(network, failures, parameters.demand_module or 0.0, restores)
+    cut_off = ~_connected(paths, link_left > 0, progress)
+    served = ~cut_off & (most > 0)
+    if restores == "fixed":
+        refusals.check_fixed(network, (served & ~served[0]).any(axis=0))
+        is_free &= (is_free | (link_left == 0)).all(axis=0)
+    refusals.check_served(network, parameters, goods, cut_off[0], weight[0] * served[0], least[0])
+    costless = _connected(paths, is_free, progress) & served
+    refusals.check_bounded(network, goods, (costless & np.isinf(most)).any(axis=0))
+
+    # Every other path crosses something of limited capacity, in one direction or the other.
+    ceiling = (
+        2 * (goods.upper[~unlimited].sum() + free_limits.sum()) + np.where(costless, most, 0).max(0).sum()
+    )
+    served_weight = (weight * served).sum(axis=1)
+    scale = np.divide(weight.sum(axis=1), served_weight, out=np.zeros(len(failures)), where=served_weight > 0)
+    bounded = bool(least.any() or np.isfinite(most[served]).any())
+    most = np.minimum(most, np.maximum(ceiling, least))
+    tables = (link_left, cut_off, weight * served, least * served, most * served, scale[:, None])
+    situation = first = np.arange(len(failures))
+    if restores == "fixed":
+        known: dict[bytes, int] = {}
+        situation = np.array([known.setdefault(row.tobytes(), len(known)) for row in np.hstack(tables)])
+        first = np.unique(situation, return_index=True)[1]
+    optics = None
+    if recovery is not None:
+        lit_least = round_up(np.array([link.min_capacity or 0.0 for link in network.links]), step)
+        refusals.check_lit(network, lit_least, lit_most * (link_left[0] > 0))
+        # Where lightpaths cannot move, a link may need another for each state.
+        faintest = link_left[link_left > 0].min() * bought_left[bought_left > 0].min()
+        enough = ceiling / faintest * (1 if optical.recovery == "free" else len(failures)) + lit_least + step
+        optics = Optics(optical, lit_least, np.minimum(lit_most, enough), np.isfinite(lit_most), step)
+    link_left, cut_off, weight, least, most, _ = (table[first] for table in tables)
+    ip = Layer(paths, link_left, served[first], restores)
+    return Setting(
+        network,
+        parameters,
+        failures,
+        situation,
+        goods,
+        bought_left,
+        ip,
+        optics,
+        cut_off.astype(bool),
+        weight,
+        least,
+        most,
+        bounded,
+        scale[first],
+    )
+
+
+def _finder(search: Search, parameters: DesignParameters, progress: Progress) -> Finder:
+    return search if parameters.paths == "generate" else Lists(search, parameters.paths, progress)
+
+
+def _fractions(index: Mapping[str, int], by_state: Iterable[Mapping[str, float]]) -> Floats:
+    rows = []
+    for left in by_state:
+        rows.append(np.ones(len(index)))
+        rows[-1][[index[name] for name in left]] = list(left.values())
+    return np.array(rows)
+
+
+def _connected(finder: Finder, is_open: Flags, progress: Progress) -> Flags:
+    """By state, whether each owner has a path over the open edges."""
+    connected = np.zeros((len(is_open), finder.count), dtype=bool)
+    for state in np.flatnonzero(is_open.any(axis=1)):
+        refusals.check_time(progress)
+        connected[state] = np.isfinite(finder.cheapest(np.where(is_open[state], 1.0, np.inf).repeat(2))[0])
+    return connected
+
+
+def _terms(
+    network: Network, failures: tuple[Failure, ...], step: float, recovery: Recovery
+) -> tuple[Floats, Floats, Floats]:
+    """Each demand's weight and bounds, by state."""
+    usual = [(d.weight, d.min, np.inf if d.max is None else d.max) for d in network.demands]
+    terms = np.tile(np.array(usual, dtype=float), (len(failures), 1, 1))
+    for by_demand, failure in zip(terms, failures, strict=True):
+        for name, given in failure.demands.items():
+            for place, figure in enumerate((given.weight, given.min, given.max)):
+                if figure is not None:
+                    by_demand[network.demand_index[name], place] = figure
+    weight, least, most = terms.transpose(2, 0, 1)
+    weight = weight * (most > 0)
+    least, most = round_up(np.maximum(least, step * (weight > 0)), step), round_down(most, step)
+    refusals.check_terms(network, failures, least > most * (1 + 1e-9), step)
+    # A demand of no weight gets its least and no more, unless flows from another state stay with it.
+    idle = weight == 0 if recovery == "free" else ~(weight + least).any(axis=0)
+    return weight, least, np.where(idle, least, np.maximum(most, least))

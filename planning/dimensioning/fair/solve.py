@@ -1,0 +1,72 @@
+"""The runs of `dimension` and `two-layer`, from the network to the plan."""
+
+import numpy as np
+import pulp
+
+from planning.dimensioning.fair.answer import Outcome, write_plan
+from planning.dimensioning.fair.compare import compared
+from planning.dimensioning.fair.design import criterion, first_design, meets_bounds, scores
+from planning.dimensioning.fair.entry import DesignParameters, TwoLayerParameters
+from planning.dimensioning.fair.modules import Modules, Whole
+from planning.dimensioning.fair.rounds import Designer
+from planning.dimensioning.fair.search import Search, meet_lower_bounds
+from planning.dimensioning.fair.setting import setting
+from planning.network import Network
+from planning.plan import Plan
+from planning.progress import Progress
+from planning.solvers import choice
+
+
+def solve(network: Network, parameters: DesignParameters, progress: Progress) -> Plan:
+    choice.installed(parameters.solver)
+    problem = setting(network, parameters, progress)
+    designer = Designer(problem, first_design(problem, progress), progress)
+    search, modules = Search(designer), Modules(designer)
+
+    def outcome(finished: bool) -> Outcome | None:
+        if problem.has_modules:
+            partial = not modules.has_every_path
+            return modules.best and Outcome(modules.best, designer.bound, modules.proved, finished, partial)
+        design = designer.design
+        valid = meets_bounds(problem, design) and np.isfinite(criterion(problem, scores(problem, design)))
+        return Outcome(design, designer.bound, search.proved, finished) if valid else None
+
+    def offer() -> None:
+        if so_far := outcome(finished=False):
+            progress.offer(lambda: write_plan(problem, so_far))
+
+    designer.on_design = offer
+    meet_lower_bounds(designer)
+    offer()
+    if problem.has_modules:
+        modules.round_off()
+        with progress.within(progress.remaining / 2):
+            search.run()
+        finished = modules.run()
+    else:
+        finished = search.run()
+    last = outcome(finished)
+    assert last is not None
+    return write_plan(problem, last)
+
+
+def solve_two_layers(network: Network, parameters: TwoLayerParameters, progress: Progress) -> Plan:
+    if not parameters.compare:
+        return solve(network, parameters, progress)
+    with progress.within(progress.remaining / 2):
+        plan = solve(network, parameters, progress)
+    progress.offer(lambda: plan)
+    return compared(network, parameters, plan, solve, progress)
+
+
+def program(network: Network, parameters: DesignParameters) -> pulp.LpProblem:
+    """The first level on the paths that it generates, with tangents or pieces for the logarithm."""
+    progress = Progress(parameters.time_limit)
+    problem = setting(network, parameters.model_copy(update={"levels": 1}), progress)
+    designer = Designer(problem, first_design(problem, progress), progress)
+    meet_lower_bounds(designer)
+    Search(designer).run()
+    whole = Whole(designer)
+    exported = whole.program.to_pulp()
+    exported.objective *= 1 / whole.scale
+    return exported

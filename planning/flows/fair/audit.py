@@ -1,0 +1,57 @@
+"""The rules of `fair-share`, checked from the plan alone."""
+
+import math
+from collections.abc import Iterator, Mapping
+
+import networkx as nx
+
+from planning.audit import exceeds, objective_check
+from planning.flows.fair.entry import FairShareParameters
+from planning.model import Check
+from planning.network import Network
+from planning.plan import Plan
+
+
+def audit(network: Network, parameters: FairShareParameters, plan: Plan) -> Iterator[Check]:
+    carried, unserved = dict.fromkeys(network.demand_index, 0.0), set(plan.states[0].unserved)
+    for flow in plan.states[0].flows:
+        carried[flow.demand] += flow.volume
+    yield Check("Each demand is within its bounds", _out_of_bounds(network, carried))
+    yield Check("Only a demand with no path is left out", _wrongly_left_out(network, unserved))
+    alpha = parameters.exponent
+    shares = [
+        (d.weight, carried[d.name])
+        for d in network.demands
+        if d.weight > 0 and d.max != 0 and d.name not in unserved
+    ]
+    if alpha is None:
+        yield objective_check(plan, min(has / weight for weight, has in shares))
+    else:
+        scale = 1e3 * sum(weight for weight, _ in shares) * (alpha == 1)
+        yield objective_check(plan, sum(weight * _utility(has, alpha) for weight, has in shares), scale)
+
+
+def _utility(allocation: float, alpha: float) -> float:
+    if allocation == 0:
+        return -math.inf if alpha >= 1 else 0.0
+    return math.log(allocation) if alpha == 1 else math.pow(allocation, 1 - alpha) / (1 - alpha)
+
+
+def _out_of_bounds(network: Network, carried: Mapping[str, float]) -> Iterator[str]:
+    for demand in network.demands:
+        has = carried[demand.name]
+        if exceeds(demand.min, has) or (demand.max is not None and exceeds(has, demand.max)):
+            yield f'Demand "{demand.name}" gets {has:.9g}, outside its bounds.'
+
+
+def _wrongly_left_out(network: Network, unserved: set[str]) -> Iterator[str]:
+    graph = nx.DiGraph()
+    graph.add_nodes_from(network.node_index)
+    for link in network.links:
+        forward, reverse = (link.capacity,) * 2 if network.shared else link.capacities
+        graph.add_edges_from(
+            [(link.source, link.target)] * bool(forward) + [(link.target, link.source)] * bool(reverse)
+        )
+    for demand in map(network.demand, sorted(unserved)):
+        if nx.has_path(graph, demand.source, demand.target):
+            yield f'Demand "{demand.name}" is left out, but has a path.'

@@ -1,0 +1,127 @@
+"""Cheapest paths for many pairs at once: among all paths within a hop limit, or from fixed lists.
+
+Paths are rows of an array of arcs, in order from the source and padded with `NO_ARC`.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from typing import Protocol
+
+import numpy as np
+
+from planning.errors import NoPlan
+from planning.graph.arcs import Arcs, Floats, Ints, Path
+from planning.graph.paths import simple_paths, tree_to
+from planning.progress import Progress
+
+NO_ARC = -1
+_MOST_TOO_LONG = 2000
+"""How many paths over the hop limit to pass over while filling one pair's list."""
+
+
+class Finder(Protocol):
+    arcs: Arcs
+    count: int
+    """How many pairs there are. Each is the *owner* of its paths."""
+
+    def cheapest(self, cost: Floats) -> tuple[Floats, Ints]:
+        """Each owner's least cost, infinite where it has no path, and a path of that cost."""
+
+    def in_order(self, owner: int, cost: Floats) -> Iterator[Path | None]:
+        """One owner's paths, cheapest first. None stands for a path passed over, so work can be counted."""
+
+
+def padded(paths: Sequence[Path]) -> Ints:
+    table = np.full((len(paths), max(map(len, paths), default=1)), NO_ARC, dtype=np.int64)
+    for row, path in zip(table, paths, strict=True):
+        row[: len(path)] = path
+    return table
+
+
+def stacked(tables: Sequence[Ints]) -> Ints:
+    width = max(table.shape[1] for table in tables)
+    return np.concatenate(
+        [np.pad(t, ((0, 0), (0, width - t.shape[1])), constant_values=NO_ARC) for t in tables]
+    )
+
+
+def along(figures: Floats, paths: Ints, padding: float = 0.0) -> Floats:
+    """The figure of each arc of each path. The last axis of `figures` is by arc."""
+    extended = np.concatenate([figures, np.full((*figures.shape[:-1], 1), padding)], axis=-1)
+    return extended[..., paths]
+
+
+class Search:
+    """Bellman-Ford from every source at once. Its k-th round finds the best paths of k hops."""
+
+    def __init__(self, arcs: Arcs, sources: Ints, targets: Ints, max_hops: int | None = None) -> None:
+        self.arcs, self.count, self.sources, self.targets = arcs, len(sources), sources, targets
+        self._max_hops = min(max_hops or arcs.node_count, arcs.node_count)
+        self._roots, self._root_of = np.unique(sources, return_inverse=True)
+        self._by_head = np.argsort(arcs.head, kind="stable")
+        self._heads, self._starts = np.unique(arcs.head[self._by_head], return_index=True)
+
+    def cheapest(self, cost: Floats) -> tuple[Floats, Ints]:
+        arcs, order = self.arcs, self._by_head
+        distance = np.full((arcs.node_count, len(self._roots)), np.inf)
+        distance[self._roots, np.arange(len(self._roots))] = 0.0
+        arrivals = []
+        for _ in range(self._max_hops):
+            offers = distance[arcs.tail[order]] + cost[order, None]
+            reached = distance.copy()
+            reached[self._heads] = np.minimum(
+                distance[self._heads], np.minimum.reduceat(offers, self._starts)
+            )
+            # Only a strict gain counts, so no path loops, even where arcs cost nothing.
+            better = reached < distance
+            if not better.any():
+                break
+            arc, root = np.nonzero((offers == reached[arcs.head[order]]) & better[arcs.head[order]])
+            arrivals.append(np.full(distance.shape, NO_ARC, dtype=np.int32))
+            arrivals[-1][arcs.head[order[arc]], root] = order[arc]
+            distance = reached
+        paths = np.full((self.count, max(len(arrivals), 1)), NO_ARC, dtype=np.int64)
+        at = self.targets
+        for hop in reversed(range(len(arrivals))):
+            paths[:, hop] = arrivals[hop][at, self._root_of]
+            at = np.where(paths[:, hop] == NO_ARC, at, arcs.tail[paths[:, hop]])
+        return distance[self.targets, self._root_of], paths
+
+    def in_order(self, owner: int, cost: Floats) -> Iterator[Path | None]:
+        costs = cost.tolist()
+        tree = tree_to(self.arcs, int(self.targets[owner]), costs)
+        for path in simple_paths(self.arcs, int(self.sources[owner]), tree, costs):
+            yield path if len(path) <= self._max_hops else None
+
+
+class Lists:
+    """Each owner's k shortest paths by weight, among those that `search` allows."""
+
+    def __init__(self, search: Search, k: int, progress: Progress) -> None:
+        self.arcs, self.count = search.arcs, search.count
+        least, shortest = search.cheapest(self.arcs.weight)
+        self._lists: list[list[Path]] = []
+        for owner in range(self.count):
+            if progress.over:
+                raise NoPlan("The time ran out while listing paths. Ask for fewer, or use paths=generate.")
+            tried = islice(search.in_order(owner, self.arcs.weight), k + _MOST_TOO_LONG)
+            found = list(islice(filter(None, tried), k)) if math.isfinite(least[owner]) else []
+            if math.isfinite(least[owner]) and not found:
+                found = [tuple(shortest[owner][shortest[owner] != NO_ARC].tolist())]
+            self._lists.append(found)
+        self._paths = padded([path for paths in self._lists for path in paths])
+        self._owner = np.repeat(np.arange(self.count), [len(paths) for paths in self._lists])
+
+    def cheapest(self, cost: Floats) -> tuple[Floats, Ints]:
+        costs = along(cost, self._paths).sum(axis=1)
+        order = np.lexsort((costs, self._owner))
+        owners, first = np.unique(self._owner[order], return_index=True)
+        least = np.full(self.count, np.inf)
+        paths = np.full((self.count, self._paths.shape[1]), NO_ARC, dtype=np.int64)
+        least[owners], paths[owners] = costs[order[first]], self._paths[order[first]]
+        return least, paths
+
+    def in_order(self, owner: int, cost: Floats) -> Iterator[Path | None]:
+        priced = sorted((float(cost[list(path)].sum()), path) for path in self._lists[owner])
+        return (path for price, path in priced if math.isfinite(price))
