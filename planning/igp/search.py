@@ -13,11 +13,8 @@ from planning.igp.problem import Outcome, Problem, Setting
 from planning.plan import Plan
 from planning.progress import Progress
 
-CHAINS = 4
-"""Searches that run side by side. Their number is fixed, so a plan does not depend on the machine's cores."""
-
 _SAME = 1e-9
-_CLOSE_ENOUGH = 2e-5
+_CLOSE_ENOUGH = 9e-5
 _SECONDS_TO_WRAP_UP = 0.7
 _STATES_AT_FIRST = 5
 
@@ -34,8 +31,13 @@ class Search:
     def lowest_possible(self) -> float:
         return self.bound.value if self.bound else 0.0
 
+    @property
+    def goal(self) -> float:
+        """A plan this low counts as optimal."""
+        return self.lowest_possible * (1 + _CLOSE_ENOUGH)
+
     def reaches_bound(self, outcome: Outcome | None) -> bool:
-        return outcome is not None and outcome.value <= self.lowest_possible * (1 + _CLOSE_ENOUGH)
+        return outcome is not None and outcome.value <= self.goal
 
     def start(self) -> Outcome:
         """Where every search begins. Unless it breaks the limit on next hops, it is the first plan."""

@@ -10,55 +10,68 @@ from planning.igp.kernel.segments import Segments, list_segments
 from planning.igp.kernel.steer import Cycle, steer, steer_greedily
 from planning.igp.kernel.trees import NO_WAYPOINT, UNREACHED
 from planning.igp.problem import Outcome, Problem, Setting
-from planning.igp.search import CHAINS, Search, Watched
+from planning.igp.search import Search, Watched
 from planning.progress import Progress
 
 _MOST_ENTRIES = 120_000_000
 """Of the table of segments, at 12 bytes each."""
 _MOST_WATCHED, _MOST_WATCHED_PAIRS = 48, 1_200_000
-_LEAST_WORK = 400_000
-"""For one chain in one round. A cycle is always finished, so this matters only on small networks."""
+_LEAST_WORK, _ALL_WORK = 1_000_000, 120_000_000
+"""For one chain, in a round and in all. A unit is about one row read. A cycle is always finished."""
 _ROUNDS, _PATIENCE = 12, 3
-_SOFT, _SHARP, _PASSES, _MEMORY = 40.0, 3000.0, 30, 0.1
+_CHAINS = (
+    Cycle(softest=15.0, sharpest=3000.0, steps=12, memory=0.1, fee=0.02, goal=0.0),
+    Cycle(softest=15.0, sharpest=3000.0, steps=12, memory=0.3, fee=0.002, goal=0.0),
+)
+"""One is thrifty with waypoints and one is thorough. They are fixed, so a plan does not depend on the cores."""
 
 
 def search_waypoints(search: Search, start: Outcome, seed: int, effort: float) -> Outcome:
     """Better waypoints for the weights of `start`, or `start` itself. It is never worse than `greedy`."""
-    if not search.freedom.waypoints or not len(search.freedom.routers):
+    if not len(search.freedom.routers) or not search.freedom.waypoints:
+        return start
+    if search.reaches_bound(start) and not len(start.setting.steered):
         return start
     table, random = _Table(search, start), np.random.default_rng(seed)
     best = _greedy(search, start, table)
-    via, idle, rounds = start.setting.via, 0, 0
-    while (
-        rounds < _ROUNDS * effort
-        and idle < _PATIENCE * effort
-        and table.segments
-        and not search.progress.over
-    ):
-        if search.reaches_bound(best) and (rounds or not len(best.setting.steered)):
-            break
-        cycle = Cycle(_SOFT, _SHARP, _PASSES, _MEMORY)
-        found = [via.copy() for _ in range(CHAINS)]
-        jobs = [
-            (*table.arguments(via), cycle, into, via.copy(), _LEAST_WORK, int(random.integers(2**31)))
-            for into in found
-        ]
-        lowest = call_each(search.progress, steer, jobs)
-        ranks = [
-            (round(top / (min(lowest) or 1), 9), (v[:, 0] != NO_WAYPOINT).sum())
-            for top, v in zip(lowest, found, strict=True)
-        ]
-        via = found[ranks.index(min(ranks))]
+    via, idle, rounds, work = start.setting.via, 0, 0, 0
+    while table.segments and not search.progress.over:
+        via, spent = _round(search, table, via, random)
         outcome = search.measure(Setting(start.setting.metric, via))
         if outcome is None:
             break
-        idle = 0 if outcome.value < best.value * (1 - 1e-4) else idle + 1
+        gained = outcome.value < best.value * (1 - 1e-4)
         best = outcome if search.is_better(outcome, best) else best
-        rounds += 1
-        if table.learn(outcome):
-            idle, rounds = 0, rounds - 0.75
         search.report("waypoints")
+        work += spent
+        # A round that overlooked a failure says nothing of how much is left to gain.
+        if not table.learn(outcome):
+            idle, rounds = 0 if gained else idle + 1, rounds + 1
+        allowed = effort * _ALL_WORK * (1 if len(search.problem.failures) == 1 else 12)
+        if (
+            search.reaches_bound(best)
+            or idle >= effort * _PATIENCE
+            or rounds >= effort * _ROUNDS
+            or work > allowed
+        ):
+            break
     return best
+
+
+def _round(search: Search, table: "_Table", via: Ints, random: np.random.Generator) -> tuple[Ints, int]:
+    """Run every chain from `via`. Return the best lists, and the most work that a chain did."""
+    found, boards = [via.copy() for _ in _CHAINS], [table.new_board() for _ in _CHAINS]
+    jobs = [
+        (
+            *(table.segments, search.problem.demands(via.copy()), table.order, search.freedom.routers, board),
+            *(cycle._replace(goal=search.goal), best, via.copy(), _LEAST_WORK, int(random.integers(2**31))),
+        )
+        for cycle, board, best in zip(_CHAINS, boards, found, strict=True)
+    ]
+    lowest = call_each(search.progress, steer, jobs)
+    equals = [best for best, top in zip(found, lowest, strict=True) if top <= min(lowest) * (1 + 1e-9)]
+    fewest = min(equals, key=lambda best: int((best[:, 0] != NO_WAYPOINT).sum()))
+    return fewest, max(int(board.work[0]) for board in boards)
 
 
 def greedy_waypoints(search: Search, start: Outcome) -> Outcome:
@@ -68,13 +81,13 @@ def greedy_waypoints(search: Search, start: Outcome) -> Outcome:
 
 def _greedy(search: Search, start: Outcome, table: "_Table") -> Outcome:
     best = start
-    plain = np.full_like(start.setting.via, NO_WAYPOINT)
     # A pass that overlooked a failure is made again with that failure in view.
     for _ in range(_MOST_WATCHED):
         if not table.segments:
             break
-        segments, demands, *rest = table.arguments(plain)
-        call_each(search.progress, steer_greedily, [(segments, demands, *rest)])
+        demands = search.problem.demands(np.full_like(start.setting.via, NO_WAYPOINT))
+        job = (table.segments, demands, table.order, search.freedom.routers, table.new_board())
+        call_each(search.progress, steer_greedily, [job])
         outcome = search.measure(Setting(start.setting.metric, demands.via))
         search.report("greedy waypoints")
         if outcome is not None and search.is_better(outcome, best):
@@ -91,7 +104,7 @@ class _Table:
         self._search, self._setting = search, start.setting
         problem = search.problem
         self._watched = Watched(start, min(_MOST_WATCHED, _MOST_WATCHED_PAIRS // problem.arcs.node_count**2))
-        self._order = np.argsort(-problem.volume, kind="stable")
+        self.order = np.argsort(-problem.volume, kind="stable")
         self.segments = segment_table(problem, self._setting, self._watched.states, search.progress)
 
     def learn(self, outcome: Outcome) -> bool:
@@ -103,14 +116,12 @@ class _Table:
             )
         return missed
 
-    def arguments(self, via: Ints) -> tuple:
-        """The first arguments of a steering kernel, with a board and lists of its own."""
-        problem = self._search.problem
-        rows = len(self._watched.states) * problem.arcs.pool_count
+    def new_board(self) -> Board:
+        rows = len(self._watched.states) * self._search.problem.arcs.pool_count
         used, price, bias, rise = np.zeros((4, rows))
-        lists = np.full((2, via.shape[1]), NO_WAYPOINT, np.int64)
-        board = Board(used, price, bias, rise, np.zeros(rows + 1, np.uint32), lists, np.zeros(1, np.int64))
-        return self.segments, problem.demands(via.copy()), self._order, self._search.freedom.routers, board
+        lists = np.full((2, self._setting.via.shape[1]), NO_WAYPOINT, np.int64)
+        # The counter has a cache line to itself, or two chains would fight over it.
+        return Board(used, price, bias, rise, np.zeros(rows + 1, np.uint32), lists, np.zeros(16, np.int64))
 
 
 def segment_table(

@@ -9,12 +9,14 @@ from planning.igp.freedom import fitted, limits_changes
 from planning.igp.kernel.anneal import Chain, Rules, anneal
 from planning.igp.kernel.running import call_each
 from planning.igp.problem import Outcome, Setting
-from planning.igp.search import CHAINS, Search, Watched
+from planning.igp.search import Search, Watched
 from planning.progress import Progress
 
+_CHAINS = 4
+"""Fixed, so that a plan does not depend on the machine's cores."""
 _EPOCHS = 48
-_WORK_PER_ARC_AND_NODE = 8_000
-_LEAST_WORK, _MOST_WORK = 400_000, 150_000_000
+_WORK_PER_ARC_AND_NODE = 2_500
+_LEAST_WORK, _MOST_WORK = 400_000, 60_000_000
 """For one chain. A unit of work is about one distance or flow changed."""
 _HOTTEST, _COLDEST = 0.5, 0.01
 """Temperatures, before they are divided by the number of arcs: on a large network one weight matters less."""
@@ -36,7 +38,7 @@ def search_weights(search: Search, start: Outcome, seed: int, effort: float, war
     work = effort * _WORK_PER_ARC_AND_NODE * size * min(3, len(problem.failures))
     work = min(max(work, effort * _LEAST_WORK), effort * _MOST_WORK)
     metrics = (
-        [start.setting.metric.copy() for _ in range(CHAINS)]
+        [start.setting.metric.copy() for _ in range(_CHAINS)]
         if warm
         else _starts(search, rules, start, random)
     )
@@ -97,7 +99,7 @@ def _starts(search: Search, rules: Rules, start: Outcome, random: np.random.Gene
     """Today's weights, and if all may change, today's and the usual defaults at a scale that suits the search."""
     metric = start.setting.metric
     if limits_changes(rules) or not rules.free.all():
-        return [metric.copy() for _ in range(CHAINS)]
+        return [metric.copy() for _ in range(_CHAINS)]
     typical = min(_TYPICAL_WEIGHT, (rules.max_weight + 1) / 2)
     thinness = np.sqrt(search.problem.per_capacity[0])
     thinness[thinness == 0] = thinness.max() or 1.0

@@ -30,7 +30,7 @@ _config: Any = config
 
 def inner(function: F) -> F:
     """Compile a function that only other kernels call. It is cached as part of them."""
-    return cast(F, _jit(function, no_cpython_wrapper=True))
+    return cast(F, _jit(function, no_cpython_wrapper=True, forceinline=True))
 
 
 def kernel(function: F) -> F:

@@ -32,12 +32,17 @@ SAME = 1e-10
 
 
 class Cycle(NamedTuple):
-    """How the sharpness rises, relative to the highest utilisation, over the passes of one cycle."""
+    """How the sharpness rises, relative to the highest utilisation, over the steps of one cycle."""
 
     softest: float
     sharpest: float
-    passes: int
+    steps: int
     memory: float
+    """How fast a row's bias follows its heat."""
+    fee: float
+    """For one waypoint, as a fraction of the highest price."""
+    goal: float
+    """A highest utilisation that ends the cycle."""
 
 
 @kernel
@@ -59,23 +64,24 @@ def steer(
     `order` lists the demands that may move, largest first. `kept` is room for a copy of `via`.
     """
     np.random.seed(seed)
-    lowest, fewest = math.inf, 0
+    lowest, fewest, softest, fee = math.inf, 0, cycle.softest, cycle.fee
     while True:
-        softest = cycle.softest * math.exp(2.0 * np.random.random() - 1.0)
-        fee = 10.0 ** (-4.5 + 3.0 * np.random.random() ** 2)
         top = low = load_all(segments, demands, board)
         copy_lists(demands.via, kept)
         board.bias[:] = 0.0
-        for step in range(cycle.passes):
-            if halt[0] or top <= 0:
+        step = 0
+        for _ in range(8 * cycle.steps):
+            if halt[0] or top <= cycle.goal or step == cycle.steps:
                 break
-            sharpness = softest * (cycle.sharpest / softest) ** (step / (cycle.passes - 1)) / top
+            sharpness = softest * (cycle.sharpest / softest) ** (step / (cycle.steps - 1)) / top
             level = set_prices(board, sharpness, top, cycle.memory)
             for demand in order:
                 _improve(segments, demands, routers, board, demand, sharpness, level, fee)
                 if halt[0]:
                     break
-            top = highest(board.used)
+            before, top = top, highest(board.used)
+            # One pass can lower the top by only a few times 1 / sharpness, so sharpen once it stops falling.
+            step += (before - top) * sharpness < 0.5
             if top <= low * (1 + SAME):
                 low = top
                 copy_lists(demands.via, kept)
@@ -88,6 +94,8 @@ def steer(
             return lowest
         # There is work to spare only on small networks, where a few large demands can jam the search.
         scatter = np.random.random()
+        softest = cycle.softest * 10.0 ** (1.5 * np.random.random() - 1.2)
+        fee = 10.0 ** (-1.0 - 4.0 * np.random.random())
         for demand in order:
             if np.random.random() < scatter:
                 demands.via[demand, :] = NO_WAYPOINT
@@ -113,7 +121,7 @@ def steer_greedily(
             before = top
             for place in range(length + 1):
                 for node in routers:
-                    if is_new(demands, demand, own, node):
+                    if top > rest * (1 + SAME) and is_new(demands, demand, own, node):
                         insert(own, place, node, trial)
                         after = max(rest, peak(board, gather(segments, demands, board, demand, trial), 1.0))
                         if after < top * (1 - SAME):
