@@ -56,7 +56,8 @@ def apply_plan(network: Network, plan: Plan) -> Network:
 
 def _applied(link: Link, plan: Plan, routes: dict[str, list[Lightpath]]) -> Link:
     if plan.capacities and link.name in plan.capacities.links:
-        link = replace(link, capacity=float(plan.capacities.links[link.name]), capacity_reverse=None)
+        forward, reverse = map(float, plan.capacities.both_ways(link.name))
+        link = replace(link, capacity=forward, capacity_reverse=None if reverse == forward else reverse)
         if routes:
             link = replace(link, lightpaths=tuple(routes.get(link.name, ())))
     if plan.weights and (weights := plan.weights.get(link.name, link.weights)) != link.weights:

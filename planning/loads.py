@@ -60,8 +60,8 @@ def usable_capacity(
 
     Where a design lays the lightpaths, a link has what its working lightpaths give it, up to its own size.
     """
-    designed = capacities.links if capacities else {}
-    lays_lightpaths = bool(lightpaths or (capacities and capacities.fibers))
+    designed = capacities or Capacities()
+    lays_lightpaths = bool(lightpaths or designed.fibers)
     left = damage(network, failure, present_lightpaths=not lays_lightpaths).links
     lit = dict.fromkeys(network.link_index, 0.0)
     for lightpath in lightpaths:
@@ -69,7 +69,7 @@ def usable_capacity(
             lit[lightpath.link] += lightpath.volume
     usable = {}
     for link in network.links:
-        forward, reverse = (designed[link.name],) * 2 if link.name in designed else link.capacities
+        forward, reverse = designed.both_ways(link.name) if link.name in designed.links else link.capacities
         if forward is not None and reverse is not None:
             fraction = left.get(link.name, 1.0)
             forward, reverse = forward * fraction, (forward if network.shared else reverse) * fraction

@@ -60,6 +60,11 @@ class Capacities:
 
     links: Mapping[str, float] = field(default_factory=dict)
     fibers: Mapping[str, float] = field(default_factory=dict)
+    reverse: Mapping[str, float] = field(default_factory=dict)
+    """For the links whose reverse direction differs, as after upgrading an asymmetric one."""
+
+    def both_ways(self, link: str) -> tuple[float, float]:
+        return self.links[link], self.reverse.get(link, self.links[link])
 
 
 @dataclass(frozen=True, slots=True)
