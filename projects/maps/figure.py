@@ -56,7 +56,8 @@ def draw_map(figure: Figure, request: MapRequest, dark: bool = False) -> None:
         return FontProperties(family=families, weight="bold" if bold else "normal", size=0.95 * size * POINTS)
 
     def measure(text: str, size: float, bold: bool) -> float:
-        return float(ruler.get_text_width_height_descent(text, font(text, size, bold), False)[0]) / POINTS
+        width = float(ruler.get_text_width_height_descent(text, font(text, size, bold), False)[0]) / POINTS
+        return 1.045 * width  # On a screen, hinting sets text wider than its outlines.
 
     panels = edge_panels(scene, page, measure)
     room = room_between(panels, page)

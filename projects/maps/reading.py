@@ -177,7 +177,7 @@ def _in_state(
         usable = usable_capacity(network, state.failure, plan.capacities, _lightpaths(network, state))
         for name, (room, _) in usable.items():
             gauge = gauges["links", name]
-            if gauge.hit and gauge.capacity and gauge.capacity[0] > 0:
+            if gauge.hit and gauge.capacity and room < gauge.capacity[0] * (1 - 1e-5):
                 gauges["links", name] = replace(gauge, left=min(gauge.left, room / gauge.capacity[0]))
     return gauges
 

@@ -1,7 +1,7 @@
 """From a request to a scene: which marks there are, in which order, and the words that go with them."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from planning.loads import planned_network
@@ -13,8 +13,9 @@ from projects.maps.highlight import Highlight, highlight
 from projects.maps.marks import Key, Scene, Site, Stroke, Track
 from projects.maps.palette import Theme, mix
 from projects.maps.reading import Reading, changes, read
-from projects.maps.request import PLANE_OF, MapRequest, SpanKey, SpanTable
+from projects.maps.request import MapRequest, SpanKey
 from projects.maps.routes import route_strokes, selection_keys, series_colour, share_tags
+from projects.maps.tracks import lay_tracks
 
 FADE = 0.66
 """How far the rest of the map recedes behind what a selection lights."""
@@ -31,7 +32,7 @@ def build_scene(request: MapRequest, theme: Theme, last: Scene | None = None) ->
         before, plan = request.baseline_network or network, request.baseline_plan
         baseline = read(planned_network(before, plan) if plan else before, plan, request.state)
         change = changes(reading, baseline, request.compare)
-    tracks = _tracks(request)
+    tracks = lay_tracks(request, ground)
     colouring = Colouring(request, theme, {key: reading.gauges[key] for key in tracks}, change)
     lit = highlight(request, reading)
     lit.legs = [leg for leg in lit.legs if leg.span in tracks]
@@ -110,24 +111,6 @@ def _read(request: MapRequest) -> Reading:
 def _reads_alike(a: MapRequest, b: MapRequest) -> bool:
     same = a.network is b.network and a.plan is b.plan
     return same and (a.state, a.failed, a.selection.failures) == (b.state, b.failed, b.selection.failures)
-
-
-def _tracks(request: MapRequest) -> dict[SpanKey, Track]:
-    tracks = {}
-    tables: dict[SpanTable, Sequence[Link | Fiber]] = {
-        "fibers": request.network.fibers,
-        "links": request.network.links,
-    }
-    for table, spans in tables.items():
-        if PLANE_OF[table] in request.planes:
-            parallel = defaultdict(list)
-            for span in spans:
-                parallel[frozenset((span.source, span.target))].append(span)
-            for bundle in parallel.values():
-                for place, span in enumerate(bundle):
-                    bend = (place - (len(bundle) - 1) / 2) * (1 if span.source == bundle[0].source else -1)
-                    tracks[table, span.name] = Track(PLANE_OF[table], span.source, span.target, bend)
-    return tracks
 
 
 def _crossed(request: MapRequest, reading: Reading) -> list[SpanKey]:

@@ -108,6 +108,14 @@ def test_parallel_links_curve_apart_whichever_way_they_run():
     assert all(picture.item_at(middle) == key for key, middle in middles.items())
 
 
+def test_an_express_link_bends_around_the_router_that_it_bypasses():
+    nodes = (Node("A", 0, 0), Node("B", 50, 1), Node("C", 100, 0))
+    picture = picture_of(replace(sketch("A-B B-C A-C"), nodes=nodes))
+    middle = along(picture.curve(picture.scene.tracks["links", "A-C"]), 0.5)
+    assert middle[1] > picture.spots["ip"]["A"][1] + 10
+    assert picture.item_at(middle) == ("links", "A-C")
+
+
 def test_words_never_overlap_and_thin_out_when_zoomed_out():
     network = random_network(2, nodes=70, chords=50, demands=200)
     near = picture_of(network, simulate(network))

@@ -168,6 +168,17 @@ def test_a_design_shows_modules_fill_and_what_was_not_built():
     }
 
 
+@pytest.mark.parametrize(("restored", "left"), [(10 - 1e-9, 1), (4, 0.4), (0, 0)])
+def test_a_design_says_how_much_of_a_link_comes_back_after_a_cut(restored, left):
+    lit = [LightpathFlow("AB", ("ab",), 10)]
+    normal = build_state(NETWORK, [], lightpaths=[*lit, LightpathFlow("AC", ("ax", "xc"), 10)])
+    detour = LightpathFlow("AC", ("ab", "bc"), restored)
+    cut = build_state(NETWORK, [], Failure("cut", fibers={"ax": 0.0}), lightpaths=[*lit, detour])
+    gauges = scene_of(plan=Plan(states=(normal, cut)), state="cut", layer="stacked").reading.gauges
+    assert (gauges["links", "AC"].hit, gauges["links", "AC"].left) == (True, left)
+    assert gauges["fibers", "bc"].gained[0] == restored
+
+
 def test_a_change_map_colours_rises_and_falls_by_direction():
     scene = scene_of(plan=Plan(states=PLAN.states[1:]), baseline_plan=PLAN)
     assert scene.changes["links", "AC"] == (-9, 0)
