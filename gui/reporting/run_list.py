@@ -20,6 +20,7 @@ class RunList(QListWidget):
         super().__init__()
         self.setAccessibleName("Runs")
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         entries: dict[str, list[Run]] = {}
         for run in document.runs:
             entries.setdefault(run.point.sweep if run.point and whole_sweeps else run.key, []).append(run)

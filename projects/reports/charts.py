@@ -158,7 +158,9 @@ def _draw_lines(axes: Axes, theme: Theme, chart: Chart, x: Floats, values: Float
             linestyle=("-", "--", ":")[index // len(theme.series) % 3],
             drawstyle="steps-post" if chart.kind == "steps" and len(x) > 1 else "default",
             marker=_MARKERS[index % len(_MARKERS)] if len(x) <= (40 if chart.kind == "lines" else 1) else "",
-            markersize=4,
+            # Hollow and of several sizes, so that lines which coincide can all be seen.
+            markersize=4.5 + 2 * (index % 3),
+            fillstyle="none" if index else "full",
         )
         if series.spread:
             axes.errorbar(x, row, series.spread, fmt="none", ecolor=theme.color(index), capsize=2, lw=0.9)

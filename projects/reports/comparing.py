@@ -1,5 +1,6 @@
 """Runs side by side: their figures, their parameters, and a map of what changes."""
 
+import math
 from collections.abc import Callable, Sequence
 
 from planning.comparison import link_changes
@@ -11,6 +12,11 @@ from projects.maps.request import Comparison, Layer
 from projects.record import Run
 from projects.reports import findings
 from projects.reports.figures import Reading, distinct, figures, model_title, parameters, run_label
+
+_UTILISATIONS = (
+    Heading("Utilisation, nothing failed", PERCENT),
+    Heading("Utilisation, worst failure", PERCENT),
+)
 
 
 def labels(runs: Sequence[Run]) -> list[str]:
@@ -24,7 +30,11 @@ def labels(runs: Sequence[Run]) -> list[str]:
 def options_table(runs: Sequence[Run]) -> Table:
     """Each run as an option: what it finds, what it costs and what it risks."""
     rows = tuple(
-        (f"{label}: {model_title(run.plan)}", run.plan.summary, *_cost_and_risk(run))
+        (
+            f"{label}: {model_title(run.plan)}",
+            run.plan.summary,
+            *_cost_and_risk(run, runs[0], labels(runs)[0]),
+        )
         for label, run in zip(labels(runs), runs, strict=True)
     )
     return Table("options", "The options", tuple(map(Heading, ("Option", "Finding", "Cost", "Risk"))), rows)
@@ -44,7 +54,10 @@ def figures_side_by_side(runs: Sequence[Run]) -> Table:
         ("Model", *(model_title(run.plan) for run in runs), *[None] * change),
         ("Status", *(run.plan.status for run in runs), *[None] * change),
     ]
-    for heading, values in _matched(runs, readings):
+    matched = _matched(runs, readings)
+    for place, (heading, values) in enumerate(matched):
+        if heading in _UTILISATIONS and any(values == earlier for _, earlier in matched[:place]):
+            continue  # The models give it already, in their own words.
         rows.append((*_row(runs, heading, values), *([_change(heading, *values)] if change else [])))
     headings = (Heading("Figure"), *map(Heading, labels(runs)), *[Heading("Change")] * change)
     return Table("compared_figures", "Figures side by side", headings, tuple(rows))
@@ -85,10 +98,16 @@ def capacities_differ(before: Run, after: Run) -> bool:
     return sizes(before) != sizes(after)
 
 
-def _cost_and_risk(run: Run) -> tuple[str, str]:
+def _cost_and_risk(run: Run, first: Run, first_label: str) -> tuple[str, str]:
     if not run.plan.found:
         return "No valid plan.", "No valid plan."
-    return findings.cost(run.network, run.plan), findings.risk(run.network, run.plan)
+    cost = findings.cost(run.network, run.plan)
+    # A purchase that was applied to a scenario is no cost of the runs made on it, but it is one of the option.
+    ours, theirs = (sum(link.capacity or 0.0 for link in each.network.links) for each in (run, first))
+    if run.network.unit == first.network.unit and not math.isclose(ours, theirs):
+        size = f"{number(abs(ours - theirs))} {run.network.unit} {'more' if ours > theirs else 'less'}"
+        cost += f" Its network starts with {size} link capacity than that of {first_label}."
+    return cost, findings.risk(run.network, run.plan)
 
 
 def _common_figures(plan: Plan) -> tuple[Reading, ...]:
@@ -97,8 +116,8 @@ def _common_figures(plan: Plan) -> tuple[Reading, ...]:
         return ()
     in_failures = max((state.mlu for state in plan.states[1:] if state.mlu is not None), default=None)
     return (
-        Reading("normal_mlu", Heading("Utilisation, nothing failed", PERCENT), plan.states[0].mlu),
-        Reading("failure_mlu", Heading("Utilisation, worst failure", PERCENT), in_failures),
+        Reading("normal_mlu", _UTILISATIONS[0], plan.states[0].mlu),
+        Reading("failure_mlu", _UTILISATIONS[1], in_failures),
         Reading("seconds", Heading("Solve time", "s"), round(plan.seconds, 2)),
     )
 

@@ -15,7 +15,7 @@ from projects.reports import comparing
 from projects.reports.figures import model_title
 from projects.reports.logo import read_logo
 from projects.reports.options import ReportOptions
-from projects.reports.outline import Block, Chapter, Listing, Paragraph, Report, chart_picture, section
+from projects.reports.outline import Block, Chapter, Facts, Listing, Paragraph, Report, chart_picture, section
 from projects.reports.run_chapter import layer_of, map_picture, network_facts, run_chapter
 from projects.reports.sweeps import ABOUT_THE_SEARCH, Study
 from projects.reports.tables import parameters_table
@@ -71,7 +71,12 @@ def _comparison_chapter(runs: Sequence[Run]) -> Chapter:
     unit, names = runs[0].network.unit, comparing.labels(runs)
     valid = [(name, run) for name, run in zip(names, runs, strict=True) if run.plan.found]
     changes = [list(_changes(valid[0], other)) for other in valid[1:]]
-    opening = [Listing(comparing.options_table(runs), unit, whole=True), *(changes[0][:1] if changes else ())]
+    options = comparing.options_table(runs)
+    opening: list[Block] = []
+    for name, *answers in options.rows:
+        pairs = zip((heading.label for heading in options.headings[1:]), map(str, answers), strict=True)
+        opening += [Paragraph(str(name), "label"), Facts(tuple(pairs))]
+    opening += changes[0][:1] if changes else ()
     side_by_side = [
         Listing(comparing.figures_side_by_side(runs), unit, whole=True),
         Listing(comparing.parameters_side_by_side(runs, differing=True), unit, whole=True),
@@ -133,7 +138,7 @@ def _sweep_chapter(study: Study, whole: bool) -> Chapter:
         section("sweep", "More figures", charts),
         section(
             "sweep",
-            "Every point",
+            "Points",
             [Listing(table, unit, whole=len(table.rows) <= 200), Listing(unsolved, unit)],
         ),
         section("inputs", "Inputs and parameters", inputs),

@@ -16,7 +16,7 @@ _USUAL_WIDTH = 6.7
 @dataclass(frozen=True, slots=True)
 class Paragraph:
     text: str
-    tone: Literal["plain", "finding", "warning", "alarm"] = "plain"
+    tone: Literal["plain", "label", "finding", "warning", "alarm"] = "plain"
 
 
 @dataclass(frozen=True, slots=True)

@@ -52,6 +52,8 @@
 
 #let paragraph(it) = if it.tone == "finding" {
   block(below: 14pt, text(size: 12.5pt, wrapped(it.text)))
+} else if it.tone == "label" {
+  block(above: 14pt, below: 6pt, sticky: true, text(size: 10.5pt, weight: "bold", wrapped(it.text)))
 } else if it.tone in tones {
   let (edge, ground) = tones.at(it.tone)
   block(width: 100%, spacing: 7pt, fill: ground, stroke: (left: 2.5pt + edge), inset: (x: 9pt, y: 6.5pt),
@@ -75,7 +77,7 @@
   )
 } else if it.layout == "list" {
   grid(
-    columns: (44pt, 1fr),
+    columns: (48pt, 1fr),
     inset: (y: 4.5pt),
     ..it.pairs.map(((label, words)) => (text(weight: "bold", fill: accent, label), wrapped(words))).flatten(),
   )
@@ -133,6 +135,10 @@
         ..ties,
         ..it.rows.enumerate().map(((y, row)) => placed(y, cells(row))).flatten(),
         ..if it.total != none { placed(count - 1, cells(it.total).map(strong)) },
+        // As a footer, the note never lands on a page of its own.
+        ..if it.note != "" {
+          (table.footer(repeat: false, table.cell(colspan: widths.len() + 1, stroke: (bottom: none), inset: (top: 6pt, left: 0pt), footnote-of(it.note))),)
+        },
       )
     })
   }
@@ -140,7 +146,6 @@
   block(above: if it.title == "" { 0pt } else { 15pt }, breakable: long or it.rows.flatten().map(str.len).sum() > 2500, {
     if it.title != "" { caption(it.title) }
     body
-    footnote-of(it.note)
   })
 }
 
@@ -188,6 +193,7 @@
   for section in chapter.sections {
     if section.title == "" {
       opening(head, section.blocks)
+      pagebreak(weak: true)
     } else {
       heading(level: chapter-level + 1, section.title)
       // A table that its section already names needs no caption.

@@ -27,7 +27,7 @@ _HEADER = Font(name="Calibri", size=11, bold=True, color="FFFFFF")
 _TITLE = Font(name="Calibri", size=18, bold=True, color=_ACCENT)
 _CHAPTER = Font(name="Calibri", size=14, bold=True, color=_ACCENT)
 _LINK = Font(name="Calibri", size=11, color=_ACCENT, underline="single")
-_TONES = {"finding": "Finding", "warning": "Warning", "alarm": "NOT VALID", "plain": ""}
+_TONES = {"finding": "Finding", "warning": "Warning", "alarm": "NOT VALID", "label": "Option", "plain": ""}
 _PICTURE_INCHES = 8.0
 _PIXELS_PER_INCH = 96
 _PIXELS_PER_ROW = 20

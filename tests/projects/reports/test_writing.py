@@ -134,6 +134,7 @@ def test_several_runs_are_compared(written, kind):
         "30 points",
         "Change in capacity from Run 1 to Run 2",
         "1 link changed",
+        "10 Mbit/s more",
     ):
         assert words in text
 
