@@ -17,6 +17,7 @@ MOST_SWERVING = 80
 def lay_tracks(request: MapRequest, ground: Ground) -> dict[SpanKey, Track]:
     network, points, tracks = request.network, ground.points, {}
     tables: dict[SpanTable, Sequence[Link | Fiber]] = {"fibers": network.fibers, "links": network.links}
+    grazing = GRAZING * (2.5 if request.layer == "stacked" else 1)  # The tilt brings everything closer.
     for table, spans in tables.items():
         if PLANE_OF[table] not in request.planes:
             continue
@@ -28,15 +29,15 @@ def lay_tracks(request: MapRequest, ground: Ground) -> dict[SpanKey, Track]:
             for place, span in enumerate(bundle):
                 bend = (place - (len(bundle) - 1) / 2) * (1 if span.source == bundle[0].source else -1)
                 if len(bundle) == 1 and len(spans) <= MOST_SWERVING:
-                    bend = _swerve(points[span.source], points[span.target], shown)
+                    bend = _swerve(points[span.source], points[span.target], shown, grazing)
                 tracks[table, span.name] = Track(PLANE_OF[table], span.source, span.target, bend)
     return tracks
 
 
-def _swerve(start: Point, end: Point, nodes: Iterable[Point]) -> float:
+def _swerve(start: Point, end: Point, nodes: Iterable[Point], grazing: float) -> float:
     """A bend away from the nearest node that a straight line would graze, or none."""
     # As complex numbers, a division gives each node's place along the span and beside it.
     origin, span = complex(*start), complex(*end) - complex(*start)
     places = ((complex(*node) - origin) / span for node in nodes) if span else ()
     nearest = min((place.imag for place in places if 0.1 < place.real < 0.9), key=abs, default=1.0)
-    return 0.0 if abs(nearest) > GRAZING else -0.7 if nearest > 0 else 0.7
+    return 0.0 if abs(nearest) > grazing else -0.7 if nearest > 0 else 0.7
