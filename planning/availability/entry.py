@@ -46,7 +46,7 @@ class AvailabilityParameters(OfflineParameters):
         le=1e6,
     )
     precision: float = parameter(
-        1e-3,
+        0.01,
         "Precision",
         "Count multiple failures until a demand's downtime is known to within this fraction.",
         advanced=True,

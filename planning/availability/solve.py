@@ -18,12 +18,12 @@ from planning.network import Network
 from planning.plan import NORMAL, Plan
 from planning.progress import Progress
 
-_CASES_BY_ROUND = (30, 300, 3_000, 30_000)
+_CASES_BY_ROUND = (1, 30, 300, 3_000, 30_000)
 _FREE_CASES = 20_000
 """Up to this many cases in all, the precision asked for is no reason to stop, so small networks are exact."""
 
-Key = tuple[int, int, tuple[tuple[int, ...], ...] | None]
-"""What decides a demand's availability: its target, its source and, for an LSP, its paths."""
+Key = tuple[tuple[int, int], tuple[tuple[int, ...], ...] | None]
+"""What decides a demand's availability: its two ends and, for an LSP, its paths."""
 
 
 def solve(network: Network, parameters: AvailabilityParameters, progress: Progress) -> Plan:
@@ -31,13 +31,11 @@ def solve(network: Network, parameters: AvailabilityParameters, progress: Progre
     require_demands(network)
     elements = elements_of(network, parameters)
     routed = _routed(network, parameters, elements, progress)
-    structure, keys = Structure(network, elements), _keys(network, routed)
-    # Demands to one target share trees of paths, so they are taken together.
+    structure = Structure(network, elements)
+    keys = _keys(network, routed, structure.symmetric)
     witnesses: dict[Key, Witness] = {
-        (target, source, paths): structure.any_path(source, target)
-        if paths is None
-        else structure.listed_paths(source, target, paths)
-        for target, source, paths in sorted(set(keys), key=lambda key: key[:2])
+        (ends, paths): structure.any_path(*ends) if paths is None else structure.listed_paths(*ends, paths)
+        for ends, paths in keys
     }
     down = [element.down for element in elements]
     known: dict[Key, Unavailability] = {}
@@ -55,6 +53,8 @@ def solve(network: Network, parameters: AvailabilityParameters, progress: Progre
         results = [known[key] for key in keys]
         progress.report("multiple failures", turn, mean_availability(network, results))
         progress.offer(partial(make_plan, network, parameters, elements, routed, results))
+        if progress.over:
+            break
     return make_plan(network, parameters, elements, routed, results)
 
 
@@ -77,14 +77,15 @@ def _routed(
     return replace(plan, tables=(plan.table("explicit_routes"),))
 
 
-def _keys(network: Network, routed: Plan) -> list[Key]:
+def _keys(network: Network, routed: Plan, symmetric: bool) -> list[Key]:
     paths: dict[str, tuple[tuple[int, ...], ...]] = {}
     for flow in routed.states[0].flows if routed.weights is None else ():
         paths[flow.demand] = (
             *paths.get(flow.demand, ()),
             tuple(network.link_index[name] for name in flow.links),
         )
-    index = network.node_index
-    return [
-        (index[demand.target], index[demand.source], paths.get(demand.name)) for demand in network.demands
-    ]
+    keys: list[Key] = []
+    for demand in network.demands:
+        ends = network.node_index[demand.source], network.node_index[demand.target]
+        keys.append(((min(ends), max(ends)) if symmetric else ends, paths.get(demand.name)))
+    return keys

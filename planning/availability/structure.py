@@ -1,13 +1,13 @@
 """Which elements keep a demand up while others are down. Elements are numbered as `elements_of` lists them."""
 
+import heapq
 import math
 from collections.abc import Iterable, Sequence
-from functools import lru_cache
 
 from planning.availability.bounds import Down, Witness
 from planning.availability.elements import Element
 from planning.graph.arcs import link_arcs
-from planning.graph.paths import Tree, tree_to
+from planning.graph.paths import tree_to
 from planning.network import Link, Network
 
 Way = tuple[int, ...]
@@ -29,14 +29,16 @@ class Structure:
         self._cost = [
             math.inf if size == 0 else risk[arc >> 1] for arc, size in enumerate(self._arcs.capacity)
         ]
-        self._tree = lru_cache(maxsize=max(16, 400_000 // len(network.nodes)))(self._new_tree)
+        self._distances: dict[int, list[float]] = {}
+        self.symmetric = self._cost[::2] == self._cost[1::2]
+        """Whether every link that works one way works the other."""
 
     def any_path(self, source: int, target: int) -> Witness:
         """For a demand that the IGP reroutes."""
 
         def witness(down: Down) -> Way | None:
-            path = None if source in down or target in down else self._tree(target, down).path(source)
-            return None if path is None else self._needs((source, target), (arc >> 1 for arc in path), down)
+            links = None if source in down or target in down else self._route(source, target, down)
+            return None if links is None else self._needs((source, target), links, down)
 
         return witness
 
@@ -62,13 +64,28 @@ class Structure:
                 return way
         return None
 
-    def _new_tree(self, target: int, down: Down) -> Tree:
-        cost = list(self._cost)
-        for element in down:
-            for link in self._links_on[element]:
-                if self._way(link, down) is None:
-                    cost[2 * link] = cost[2 * link + 1] = math.inf
-        return tree_to(self._arcs, target, cost)
+    def _route(self, source: int, target: int, down: Down) -> tuple[int, ...] | None:
+        """The links of the most reliable path left: A*, guided by the distances with nothing down."""
+        if target not in self._distances:
+            self._distances[target] = tree_to(self._arcs, target, self._cost).distance
+        distance, cost, leaving = self._distances[target], self._cost, self._arcs.leaving
+        dead = {link for element in down for link in self._links_on[element] if self._way(link, down) is None}
+        if all(arc >> 1 in dead for arc, _ in leaving[target]):
+            return None
+        heap: list[tuple[float, float, int, tuple[int, ...]]] = [(0.0, 0.0, source, ())]
+        reached = set()
+        while heap:
+            _, credit, node, links = heapq.heappop(heap)
+            if node == target:
+                return links
+            if node not in reached:
+                reached.add(node)
+                for arc, head in leaving[node]:
+                    if head not in reached and arc >> 1 not in dead:
+                        spent = cost[arc] - credit
+                        if (estimate := spent + distance[head]) < math.inf:
+                            heapq.heappush(heap, (estimate, -spent, head, (*links, arc >> 1)))
+        return None
 
 
 def _ways(network: Network, link: Link) -> list[Way]:

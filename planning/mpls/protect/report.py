@@ -1,5 +1,6 @@
 """From schemes to a plan: its states, figures, tables and chart."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from statistics import fmean
 
@@ -10,7 +11,7 @@ from planning.exhibits import PERCENT, Cell, Chart, Heading, Series, Table
 from planning.graph.arcs import Floats, Path
 from planning.loads import build_state
 from planning.mpls.protect.goal import normal_loads
-from planning.mpls.protect.problem import Lsp, Problem, Scheme
+from planning.mpls.protect.problem import Problem, Scheme
 from planning.network import BANDWIDTH
 from planning.plan import Flow, Plan, State
 from planning.wording import count, percent
@@ -64,30 +65,26 @@ def backup_bandwidth(problem: Problem, schemes: Sequence[Scheme]) -> Floats:
 
 
 def explicit_routes(problem: Problem, schemes: Sequence[Scheme]) -> Table:
+    network, arcs = problem.network, problem.arcs
+    ends = list(zip(arcs.tail.tolist(), arcs.head.tolist(), strict=True))
+    bundles = Counter(ends)
+    hops = [
+        network.nodes[head].name + f" (by {arcs.names[arc >> 1]})" * (bundles[tail, head] > 1)
+        for arc, (tail, head) in enumerate(ends)
+    ]
     rows: list[tuple[Cell, ...]] = []
     for lsp, scheme in zip(problem.lsps, schemes, strict=True):
-        if scheme.primary:
-            rows.append(_route_row(problem, lsp, "primary", "normal", scheme.primary))
+        paths = [("primary", "normal", scheme.primary)] if scheme.primary else []
         for path, states in backup_paths(scheme).items():
-            when = ", ".join(problem.failures[state].name for state in states)
-            rows.append(_route_row(problem, lsp, "backup", "any failure" if scheme.standby else when, path))
-    labels = ("Demand", "Role", "Used in", "Volume", "Hops", "Routers", "Links")
+            when = "any failure" if scheme.standby else ", ".join(problem.failures[s].name for s in states)
+            paths.append(("backup", when, path))
+        for role, when, path in paths:
+            route = " > ".join([network.nodes[lsp.source].name, *(hops[arc] for arc in path)])
+            rows.append((lsp.name, role, when, lsp.volume, len(path), route))
+    labels = ("Demand", "Role", "Used in", "Volume", "Hops", "Route")
     headings = tuple(Heading(label, BANDWIDTH if label == "Volume" else "") for label in labels)
-    note = "A backup takes over when one of the failures under Used in breaks the primary."
+    note = "A backup takes over when a failure under Used in breaks the primary. Parallel links are named."
     return Table("explicit_routes", "Explicit routes", headings, tuple(rows), note, "demands")
-
-
-def _route_row(problem: Problem, lsp: Lsp, role: str, when: str, path: Path) -> tuple[Cell, ...]:
-    nodes = [problem.network.nodes[node].name for node in (lsp.source, *problem.arcs.head[list(path)])]
-    return (
-        lsp.name,
-        role,
-        when,
-        lsp.volume,
-        len(path),
-        " > ".join(nodes),
-        ", ".join(problem.arcs.path_names(path)),
-    )
 
 
 def backup_paths(scheme: Scheme) -> dict[Path, list[int]]:

@@ -1,0 +1,77 @@
+"""The `upgrade` model as the catalog lists it."""
+
+from collections import Counter
+from typing import Literal, Self
+
+from planning.exhibits import PERCENT, Heading
+from planning.model import Model, lazy
+from planning.network import BANDWIDTH, LARGEST, Network
+from planning.parameters import FailureKinds, MilpParameters, parameter, usual_failures
+
+
+class UpgradeParameters(MilpParameters):
+    module: float | None = parameter(
+        None,
+        "Module",
+        "The capacity that one purchase adds to a link. The link's cost is its price.",
+        unit=BANDWIDTH,
+        empty="the commonest link capacity",
+        gt=0,
+        le=LARGEST,
+    )
+    max_utilization: float = parameter(
+        0.8,
+        "Utilisation limit",
+        "The fraction of its capacity that a link may carry, in any state.",
+        gt=0,
+        le=1,
+    )
+    growth: float = parameter(1.0, "Traffic factor", "Every demand is multiplied by this.", gt=0, le=1e9)
+    failures: FailureKinds | None = parameter(
+        None, "Failures", "The limit must hold in each of them.", empty="the table, or else links"
+    )
+    routing: Literal["igp", "optimal"] = parameter(
+        "igp", "Routing", "Today's weights and waypoints, or the best rerouting in each state."
+    )
+    yearly_growth: float = parameter(
+        0.0, "Yearly growth", "0.3 is 30% a year. Above 0, purchases are scheduled year by year.", ge=0, le=10
+    )
+    horizon: int = parameter(5, "Horizon", "How many years of growth to plan for.", unit="years", ge=0, le=30)
+
+    @property
+    def factors(self) -> tuple[float, ...]:
+        """What demands are multiplied by in each year, from year 0."""
+        years = range(self.horizon + 1 if self.yearly_growth else 1)
+        return tuple(self.growth * (1 + self.yearly_growth) ** year for year in years)
+
+    def resolved(self, network: Network) -> Self:
+        sizes = Counter(link.capacity for link in network.links if link.capacity)
+        commonest = min(sizes, key=lambda size: (-sizes[size], size), default=None)
+        failures = self.failures or usual_failures(network)
+        return self.model_copy(update={"module": self.module or commonest, "failures": failures})
+
+
+UPGRADE = Model(
+    name="upgrade",
+    title="Find the cheapest upgrade",
+    group="Decide what to buy",
+    answers="Finds the cheapest modules that keep every link under a limit in every failure, and when to buy them.",
+    needs="It needs demand volumes and the installed capacities; a link's cost is the price of one module on it.",
+    parameters=UpgradeParameters,
+    solve=lazy("planning.dimensioning.upgrade.solve:solve"),
+    audit=lazy("planning.dimensioning.upgrade.audit:audit"),
+    program=lazy("planning.dimensioning.upgrade.program:export"),
+    objective=Heading("Cost of the modules added"),
+    sense="minimise",
+    metrics={
+        "modules": Heading("Modules to buy"),
+        "links_upgraded": Heading("Links upgraded"),
+        "capacity_added": Heading("Capacity added", BANDWIDTH),
+        "utilization_before": Heading("Highest utilisation without them", PERCENT, "In the worst state."),
+        "utilization_after": Heading("Highest utilisation with them", PERCENT, "In the worst state."),
+        "modules_for_failures": Heading("Modules needed only in failures"),
+        "first_purchase_year": Heading("First purchase, in year"),
+        "traffic_factor": Heading("Traffic planned for", help="As a multiple of today's."),
+    },
+    page="upgrades",
+)

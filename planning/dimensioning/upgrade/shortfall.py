@@ -1,0 +1,190 @@
+"""Whether the traffic of one state can be routed within given limits and, if not, a cut that proves it.
+
+One path-generation LP serves every state, since they differ only in bounds. For any prices on the pools,
+the priced capacity must be at least the traffic's cost on its cheapest paths. That is the cut, and it is
+worked out afresh from the LP's prices, so it holds whatever the solver's precision.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pulp
+from numpy.typing import NDArray
+
+from planning.dimensioning.upgrade.study import Study
+from planning.flows.shortest import END, Forest
+from planning.graph.arcs import Floats, Ints, Path, demand_ends
+from planning.loads import build_state
+from planning.plan import Capacities, Flow, State
+from planning.progress import Progress
+from planning.solvers.generation import Priced, generate
+from planning.solvers.program import Program, Solution
+
+_HOP_COST = 1e-6
+"""Keeps routes short without ever outweighing a shortfall."""
+_PRECISION = 1e-9
+
+Column = tuple[int, Path]
+
+
+class OutOfTime(Exception):
+    """The time limit or Stop ended a test before its answer."""
+
+
+@dataclass(frozen=True, slots=True)
+class Cut:
+    """`weights` · capacity ≥ `need` · the traffic factor, or `state` does not fit."""
+
+    state: int
+    weights: Floats
+    need: float
+
+
+@dataclass(frozen=True, slots=True)
+class Routing:
+    """Today's traffic on paths; a factor scales it to any year."""
+
+    columns: Ints
+    volumes: Floats
+    loads: Floats
+    """By pool."""
+
+
+class Shortfall:
+    def __init__(self, study: Study, progress: Progress) -> None:
+        self._study, self._progress = study, progress
+        network, arcs = study.network, study.arcs
+        self._ends = demand_ends(network)
+        self._volumes = np.array([demand.volume for demand in network.demands], dtype=float)
+        wanted = self._volumes > 0
+        # Demands between the same two nodes are one commodity.
+        pairs, self._pair_of = np.unique(np.column_stack(self._ends)[wanted], axis=0, return_inverse=True)
+        self._sources, self._targets = pairs.T
+        self._traffic = np.bincount(self._pair_of, self._volumes[wanted]).astype(float)
+        self._unit = float(self._traffic.max())
+        lp = pulp.LpProblem("shortfall", pulp.LpMinimize)
+        lacking = [lp.add_variable(f"lacking_{pool}", 0) for pool in range(arcs.pool_count)]
+        lp += pulp.lpSum(lacking)
+        for pool, variable in enumerate(lacking):
+            lp += -variable <= 0, f"limit_{pool}"
+        program = self._program = Program(lp, study.parameters.solver)
+        program.options(primal_feasibility_tolerance=1e-9, dual_feasibility_tolerance=1e-9, presolve="off")
+        self._lacking = program.columns(lacking)
+        self._limit_rows = program.rows(f"limit_{pool}" for pool in range(arcs.pool_count))
+        self._pair_rows = program.add_rows(0.0, 0.0, [((), ())] * len(pairs))
+        self._first = program.column_count
+        self._columns: list[Column] = []
+        self._known: set[Column] = set()
+        self._on_pool: list[list[int]] = [[] for _ in range(arcs.pool_count)]
+        self._hop_cost = _HOP_COST
+
+    def route(self, state: int, limits: Floats, penalties: Floats) -> tuple[Routing, Cut | None]:
+        """Route today's traffic with the least penalised excess over `limits`. There is a cut if any is left."""
+        study, program = self._study, self._program
+        up = study.left[state] > 0
+        shortest = self._forest(np.where(up, 1.0, math.inf))
+        served = np.isfinite(shortest.distance)
+        self._add(self._fresh(shortest, np.flatnonzero(served)))
+        traffic = self._traffic * served / self._unit
+        program.set_row_bounds(self._pair_rows, traffic, traffic)
+        program.set_row_bounds(
+            self._limit_rows, -math.inf, np.minimum(limits / self._unit, 2 * traffic.sum())
+        )
+        program.set_costs(self._lacking, penalties)
+        broken = sorted({column for pool in np.flatnonzero(~up) for column in self._on_pool[pool]})
+        program.set_bounds(broken, 0.0, 0.0)
+        try:
+            solution = self._optimum(up, served)
+        finally:
+            program.set_bounds(broken, 0.0, math.inf)
+        routing = self._routing(solution)
+        if self._fits(solution):
+            return routing, None
+        prices = self._prices(solution)
+        need = float(self._forest(np.where(up, prices, math.inf)).distance[served] @ self._traffic[served])
+        if need <= prices @ limits and self._hop_cost:
+            # The excess is so small that the cost of hops hides it.
+            self._hop_cost = 0.0
+            program.set_costs(np.arange(self._first, program.column_count), 0.0)
+            return self.route(state, limits, penalties)
+        return routing, Cut(state, prices * study.left[state] * study.parameters.max_utilization, need)
+
+    def state(self, state: int, routing: Routing, factor: float, capacities: Capacities) -> State:
+        study = self._study
+        demands, names = study.network.demands, study.arcs.path_names
+        shares: dict[int, list[tuple[tuple[str, ...], float]]] = {}
+        for column, volume in zip(routing.columns.tolist(), routing.volumes.tolist(), strict=True):
+            pair, path = self._columns[column]
+            shares.setdefault(pair, []).append((names(path), volume))
+        forest = Forest(
+            study.arcs, np.where(study.left[state] > 0, 1.0, math.inf)[study.arcs.pool], *self._ends
+        )
+        joined, flows = np.isfinite(forest.distance), []
+        for number, pair in zip(
+            np.flatnonzero(self._volumes > 0).tolist(), self._pair_of.tolist(), strict=True
+        ):
+            if joined[number]:
+                # A volume below the solver's precision is on no path yet.
+                routes = shares.get(pair) or [(names(_path(forest.paths(np.array([number]))[0])), 1.0)]
+                scale = factor * demands[number].volume / sum(volume for _, volume in routes)
+                flows += [Flow(demands[number].name, links, scale * volume) for links, volume in routes]
+        unserved = [demands[number].name for number in np.flatnonzero(~joined)]
+        return build_state(
+            study.network, flows, study.failures[state], capacities=capacities, unserved=unserved
+        )
+
+    def _optimum(self, up: NDArray[np.bool_], served: NDArray[np.bool_]) -> Solution:
+        def solve() -> Solution | None:
+            solution = self._program.solve(quiet)
+            return solution if solution.outcome == "optimal" else None
+
+        def price(solution: Solution) -> Priced[Column]:
+            if self._fits(solution):
+                return Priced([])
+            forest = self._forest(np.where(up, self._prices(solution) + self._hop_cost, math.inf))
+            gains = solution.duals[self._pair_rows] - forest.distance
+            return Priced(self._fresh(forest, np.flatnonzero(served & (gains > 10 * _PRECISION))))
+
+        quiet = Progress(self._progress.remaining, should_stop=lambda: self._progress.over)
+        found = generate(quiet, "routing", solve, price, self._add)
+        if not found.complete or found.solution is None or self._progress.over:
+            raise OutOfTime
+        return found.solution
+
+    def _fits(self, solution: Solution) -> bool:
+        return bool(solution.values[self._lacking].max() <= _PRECISION)
+
+    def _prices(self, solution: Solution) -> Floats:
+        return np.maximum(-solution.duals[self._limit_rows], 0.0)
+
+    def _forest(self, by_pool: Floats) -> Forest:
+        return Forest(self._study.arcs, by_pool[self._study.arcs.pool], self._sources, self._targets)
+
+    def _fresh(self, forest: Forest, pairs: Ints) -> list[Column]:
+        columns = zip(pairs.tolist(), map(_path, forest.paths(pairs).tolist()), strict=True)
+        return [column for column in columns if column not in self._known]
+
+    def _add(self, columns: Sequence[Column]) -> None:
+        entries = []
+        for at, (pair, path) in enumerate(columns, self._program.column_count):
+            pools = self._study.arcs.pool[list(path)].tolist()
+            entries.append(([self._pair_rows[pair], *self._limit_rows[pools]], [1.0] * (len(path) + 1)))
+            for pool in pools:
+                self._on_pool[pool].append(at)
+        self._program.add_columns([self._hop_cost * len(path) for _, path in columns], 0.0, math.inf, entries)
+        self._columns += columns
+        self._known.update(columns)
+
+    def _routing(self, solution: Solution) -> Routing:
+        volumes, arcs = solution.values[self._first :] * self._unit, self._study.arcs
+        used = np.flatnonzero(volumes > 1e-12 * self._unit)
+        paths = [self._columns[column][1] for column in used.tolist()]
+        crossed = arcs.pool[[arc for path in paths for arc in path]]
+        loads = np.bincount(crossed, np.repeat(volumes[used], list(map(len, paths))), arcs.pool_count)
+        return Routing(used, volumes[used], loads.astype(float))
+
+
+def _path(padded: Sequence[int]) -> Path:
+    return tuple(int(arc) for arc in padded if arc != END)
