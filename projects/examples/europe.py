@@ -24,8 +24,8 @@ _ROUTES = {
     800.0: "London-Amsterdam, London-Paris, Amsterdam-Frankfurt, Paris-Frankfurt",
     400.0: """Amsterdam-Hamburg, Frankfurt-Hamburg, Frankfurt-Prague, Frankfurt-Vienna, Frankfurt-Zurich,
         Paris-Zurich, Paris-Marseille, Paris-Madrid, Zurich-Milan, Marseille-Milan, Milan-Vienna, Milan-Rome,
-        London-Dublin, Hamburg-Stockholm, Hamburg-Warsaw, Marseille-Madrid""",
-    200.0: "Dublin-Amsterdam, Stockholm-Warsaw, Prague-Warsaw, Prague-Vienna, Vienna-Warsaw, Marseille-Rome",
+        London-Dublin, Hamburg-Stockholm, Hamburg-Warsaw, Marseille-Madrid, Marseille-Rome, Stockholm-Warsaw""",
+    200.0: "Dublin-Amsterdam, Prague-Warsaw, Prague-Vienna, Vienna-Warsaw",
 }
 
 

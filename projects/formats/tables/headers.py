@@ -98,11 +98,9 @@ def keys_of(table: TableName, header: Sequence[str]) -> tuple[str | None, ...]:
     if table == "demands" and "name" not in best:
         # "Demand" is the volume, unless another column is.
         taken = {place for _, place in best.values()}
-        best |= {
-            "name": (0, at)
-            for at, text in enumerate(header)
-            if text.lower() in ("demand", "flow") and at not in taken
-        }
+        for place, text in enumerate(header):
+            if text.lower() in ("demand", "flow") and place not in taken:
+                best["name"] = (0, place)
     by_place = {place: key for key, (_, place) in best.items()}
     return tuple(by_place.get(place) for place in range(len(header)))
 

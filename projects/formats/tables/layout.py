@@ -96,11 +96,15 @@ def layout(sheet: Sheet, base: Network, wanted: TableName | None) -> Layout:
                 return Layout(
                     kind, at, at + 1, tuple(word if word in header else None for word in words), sure=True
                 )
+        if "name" in words:
+            break
     titles = [sheet.title, *(cells[0] for row in sheet.rows[:1] if len(cells := filled(row)) == 1)]
     named = wanted or next(filter(None, map(table_named, titles)), None)
     order: Sequence[TableName] = [wanted] if wanted else ["links", "demands", "fibers", "nodes", "failures"]
     headed = {table: found for table in order if (found := _headed(sheet, table, table == named, base))}
     listed = any(set(found.keys) >= _ENDS and _plain_words(sheet, found) for found in headed.values())
+    # Nodes called x and y under the headings x and y would otherwise pass for a matrix.
+    listed |= named in ("nodes", "failures") and named in headed
     if wanted in (None, "demands") and not listed and (matrix := _matrix(sheet, base)):
         return matrix
     if headed:

@@ -169,6 +169,11 @@ def test_an_empty_network_survives(tmp_path, extension):
     assert again(Network(), tmp_path / f"net.{extension}") == Network()
 
 
+def test_nodes_named_like_their_columns_are_not_taken_for_a_matrix(tmp_path):
+    network = Network((Node("x", 1.0, 2.0), Node("y", 3.0, 4.0)))
+    assert again(network, tmp_path / "net.csv") == network
+
+
 def test_graphml_keeps_both_layers_and_networkx_reads_it(tmp_path):
     network = formats.load(SAMPLES / "triangle.json")
     (note,) = formats.write(network, tmp_path / "net.graphml")
