@@ -17,6 +17,7 @@ from projects.reports.lettering import shortened
 TEXT_SIZE = 8.0
 CHARACTER_INCHES = 0.62 * TEXT_SIZE / 72
 """The width of an average character, for judging what fits before anything is drawn."""
+_PREFIXES = ((1e15, "P"), (1e12, "T"), (1e9, "G"), (1e6, "M"))
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,7 +72,9 @@ def number_ticks(axis: Axis, unit: str = "") -> None:
         low, high = axis.get_view_interval()
         if axis.get_scale() == "linear" and abs(value) < 1e-9 * abs(high - low):
             value = 0.0
-        return number(value * scale, 8) + sign
+        reach = scale * (max(abs(low), abs(high)) if axis.get_scale() == "linear" else abs(value))
+        size, prefix = next(((s, p) for s, p in _PREFIXES if reach >= 10 * s and value), (1, ""))
+        return number(value * scale / size, 8) + prefix + sign
 
     axis.set_major_formatter(FuncFormatter(label))
 

@@ -61,7 +61,7 @@ def page_height(chart: Chart, width: float, usual: float) -> float:
         rows = len(chart.series)
         return max(min(1.0 + 0.3 * rows, usual), min(1.0 + _LINE_INCHES * rows, 7.5))
     if _fit_level([tick for tick in chart.ticks if isinstance(tick, str)], width):
-        return usual
+        return usual if len(chart.ticks) * len(chart.series) > 3 else 0.75 * usual
     if chart.kind in ("bars", "stacked") and _lying_height(chart) <= 5.8:
         return _lying_height(chart) + 0.1
     return usual + 0.6  # For slanted names.
@@ -149,6 +149,7 @@ def _whole(values: Floats) -> bool:
 def _draw_lines(axes: Axes, theme: Theme, chart: Chart, x: Floats, values: Floats) -> list[Artist]:
     handles: list[Artist] = []
     order = np.argsort(x, kind="stable")
+    steps = "steps-mid" if isinstance(chart.ticks[0], str) else "steps-post"
     for index, (series, row) in enumerate(zip(chart.series, values, strict=True)):
         handles += axes.plot(
             x[order],
@@ -156,7 +157,7 @@ def _draw_lines(axes: Axes, theme: Theme, chart: Chart, x: Floats, values: Float
             color=theme.color(index),
             linewidth=1.6,
             linestyle=("-", "--", ":")[index // len(theme.series) % 3],
-            drawstyle="steps-post" if chart.kind == "steps" and len(x) > 1 else "default",
+            drawstyle=steps if chart.kind == "steps" else "default",
             marker=_MARKERS[index % len(_MARKERS)] if len(x) <= (40 if chart.kind == "lines" else 1) else "",
             # Hollow and of several sizes, so that lines which coincide can all be seen.
             markersize=4.5 + 2 * (index % 3),
@@ -188,12 +189,9 @@ def _draw_bars(axes: Axes, theme: Theme, chart: Chart, values: Floats, lying: bo
                 axes.bar_label(bars, labels, color=theme.ink, fontsize=TEXT_SIZE - 0.5, padding=2)
                 axes.margins(0.12)
         if series.spread:
-            ends = (
-                (base + row, places, None, series.spread)
-                if lying
-                else (places, base + row, series.spread, None)
-            )
-            axes.errorbar(*ends, fmt="none", ecolor=theme.ink, capsize=2, lw=0.8)
+            x, y = (base + row, places) if lying else (places, base + row)
+            xerr, yerr = (series.spread, None) if lying else (None, series.spread)
+            axes.errorbar(x, y, yerr, xerr, fmt="none", ecolor=theme.ink, capsize=2, lw=0.8)
         if stacked:
             base = base + row
     return handles
@@ -246,7 +244,7 @@ def _name_ticks(axis: Axis, names: Sequence[str], inches: float, height: float) 
         every = math.ceil(longest / room)
         axis.set_ticks(range(0, len(names), every), [shortened(name, 60) for name in names[::every]])
         return
-    every = math.ceil(0.9 * _LINE_INCHES / room)
+    every = 1 if room >= _LINE_INCHES else math.ceil(1.6 * _LINE_INCHES / room)
     labels = [shortened(name, max(10, min(28, int(height * 8)))) for name in names[::every]]
     axis.set_ticks(
         range(0, len(names), every),

@@ -6,7 +6,6 @@ from itertools import groupby, pairwise
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.patheffects import withStroke
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from planning.exhibits import PERCENT, Heading
@@ -138,7 +137,7 @@ def _draw_aside(axes: Axes, theme: Theme, title: str, x: Floats, values: Floats)
     axes.step(x[known], values[known], where="post", color=theme.color(2), linewidth=1.3)
     if values[known].max() > 100 * values[known].min() and title != _DETAILS["paths"]:
         axes.set_yscale("log")
-        axes.yaxis.set_major_locator(LogLocator(numticks=5))
+        axes.yaxis.set_major_locator(LogLocator(numticks=4))
         axes.yaxis.set_minor_locator(NullLocator())
     else:
         axes.set_ylim(0, 1.08 * values[known].max())
@@ -158,7 +157,9 @@ def _mark_phases(
     per_inch = (end - phases[0][1]) / max(inches - 1, 1)
     for (name, start), until in zip(phases, [*(start for _, start in phases[1:]), end], strict=True):
         axes.axvline(start, color=theme.grid, linewidth=0.9, zorder=0)
-        if until - start > (len(name) + 1) * CHARACTER_INCHES * per_inch:
+        if until - start > (len(name) + 2) * CHARACTER_INCHES * per_inch:
             place = axes.get_xaxis_transform()
-            label = axes.text(start, 0.99, f"  {name}", transform=place, va="top", size=7, color=theme.faint)
-            label.set_path_effects([withStroke(linewidth=3, foreground=theme.ground)])
+            label = axes.text(
+                start + 0.05 * per_inch, 0.99, name, transform=place, va="top", size=7, color=theme.faint
+            )
+            label.set_bbox({"facecolor": theme.ground, "linewidth": 0, "pad": 1})

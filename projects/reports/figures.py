@@ -8,7 +8,7 @@ from planning.exhibits import PERCENT, Cell, Heading, Table
 from planning.model import Model
 from planning.parameters import describe
 from planning.plan import Plan
-from planning.wording import quantity
+from planning.wording import quantity, unit_text
 from projects.record import Run
 
 GAP = Heading("Gap", PERCENT, "How far the plan is from the bound, as a share of the objective.")
@@ -74,7 +74,7 @@ def parameters(plan: Plan) -> tuple[Reading, ...]:
         Reading(
             form.name,
             Heading(form.title, form.unit, form.help),
-            form.empty if plan.parameters[form.name] is None else _cell(plan.parameters[form.name]),
+            form.empty if plan.parameters[form.name] in (None, "") else _cell(plan.parameters[form.name]),
         )
         for form in describe(model.parameters)
         if form.name in plan.parameters
@@ -85,6 +85,36 @@ def figures_table(run: Run) -> Table:
     readings = (*distinct(figures(run.plan)), Reading("seconds", SECONDS, round(run.plan.seconds, 2)))
     rows = tuple((r.heading.label, r.text(run.network.unit), r.heading.help) for r in readings)
     return Table("figures", "Key figures", (Heading("Figure"), Heading("Value"), Heading("Meaning")), rows)
+
+
+def figures_as_numbers(run: Run) -> Table:
+    """`figures_table` for a spreadsheet, with each unit in a column of its own."""
+
+    def row(reading: Reading) -> tuple[Cell, ...]:
+        heading, value = reading.heading, reading.value
+        if heading.unit == PERCENT and isinstance(value, int | float):
+            value *= 100
+        return heading.label, value, unit_text(heading.unit, run.network.unit), heading.help
+
+    readings = (*distinct(figures(run.plan)), Reading("seconds", SECONDS, run.plan.seconds))
+    headings = tuple(map(Heading, ("Figure", "Value", "Unit", "Meaning")))
+    return Table("figures", "Key figures", headings, tuple(map(row, readings)))
+
+
+def history_table(run: Run) -> Table:
+    unit = objective_heading(run.plan).unit
+    headings = (
+        Heading("Phase"),
+        Heading("Iteration"),
+        Heading("Time", "s"),
+        Heading("Best plan", unit),
+        Heading("Bound", unit),
+        GAP,
+    )
+    rows = tuple(
+        (e.phase, e.iteration, e.seconds, e.best, e.bound, e.gap) for e in run.history if not e.message
+    )
+    return Table("history", "Convergence", headings, rows)
 
 
 def parameters_table(run: Run) -> Table:
@@ -103,6 +133,11 @@ def distinct(readings: tuple[Reading, ...]) -> tuple[Reading, ...]:
     for reading in readings:
         first.setdefault(reading.heading.label, reading)
     return tuple(first.values())
+
+
+def within_sentence(label: str) -> str:
+    """Lower case, unless it starts with an abbreviation such as LSP."""
+    return label if label[1:2].isupper() else label[:1].lower() + label[1:]
 
 
 def _cell(value: object) -> Cell:

@@ -6,7 +6,7 @@ from planning.loads import planned_network, state_utilisations
 from planning.network import Fiber, Link, Network
 from planning.plan import Plan, State
 from planning.wording import count, number, percent, quantity
-from projects.reports.figures import distinct, figures, objective_heading
+from projects.reports.figures import distinct, figures, objective_heading, within_sentence
 
 _OVERLOAD = 1 + 1e-6
 _FAILURE_WORDS = {"link": "link", "fiber": "fiber", "node": "site", "srlg": "risk group"}
@@ -40,8 +40,8 @@ def risk(network: Network, plan: Plan) -> str:
         return f"{which} {failure_words(worst)}: {effect}. No failure cuts a demand off."
     most = max(cutting, key=lambda state: len(state.unserved))
     return (
-        f"{which} {failure_words(worst)}: {effect}. Demands are cut off by {count(len(cutting), 'failure')}, "
-        f"up to {len(most.unserved):,} by {failure_words(most)}."
+        f"{which} {failure_words(worst)}: {effect}. Traffic is cut off in {count(len(cutting), 'failure')}; "
+        f"{failure_words(most)} cuts off {count(len(most.unserved), 'demand')}."
     )
 
 
@@ -57,8 +57,7 @@ def proof(network: Network, plan: Plan) -> str:
     if plan.status == "optimal":
         return f"{checked} It is proved that no plan{scope} does better."
     bound = quantity(plan.bound, objective_heading(plan).unit, network.unit)
-    gap = "" if plan.gap is None else f", a gap of {percent(plan.gap, 2)}"
-    return f"{checked}{stopped} No plan{scope} can do better than {bound}{gap}."
+    return f"{checked}{stopped} No plan{scope} can do better than {bound}."
 
 
 def failure_words(state: State) -> str:
@@ -97,7 +96,7 @@ def _purchase(network: Network, plan: Plan) -> str:
         _growth(network.fibers, plan.capacities.fibers, "fiber", network.unit),
     ]
     priced = (r for r in distinct(figures(plan)) if "cost" in f"{r.key} {r.heading.label}".lower())
-    price = next((f"{r.heading.label}: {r.text(network.unit)}. " for r in priced), "")
+    price = next((f"The {within_sentence(r.heading.label)} is {r.text(network.unit)}. " for r in priced), "")
     if not any(parts):
         return f"{price}No link or fiber needs more capacity than is installed."
     new = f", with {count(len(plan.new_links), 'new link')}" if plan.new_links else ""

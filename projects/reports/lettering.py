@@ -1,6 +1,7 @@
 """Text in figures: a name is drawn as it was typed, in a font that has its letters."""
 
 import re
+import warnings
 from collections.abc import Iterable
 from functools import cache
 
@@ -13,6 +14,10 @@ BASE_FONT = "DejaVu Sans"
 """It ships with matplotlib, and covers Latin, Greek, Cyrillic, Hebrew and Arabic."""
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\u2028\u2029\ufffe\uffff]")
+_RIGHT_TO_LEFT_END = re.compile(r"(?<=[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc])(?=[:,;] )")
+
+# The PDF says in its own words when a font is lacking, and once rather than for every letter.
+warnings.filterwarnings("ignore", r"Glyph \d+ .*missing from font")
 
 
 def letter(figure: Figure) -> None:
@@ -37,8 +42,11 @@ def unprintable(texts: Iterable[str]) -> str:
 
 
 def one_line(text: str) -> str:
-    """With a space for each character that no font draws, or that XML or UTF-8 cannot hold."""
-    return _CONTROL.sub(" ", text)
+    """With a space for each character that no font draws, or that XML or UTF-8 cannot hold.
+
+    A mark ends each right-to-left name, which would otherwise swap places with a number after it.
+    """
+    return _RIGHT_TO_LEFT_END.sub("\u200e", _CONTROL.sub(" ", text))
 
 
 def shortened(text: str, most: int) -> str:

@@ -36,7 +36,8 @@ def printed(listing: Listing, most_rows: int) -> list[Printed]:
     def texts(row: Sequence[Cell], columns: Sequence[int]) -> tuple[str, ...]:
         return tuple(_clipped(cell_text(row[c], table.headings[c].unit)) for c in columns)
 
-    rest = range(1, len(table.headings))
+    filled = (*rows, *([table.total] if table.total else ()))
+    rest = [c for c in range(1, len(table.headings)) if any(row[c] not in (None, "") for row in filled)]
     parts = [(0, *rest[i : i + _MOST_COLUMNS - 1]) for i in range(0, len(rest) or 1, _MOST_COLUMNS - 1)]
     return [
         Printed(
@@ -56,9 +57,9 @@ def _clipped(text: str) -> str:
 
 
 def _numeric(cells: Sequence[Cell]) -> bool:
-    """Whether a column is mostly figures, which line up on the right."""
+    """Whether a column holds figures, which line up on the right."""
     filled = [cell for cell in cells if cell not in (None, "")]
     figures = sum(
         bool(_FIGURE.fullmatch(c)) if isinstance(c, str) else not isinstance(c, bool) for c in filled
     )
-    return figures > len(filled) / 2
+    return figures > len(filled) / 3 and all(len(str(cell)) <= 40 for cell in filled)

@@ -82,7 +82,7 @@
     ..it.pairs.map(((label, words)) => (text(weight: "bold", fill: accent, label), wrapped(words))).flatten(),
   )
 } else {
-  block(breakable: false, grid(
+  block(breakable: false, sticky: true, grid(
     columns: (auto, 1fr, auto, 1fr),
     column-gutter: 12pt,
     row-gutter: 7pt,
@@ -121,23 +121,22 @@
       show regex("\\(\\w+/s\\)"): box // A unit is never broken at its slash.
       // A column of no width ties the first rows together, and the last, so that no page gets a stray one.
       let count = rows.len()
-      let ties = if not long { () } else {
-        ((1, 4), (count - 2, 3)).map(((y, span)) => table.cell(x: widths.len(), y: y, rowspan: span, breakable: false)[])
-      }
+      let spans = if long { ((1, 4), (count - 2, if it.note == "" { 3 } else { 4 })) } else { () }
+      let ties = spans.map(((y, span)) => table.cell(x: widths.len(), y: y, rowspan: span, breakable: false)[])
       let placed(y, row) = row.enumerate().map(((x, words)) => table.cell(x: x, y: y + 1, breakable: false, words))
       table(
         columns: widths + (0pt,),
         inset: (x, _) => if x == widths.len() { 0pt } else { (left: indent(x), right: pad, y: 3.6pt) },
         align: (x, y) => (if it.numeric.at(x, default: false) { right } else { left }) + (if y == 0 { bottom } else { top }),
-        stroke: (_, y) => (bottom: if y == 0 { 0.7pt + faint } else { 0.3pt + line-color }),
+        stroke: (x, y) => if x < widths.len() { (bottom: if y == 0 { 0.7pt + faint } else { 0.3pt + line-color }) },
         fill: (_, y) => if y == 0 { wash },
         table.header(..cells(it.headings).map(strong)),
         ..ties,
         ..it.rows.enumerate().map(((y, row)) => placed(y, cells(row))).flatten(),
         ..if it.total != none { placed(count - 1, cells(it.total).map(strong)) },
-        // As a footer, the note never lands on a page of its own.
         ..if it.note != "" {
-          (table.footer(repeat: false, table.cell(colspan: widths.len() + 1, stroke: (bottom: none), inset: (top: 6pt, left: 0pt), footnote-of(it.note))),)
+          (table.cell(x: 0, y: count + 1, colspan: widths.len(), stroke: (bottom: none), inset: (top: 6pt, left: 0pt),
+            footnote-of(it.note)),)
         },
       )
     })
@@ -183,9 +182,17 @@
   })) },
 ))
 
+#let font-notice = if report.unprintable > 0 {
+  paragraph((
+    tone: "warning",
+    text: "No font on this computer has " + str(report.unprintable) + " of the characters in these names, "
+      + "so they print as boxes. Install a font for their script, such as Noto Sans, and export again.",
+  ))
+}
+
 #for (place, chapter) in report.chapters.enumerate() {
   pagebreak(weak: true)
-  let head = if place == 0 { masthead }
+  let head = if place == 0 { masthead + font-notice }
   if chapter-level == 1 and not report.subtitle.ends-with(chapter.title) and chapter.title != report.title {
     head += heading(level: 1, chapter.title)
   }
@@ -200,12 +207,4 @@
       section.blocks.map(it => shown(if it.at("title", default: "") == section.title { it + (title: "") } else { it })).join()
     }
   }
-}
-
-#if report.unprintable > 0 {
-  paragraph((
-    tone: "warning",
-    text: "No font on this computer has " + str(report.unprintable) + " of the characters in these names, "
-      + "so they print as boxes. Install a font for their script, such as Noto Sans, and export again.",
-  ))
 }

@@ -8,9 +8,11 @@ from functools import partial
 
 from matplotlib.figure import Figure
 
+from planning.audit import exceeds
 from planning.exhibits import Chart, Heading, Series, Table
 from planning.network import Network
 from planning.plan import NORMAL, Plan
+from planning.selection import Selection
 from planning.wording import count, number
 from projects.maps import MapRequest
 from projects.maps.figure import map_figure
@@ -21,6 +23,8 @@ from projects.reports.convergence import draw_convergence, has_course
 from projects.reports.figures import (
     distinct,
     figures,
+    figures_as_numbers,
+    history_table,
     model_of,
     model_title,
     objective_heading,
@@ -60,7 +64,7 @@ def run_chapter(run: Run, whole: bool) -> Chapter:
         )
     sections = (
         section("summary", "", _summary(run)),
-        section("results", "Results", _results(run)),
+        section("results", "Results", _results(run, whole)),
         section("failures", "Failures", _failures(run, whole)),
         section("loads", "Link loads", _loads(run, whole)),
         section("routes", "Routes", _routes(run, whole)),
@@ -87,6 +91,7 @@ def network_facts(network: Network) -> Facts:
     unit = network.unit
     routers = sum(node.router for node in network.nodes)
     sized = [link.capacity for link in network.links if link.capacity is not None]
+    offered = sum(demand.volume for demand in network.demands)
     pairs = {
         "Network": network.name,
         "Nodes": f"{len(network.nodes):,}" + f", {routers:,} with routers" * (routers < len(network.nodes)),
@@ -95,7 +100,7 @@ def network_facts(network: Network) -> Facts:
         "Link capacity": f"{number(sum(sized))} {unit} in all" * bool(sized),
         "Link mode": "both directions share one capacity" if network.shared else "duplex",
         "Demands": f"{len(network.demands):,}",
-        "Traffic offered": f"{number(sum(demand.volume for demand in network.demands))} {unit}",
+        "Traffic offered": f"{number(offered)} {unit}" * bool(offered),
         "Listed failures": f"{len(network.failures):,}" * bool(network.failures),
         "Shared-risk groups": f"{len(network.srlgs):,}" * bool(network.srlgs),
     }
@@ -105,11 +110,16 @@ def network_facts(network: Network) -> Facts:
 def _summary(run: Run) -> Iterator[Block]:
     network, plan = run.network, run.plan
     yield Paragraph(plan.summary, "finding")
-    headline = [
+    numbers = [
         r for r in distinct(figures(plan)) if r.key not in ("bound", "gap") and not isinstance(r.value, str)
     ]
-    if headline:
-        yield Facts(tuple((r.heading.label, r.text(network.unit)) for r in headline[:_MOST_TILES]), "tiles")
+    # A figure that merely repeats one before it would waste a tile.
+    texts = [reading.text(network.unit) for reading in numbers]
+    tiles = [
+        (r.heading.label, texts[i]) for i, r in enumerate(numbers) if not r.value or texts[i] not in texts[:i]
+    ]
+    if tiles:
+        yield Facts(tuple(tiles[:_MOST_TILES]), "tiles")
     answers = {"Cost": findings.cost, "Risk": findings.risk, "Proof": findings.proof}
     yield Facts(tuple((label, answer(network, plan)) for label, answer in answers.items()))
     yield from (Paragraph(warning, "warning") for warning in plan.warnings[:_WARNINGS_UP_FRONT])
@@ -118,11 +128,11 @@ def _summary(run: Run) -> Iterator[Block]:
     yield map_picture(title, MapRequest(network, plan, NORMAL.name, layer_of(run)), height)
 
 
-def _results(run: Run) -> Iterator[Block]:
+def _results(run: Run, whole: bool) -> Iterator[Block]:
     plan, unit = run.plan, run.network.unit
     if model := model_of(plan):
         yield Paragraph(model.answers)
-    yield Listing(tables.figures_table(run), unit, whole=True)
+    yield Listing(figures_as_numbers(run) if whole else tables.figures_table(run), unit, whole=True)
     own = [table for table in plan.tables if table not in _state_tables(plan)]
     yield from (
         Listing(table, unit, whole=len(table.rows) <= _MOST_ORDERS) for table in own if _to_act_on(table)
@@ -133,9 +143,7 @@ def _results(run: Run) -> Iterator[Block]:
 
 def _to_act_on(table: Table) -> bool:
     """A list of changes to make or a bill to pay is of little use with only its top rows."""
-    return "changes" in table.key or (
-        table.total is not None and table.subject in ("links", "fibers", "nodes")
-    )
+    return "changes" in table.key or table.total is not None
 
 
 def _state_tables(plan: Plan) -> list[Table]:
@@ -181,7 +189,8 @@ def _loads(run: Run, whole: bool) -> Iterator[Block]:
     yield Listing(tables.loads_table(network, plan, NORMAL.name), network.unit)
     failures = {state.name for state in plan.states[1:]}
     told = any(failures.intersection(row) for t in plan.tables if t.subject == "links" for row in t.rows)
-    if failures and (whole or not told):
+    worse = any(exceeds(state.mlu or 0.0, plan.states[0].mlu or 0.0) for state in plan.states[1:])
+    if failures and (whole or (worse and not told)):
         yield Listing(tables.loads_table(network, plan, None), network.unit)
     yield Listing(tables.fiber_table(network, plan, NORMAL.name), network.unit)
 
@@ -198,10 +207,24 @@ def _routes(run: Run, whole: bool) -> Iterator[Block]:
             )
     else:
         routes = tables.routes_table(network, plan, NORMAL.name)
+    yield from _protection_map(run)
     yield Listing(routes, network.unit)
     yield Listing(tables.lightpaths_table(network, plan, NORMAL.name), network.unit)
     if whole and plan.states[1:] and not traced:
         yield Listing(tables.routes_table(network, plan, plan.worst_state), network.unit)
+
+
+def _protection_map(run: Run) -> Iterator[Picture]:
+    """The largest demand that has a backup or, failing that, the largest link. All at once would be a tangle."""
+    normal, layer = run.plan.states[0], layer_of(run)
+    flows = [(flow.volume, flow.demand) for flow in normal.flows if flow.role == "backup"]
+    lightpaths = [(path.volume, path.link) for path in normal.lightpaths if path.role == "backup"]
+    if flows or lightpaths:
+        _, name = max(flows or lightpaths)
+        chosen = Selection(demands=frozenset([name])) if flows else Selection(links=frozenset([name]))
+        title = f"How the largest protected {'demand' if flows else 'link'} is routed: {name}"
+        request = MapRequest(run.network, run.plan, NORMAL.name, layer, chosen)
+        yield map_picture(title, request, 5.2 if layer == "stacked" else 4.0, "Backup routes are dashed.")
 
 
 def _convergence(run: Run) -> Iterator[Block]:
@@ -214,7 +237,9 @@ def _convergence(run: Run) -> Iterator[Block]:
         bounded = any(event.bound is not None for event in run.history)
         note = "The best possible value lies between the two lines." * bounded
         title = "Best plan and bound as the search went on" if bounded else "Best plan as the search went on"
-        yield Picture(title, draw, 3.6 if bounded else 2.6, note)
+        yield Picture(
+            title, draw, 3.6 if bounded else 2.6, note, Listing(history_table(run), run.network.unit)
+        )
 
 
 def _inputs(run: Run) -> Iterator[Block]:

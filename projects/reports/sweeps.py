@@ -8,7 +8,15 @@ from planning.exhibits import Cell, Chart, Heading, Series, Table
 from planning.parameters import Form, Parameters, parse
 from planning.wording import cell_text, count, quantity
 from projects.record import Run
-from projects.reports.figures import SECONDS, Reading, distinct, figures, model_of, objective_heading
+from projects.reports.figures import (
+    SECONDS,
+    Reading,
+    distinct,
+    figures,
+    model_of,
+    objective_heading,
+    within_sentence,
+)
 from projects.runs.sweep_grid import Value, variables
 
 ABOUT_THE_SEARCH = ("bound", "gap", "seconds")
@@ -100,7 +108,7 @@ class Study:
 
     def names(self, keys: Sequence[str]) -> str:
         """Such as `tunnel limit and capacity scale`."""
-        return " and ".join(_within_sentence(self.heading(key).label) for key in keys)
+        return " and ".join(within_sentence(self.heading(key).label) for key in keys)
 
     def where(self, run: Run, keys: Sequence[str] | None = None) -> str:
         """Such as `tunnel limit 20, capacity scale 2`."""
@@ -138,7 +146,7 @@ class Study:
             place = "every point with a plan" if ranked[1:] else self.where(ranked[0])
             return f"{heading.label} is {best} at {place}.{failed}"
         return (
-            f"Over {points}, {_within_sentence(heading.label)} runs from {worst} ({self.where(ranked[-1])}) "
+            f"Over {points}, {within_sentence(heading.label)} runs from {worst} ({self.where(ranked[-1])}) "
             f"to {best} at best ({self.where(ranked[0])}).{failed}"
         )
 
@@ -161,8 +169,3 @@ class Study:
 
 def _values(run: Run) -> dict[str, Value]:
     return run.point.values if run.point else {}
-
-
-def _within_sentence(label: str) -> str:
-    """Lower case, unless it starts with an abbreviation such as LSP."""
-    return label if label[1:2].isupper() else label[:1].lower() + label[1:]

@@ -53,7 +53,15 @@ def loads_table(network: Network, plan: Plan, state: State | str | None) -> Tabl
         sizes = (forward, None if reverse == forward else reverse)
         when = each.name if state is None and len(plan.states) > 1 else None
         rows.append(
-            (name, link.source, link.target, *sizes, *each.loads[name], busy if busy >= 0 else None, when)
+            (
+                name,
+                link.source,
+                link.target,
+                *sizes,
+                *each.loads[name],
+                _brimming(busy) if busy >= 0 else None,
+                when,
+            )
         )
     headings = (
         *map(Heading, ("Link", "From", "To")),
@@ -86,7 +94,7 @@ def fiber_table(network: Network, plan: Plan, state: State | str | None) -> Tabl
             fiber = network.fiber(name)
             size = designed.get(name, fiber.capacity)
             size = None if size is None else size * left.get(name, 1.0)
-            fill = load / size if size else None
+            fill = _brimming(load / size) if size else None
             when = each.name if state is None and len(plan.states) > 1 else None
             rank = (round(fill or 0.0, 6), float(f"{load:.6g}"))
             if name not in worst or rank > worst[name][0]:
@@ -232,7 +240,7 @@ def _flows(
         largest = heapq.nlargest(MOST_TRACED_DEMANDS, network.demands, key=lambda demand: demand.volume)
         wanted = {demand.name for demand in largest}
         if len(largest) < len(network.demands):
-            note = f"The {len(largest)} largest of {count(len(network.demands), 'demand')}."
+            note = f"Traced for the {len(largest)} largest of {count(len(network.demands), 'demand')}."
     return ecmp_flows(network, plan, state, sorted(wanted)), note
 
 
@@ -255,6 +263,11 @@ def _speller(spans: Sequence[Link] | Sequence[Fiber]) -> Callable[[str, Sequence
         return arrow.join(stops)
 
     return spell
+
+
+def _brimming(share: float) -> float:
+    """A design's solver leaves full links a hair short, and a column of 99.9997% would hide that they are full."""
+    return 1.0 if 1 - 1e-4 < share < 1 else share
 
 
 def _total(parts: Iterable[float | None]) -> float | None:

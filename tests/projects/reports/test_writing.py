@@ -139,6 +139,16 @@ def test_several_runs_are_compared(written, kind):
         assert words in text
 
 
+def test_the_workbook_holds_the_key_figures_as_numbers(written):
+    sheet = load_workbook(written([run_of()], "xlsx", sections=["results"]))["Key figures"]
+    assert list(sheet.values)[1][:3] == ("Highest utilisation", pytest.approx(60), "%")
+
+
+def test_a_protected_plan_gets_a_map_of_its_largest_backup(written):
+    text = text_of(written([run_of(model="protect")], "html", sections=["routes"]))
+    assert "largest protected demand is routed: A-C" in text
+
+
 def test_the_points_of_a_sweep_get_one_chapter(written):
     text = text_of(written(sweep_of(demand_scale="1,2", capacity_scale="1,2"), "html"))
     assert "a sweep of demand scale and capacity scale" in text
