@@ -130,7 +130,7 @@ _METRICS = {
     "mlu_before": Heading("Highest utilisation today", PERCENT),
     "weight_changes": Heading("Weights changed"),
     "steered_demands": Heading("Demands steered"),
-    "normal_mlu": Heading("With nothing failed", PERCENT),
+    "normal_mlu": Heading("Utilisation, nothing failed", PERCENT),
     "worst_state": Heading("Worst state"),
     "worst_link": Heading("Busiest link"),
     "overloaded_links": Heading("Links overloaded", help="In at least one state."),

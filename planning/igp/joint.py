@@ -1,9 +1,11 @@
 """Weights and waypoints together: each alone first, then in turns, each starting from the other's result."""
 
+import math
+
 from planning.igp.problem import Outcome
 from planning.igp.search import Search
 from planning.igp.waypoints import search_waypoints
-from planning.igp.weights import search_weights
+from planning.igp.weights import refine_weights, restore_weights, search_weights
 
 _TURNS, _PATIENCE = 6, 2
 _EFFORT_OF_A_TURN = 0.15
@@ -11,25 +13,27 @@ _EFFORT_OF_A_TURN = 0.15
 
 def search_jointly(search: Search, start: Outcome, seed: int, effort: float) -> None:
     """The first two searches are those of `waypoints` and `weights`, so neither alone does better."""
-    progress = search.progress
+    steering = bool(search.freedom.waypoints)
     if search.best is not None:
-        with progress.within(0.3 * progress.remaining):
+        with search.stage(0.3):
             search_waypoints(search, start, seed, effort)
-    if search.reaches_bound(search.best):
-        return
-    with progress.within((0.75 if search.freedom.waypoints else 1.0) * progress.remaining):
+        # Close to the bound is not enough to skip the weights: they might come closer.
+        if search.best.value <= search.lowest_possible * (1 + 1e-9):
+            return
+    with search.stage(0.75 if steering else 1.0):
         current = search_weights(search, start, seed, effort)
-    if search.best is None or not search.freedom.waypoints:
+    if search.best is None or not steering or search.reaches_bound(search.best):
         return
-    current = search_waypoints(search, current, seed, effort)
-    idle = 0
-    for turn in range(1, 1 + round(_TURNS * effort)):
-        if progress.over or search.reaches_bound(search.best) or idle == _PATIENCE:
+    current, idle = search_waypoints(search, current, seed, effort), 0
+    for turn in range(1, 1 + math.ceil(_TURNS * effort)):
+        if search.progress.over or search.reaches_bound(search.best) or idle >= _PATIENCE:
             break
         before = search.best
-        # After a turn that gained nothing, the other line of descent gets one.
-        current = search_weights(
-            search, current if idle else before, seed + turn, effort * _EFFORT_OF_A_TURN, True
-        )
+        # After a turn that gained nothing, go on from where it ended, which may lead somewhere new.
+        with search.stage(0.6):
+            current = refine_weights(
+                search, current if idle else before, seed + turn, effort * _EFFORT_OF_A_TURN
+            )
         current = search_waypoints(search, current, seed + turn, effort / 2)
         idle = 0 if search.best.value < before.value * (1 - 1e-4) else idle + 1
+    restore_weights(search, search.best)

@@ -1,5 +1,6 @@
 """Running `weights`, `waypoints` and `joint`, which differ only in what they may change."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 from pulp import LpProblem
@@ -36,7 +37,7 @@ def optimise(network: Network, parameters: Choices, progress: Progress) -> Plan:
     search.bound = Bound(problem, search.today, progress)
     search.bound.tighten(start)
     search.report("bound")
-    with progress.within(progress.remaining * (0.3 if exact else 1.0)):
+    with search.stage(0.3 if exact else 1.0):
         _search(search, start, parameters)
     if search.best is not None:
         search.bound.tighten(search.best, _STATES_BOUNDED_AT_LAST)
@@ -47,13 +48,10 @@ def optimise(network: Network, parameters: Choices, progress: Progress) -> Plan:
             "No weights were found that keep every router within the limit on next hops. "
             "Raise split, max_weight or max_changes."
         )
-    if freedom.weights:
-        restore_weights(search)
+    if exact and freedom.weights:
+        restore_weights(search, search.best)
     plan = search.plan()()
-    if search.best.value > search.today.value * (1 + 1e-9):
-        warning = "Today's setting does better, but it is outside the limits that this run was given."
-        plan = replace(plan, warnings=(*plan.warnings, warning))
-    return plan
+    return replace(plan, warnings=(*plan.warnings, *_warnings(search, search.best)))
 
 
 def program(network: Network, parameters: Choices) -> LpProblem:
@@ -79,3 +77,11 @@ def _search(search: Search, start: Outcome, parameters: Choices) -> None:
         greedy_waypoints(search, start)
     else:
         search_waypoints(search, start, parameters.seed, parameters.effort)
+
+
+def _warnings(search: Search, best: Outcome) -> Iterator[str]:
+    if best.value > search.today.value * (1 + 1e-9):
+        yield "Today's setting does better, but it is outside the limits that this run was given."
+    # The engine says so itself when the limit ends the whole run.
+    if search.hurried and search.progress.remaining > 0 and not search.reaches_bound(best):
+        yield "The time limit cut part of the search short. More time may give a better plan."

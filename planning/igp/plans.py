@@ -9,7 +9,7 @@ from planning.errors import listing
 from planning.igp import tables
 from planning.igp.latency import Journeys, journeys
 from planning.igp.problem import Outcome, Problem
-from planning.igp.summary import state_sentence
+from planning.igp.summary import state_sentence, when
 from planning.plan import Plan, State
 from planning.progress import Progress
 from planning.wording import count, percent
@@ -103,7 +103,7 @@ def _simulation_sentence(problem: Problem, states: tuple[State, ...], worst: int
         sentence += f". Over {failures}, no link runs hotter"
     else:
         level = percent(states[worst].mlu or 0.0)
-        sentence += f". Over {failures}, the highest is {level}, under {states[worst].name}"
+        sentence += f". Over {failures}, the highest is {level}, {when(states[worst].failure)}"
     if severing := sum(len(state.unserved) > len(states[0].unserved) for state in states):
         sentence += f"; {count(severing, 'failure cuts', 'failures cut')} demands off"
     return sentence

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from planning.errors import NoPlan
+from planning.errors import InputError, NoPlan
 from planning.graph.arcs import Floats, Ints, demand_ends, link_arcs
 from planning.graph.ecmp import whole_weights
 from planning.graph.failures import damage
@@ -28,6 +28,8 @@ from planning.progress import Progress
 
 _SMALL_SWEEP = 300_000
 """States × nodes × arcs below which a sweep ends sooner than a thread starts."""
+_MOST_FLOWS = 100_000_000
+"""Nodes × arcs. Each core keeps a flow for each, and the audit a few more."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +73,11 @@ class Problem:
     ) -> None:
         """`weights` replaces the network's own. `headroom` is the largest weight that a search may set."""
         self.network, self.failures, self.arcs = network, failures, link_arcs(network)
+        if self.arcs.node_count * max(len(self.arcs), self.arcs.node_count) > _MOST_FLOWS:
+            raise InputError(
+                f"{len(network.nodes):,} nodes and {len(network.links):,} links are too many to route in "
+                "memory. Plan one IGP area at a time."
+            )
         self.graph = new_graph(self.arcs)
         self.weights = self.arcs.weight if weights is None else weights
         metric, self.unit = whole_weights(self.arcs, self.weights, headroom)

@@ -1,6 +1,7 @@
 """What the optimisers share: the best plan so far, its bound, and the failures that a search watches."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 
 import numpy as np
@@ -25,6 +26,8 @@ class Search:
         self.today = problem.outcome(problem.today, progress)
         self.best: Outcome | None = None
         self.bound: Bound | None = None
+        self.hurried = False
+        """Whether the time limit has cut any stage short."""
         self._step = 0
 
     @property
@@ -38,6 +41,13 @@ class Search:
 
     def reaches_bound(self, outcome: Outcome | None) -> bool:
         return outcome is not None and outcome.value <= self.goal
+
+    @contextmanager
+    def stage(self, share: float) -> Iterator[None]:
+        """Give one stage at most this share of the time that is left."""
+        with self.progress.within(share * self.progress.remaining):
+            yield
+            self.hurried |= self.progress.remaining == 0
 
     def start(self) -> Outcome:
         """Where every search begins. Unless it breaks the limit on next hops, it is the first plan."""

@@ -1,9 +1,20 @@
 """What shortest-path routing does to the network, in a sentence."""
 
 from planning.loads import usable_capacity, utilisations
-from planning.network import Network
+from planning.network import Failure, Network
 from planning.plan import State
 from planning.wording import count, number, percent
+
+
+def when(failure: Failure) -> str:
+    """Such as "when link A fails", for a generated failure; a row of the table goes by its own name."""
+    kind, _, name = failure.name.partition(":")
+    if kind == "link" and len(failure.links) == 2:
+        return f"when links {' and '.join(failure.links)} fail"
+    nouns = {"link": "link", "fiber": "fiber", "node": "node", "srlg": "SRLG"}
+    return (
+        f"when {nouns[kind]} {name} fails" if name and kind in nouns else f'in the failure "{failure.name}"'
+    )
 
 
 def state_sentence(network: Network, state: State) -> str:

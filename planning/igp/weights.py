@@ -1,135 +1,156 @@
 """The search for link weights: several annealing chains, of which the weakest gives way to the strongest."""
 
 import math
+from collections.abc import Iterator, Sequence
+from itertools import count
 
 import numpy as np
 
 from planning.graph.arcs import Ints
 from planning.igp.freedom import fitted, limits_changes
-from planning.igp.kernel.anneal import Chain, Rules, anneal
+from planning.igp.kernel.anneal import Rules, anneal, new_chain
 from planning.igp.kernel.running import call_each
 from planning.igp.problem import Outcome, Setting
 from planning.igp.search import Search, Watched
 from planning.progress import Progress
 
-_CHAINS = 4
-"""Fixed, so that a plan does not depend on the machine's cores."""
-_EPOCHS = 48
+_WARMTHS = (0.6, 1.0, 1.6, 2.5)
+"""Each chain's temperature, relative. The chains are fixed, so that a plan does not depend on the cores."""
+_CHAINS = len(_WARMTHS)
+_FEWEST_EPOCHS, _EPOCHS = 4, 48
+_FEW_CHANGES, _EFFORT_ON_FEW = (1, 4, 16), 0.04
+_MOST_RESTORING = 40_000_000
+"""Trials × nodes × arcs."""
 _WORK_PER_ARC_AND_NODE = 2_500
 _LEAST_WORK, _MOST_WORK = 400_000, 60_000_000
 """For one chain. A unit of work is about one distance or flow changed."""
 _HOTTEST, _COLDEST = 0.5, 0.01
 """Temperatures, before they are divided by the number of arcs: on a large network one weight matters less."""
 _SQUARINGS = (4, 7)
+"""The norm sharpens from the 16th to the 128th as the search cools."""
 _TYPICAL_WEIGHT = 12
 """Large enough to be nudged, and small enough for paths to tie, which is what splits traffic."""
 _MOST_WATCHED, _MOST_WATCHED_FLOWS = 48, 8_000_000
 
 
-def search_weights(search: Search, start: Outcome, seed: int, effort: float, warm: bool = False) -> Outcome:
-    """Better weights for the waypoints of `start`, or `start` itself. A `warm` search stays near it."""
-    problem, progress, rules = search.problem, search.progress, search.freedom.weights
-    assert rules is not None
-    best = start if search.is_better(start, None) else None
+def search_weights(search: Search, start: Outcome, seed: int, effort: float) -> Outcome:
+    """Better weights for the waypoints of `start`, or `start` itself.
+
+    A few changes are tried first. If they do as well as a whole new set, the operator is spared the rest.
+    """
+    rules, random, best = _rules(search), np.random.default_rng(seed), start
+    for changes in _FEW_CHANGES:
+        if changes < min(rules.max_changes, len(rules.today)):
+            few = rules._replace(today=start.setting.metric, max_changes=changes)
+            with search.stage(2 * _EFFORT_ON_FEW):
+                best = _anneal(
+                    search, few, best, [best.setting.metric] * _CHAINS, random, effort * _EFFORT_ON_FEW
+                )
+    with search.stage(0.95):
+        best = _anneal(search, rules, best, _starts(search, rules, best, start, random), random, effort)
+    return restore_weights(search, best)
+
+
+def refine_weights(search: Search, start: Outcome, seed: int, effort: float) -> Outcome:
+    """A cooler search, which stays near `start`."""
+    metrics = [start.setting.metric] * _CHAINS
+    return _anneal(
+        search, _rules(search), start, metrics, np.random.default_rng(seed), effort, first_stage=0.4
+    )
+
+
+def restore_weights(search: Search, best: Outcome) -> Outcome:
+    """Give each weight that can go back to today's value, at no cost, that value."""
+    problem, width = search.problem, 1 + _rules(search).symmetric
+    plainest = search.freedom.nearest_to_today(problem).metric
+    trials = _MOST_RESTORING // (problem.arcs.node_count * len(plainest) * (1 + len(problem.failures) // 8))
+    for _ in range(2):
+        changed = np.unique(np.flatnonzero(best.setting.metric != plainest) // width) * width
+        for arc in changed[:trials].tolist():
+            metric = best.setting.metric.copy()
+            metric[arc : arc + width] = plainest[arc : arc + width]
+            if search.progress.over or not (outcome := search.measure(Setting(metric, best.setting.via))):
+                return best
+            best = outcome if search.is_better(outcome, best) else best
+    return best
+
+
+def _anneal(
+    search: Search,
+    rules: Rules,
+    start: Outcome,
+    starts: Sequence[Ints],
+    random: np.random.Generator,
+    effort: float,
+    first_stage: float = 0.0,
+) -> Outcome:
+    """Cool a chain from each of `starts`. Return the best outcome, which is `start` if none beats it."""
+    problem, progress, via = search.problem, search.progress, start.setting.via
     if rules.max_changes == 0 or not rules.free.any():
         return start
-    random, size = np.random.default_rng(seed), problem.arcs.node_count * len(problem.arcs)
+    best = start if search.is_better(start, None) else None
+    size = problem.arcs.node_count * len(problem.arcs)
     watched = Watched(start, min(_MOST_WATCHED, _MOST_WATCHED_FLOWS // size), with_normal=rules.split > 0)
-    work = effort * _WORK_PER_ARC_AND_NODE * size * min(3, len(problem.failures))
-    work = min(max(work, effort * _LEAST_WORK), effort * _MOST_WORK)
-    metrics = (
-        [start.setting.metric.copy() for _ in range(_CHAINS)]
-        if warm
-        else _starts(search, rules, start, random)
-    )
-    pace = _Pace(progress)
-    while not (progress.over or search.reaches_bound(best)) and (stage := pace.next_stage()) is not None:
-        stage = 0.4 + 0.6 * stage if warm else stage
+    epochs = max(_FEWEST_EPOCHS, round(_EPOCHS * math.sqrt(effort)))
+    usual = min(max(_WORK_PER_ARC_AND_NODE * size * min(3, len(problem.failures)), _LEAST_WORK), _MOST_WORK)
+    work, metrics = int(effort * usual / epochs) + 100, [metric.copy() for metric in starts]
+    for epoch, cooled in enumerate(_cooling(progress, epochs)):
+        if search.reaches_bound(best):
+            break
+        stage = first_stage + (1 - first_stage) * cooled
         temperature = _HOTTEST * (_COLDEST / _HOTTEST) ** stage / len(problem.arcs)
         squarings = round(_SQUARINGS[0] + stage * (_SQUARINGS[1] - _SQUARINGS[0]))
-        jobs, chains = [], []
-        for number, metric in enumerate(metrics):
-            forest, journal = problem.planted(Setting(metric, start.setting.via), watched.states, progress)
-            trial = np.zeros((2, 4), np.int64)
-            chains.append(
-                Chain(metric, metric.copy(), trial[0], trial[1], forest.weight.copy(), forest.load.copy())
-            )
-            settings = (temperature * 1.6 ** (number - 1), squarings, int(work / _EPOCHS) + 1, _seed(random))
-            jobs.append(
-                (
-                    problem.graph,
-                    forest,
-                    journal,
-                    problem.per_capacity[watched.states],
-                    rules,
-                    chains[-1],
-                    *settings,
-                )
-            )
+        per_capacity, jobs, found = problem.per_capacity[watched.states], [], []
+        for warmth, metric in zip(_WARMTHS, metrics, strict=True):
+            forest, journal = problem.planted(Setting(metric, via), watched.states, progress)
+            chain, seed = new_chain(metric, forest), int(random.integers(2**31))
+            walk = (temperature * warmth, squarings, work, seed)
+            jobs.append((problem.graph, forest, journal, per_capacity, rules, chain, *walk))
+            found.append(chain.best)
         lowest = call_each(progress, anneal, jobs)
         leader, laggard = int(np.argmin(lowest)), int(np.argmax(lowest))
-        if lowest[leader] < (best.value * (1 - 1e-9) if best else math.inf):
-            outcome = search.measure(Setting(chains[leader].best, start.setting.via))
-            if outcome is not None:
-                watched.learn(outcome)
-                best = outcome if search.is_better(outcome, best) else best
-        if stage > 0.25 and pace.epoch % 3 == 0:
+        promising = lowest[leader] < (best.value * (1 - 1e-9) if best else math.inf)
+        if promising and (outcome := search.measure(Setting(found[leader], via))):
+            watched.learn(outcome)
+            best = outcome if search.is_better(outcome, best) else best
+        if stage > 0.25 and epoch % 3 == 0:
             metrics[laggard] = metrics[leader].copy()
         search.report("weights")
     return best or start
 
 
-def restore_weights(search: Search) -> None:
-    """Give back to today's value each weight of the best plan that can go back at no cost."""
-    rules = search.freedom.weights
-    assert rules is not None and search.best is not None
-    plainest = search.freedom.nearest_to_today(search.problem).metric
-    width = 1 + rules.symmetric
-    size = search.problem.arcs.node_count * len(plainest) * (1 + len(search.problem.failures) // 8)
-    for _ in range(2):
-        changed = np.unique(np.flatnonzero(search.best.setting.metric != plainest) // width) * width
-        for arc in changed[: 40_000_000 // size].tolist():
-            metric = search.best.setting.metric.copy()
-            metric[arc : arc + width] = plainest[arc : arc + width]
-            if search.progress.over or not search.measure(Setting(metric, search.best.setting.via)):
-                return
-
-
-def _starts(search: Search, rules: Rules, start: Outcome, random: np.random.Generator) -> list[Ints]:
-    """Today's weights, and if all may change, today's and the usual defaults at a scale that suits the search."""
+def _starts(
+    search: Search, rules: Rules, best: Outcome, start: Outcome, random: np.random.Generator
+) -> list[Ints]:
+    """If all weights may change: today's and the usual defaults, at a scale that suits the search."""
     metric = start.setting.metric
     if limits_changes(rules) or not rules.free.all():
-        return [metric.copy() for _ in range(_CHAINS)]
+        return [metric, best.setting.metric] * (_CHAINS // 2)
     typical = min(_TYPICAL_WEIGHT, (rules.max_weight + 1) / 2)
     thinness = np.sqrt(search.problem.per_capacity[0])
     thinness[thinness == 0] = thinness.max() or 1.0
-    shapes = [metric, thinness, metric, np.ones(len(metric))]
+    shapes = [metric, thinness, best.setting.metric, np.ones(len(metric))]
     starts = [shape * (typical / np.median(shape)) for shape in shapes]
     if rules.split:  # Equal weights make ties everywhere.
-        starts = [
-            values * random.uniform(1, 2 + 3 * number, len(metric)) for number, values in enumerate(starts)
-        ]
+        starts = [values * random.uniform(1, 2 + 3 * n, len(metric)) for n, values in enumerate(starts)]
     return [fitted(rules, values) for values in starts]
 
 
-def _seed(random: np.random.Generator) -> int:
-    return int(random.integers(2**31))
-
-
-class _Pace:
-    """How far the cooling has come, from 0 to 1.
+def _cooling(progress: Progress, epochs: int) -> Iterator[float]:
+    """How far the cooling has come at each epoch, from 0 to 1.
 
     It counts epochs, so that a seed gives one plan. Only when they plainly cannot fit the time limit does it
     follow the clock to the end instead, since a search that is cut off while hot is a poor one.
     """
+    seconds, hurried = progress.remaining, False
+    for epoch in count():
+        if progress.over or (epoch >= epochs and not hurried):
+            return
+        counted, spent = epoch / (epochs - 1), 1 - progress.remaining / seconds
+        hurried |= spent > counted + 0.2
+        yield spent if hurried else counted
 
-    def __init__(self, progress: Progress) -> None:
-        self._progress, self._seconds = progress, progress.remaining
-        self._hurried = False
-        self.epoch = 0
 
-    def next_stage(self) -> float | None:
-        counted, spent = self.epoch / (_EPOCHS - 1), 1 - self._progress.remaining / self._seconds
-        self._hurried |= spent > counted + 0.2
-        self.epoch += 1
-        return spent if self._hurried else counted if counted <= 1 else None
+def _rules(search: Search) -> Rules:
+    assert search.freedom.weights is not None
+    return search.freedom.weights

@@ -37,6 +37,12 @@ class Chain(NamedTuple):
     """With `before`, the forest's weights and loads as last accepted."""
 
 
+def new_chain(metric: Ints, forest: Forest) -> Chain:
+    """A chain that walks on from `metric`, changing it in place. `forest` is routed under it."""
+    changed, replaced = np.zeros((2, 4), np.int64)
+    return Chain(metric, metric.copy(), changed, replaced, forest.weight.copy(), forest.load.copy())
+
+
 @kernel
 def anneal(
     graph: Graph,
@@ -59,7 +65,7 @@ def anneal(
     np.random.seed(seed)
     states, arcs = forest.weight.shape
     energy, lowest, hottest = math.inf, math.inf, 0
-    count = np.int64(0)  # The first trial changes nothing, and so measures the start.
+    count = 0  # The first trial changes nothing, and so measures the start.
     while work > 0 and not halt[0]:
         changed = chain.changed[:count]
         limit = energy - temperature * math.log(1.0 - np.random.random())
@@ -109,8 +115,8 @@ def _propose(graph: Graph, forest: Forest, rules: Rules, chain: Chain, hottest: 
         min(max(_choose_weight(graph, forest, rules, chain.metric, arc), 1), rules.max_weight) * rules.unit
     )
     if not rules.free[arc] or weight == chain.metric[arc]:
-        return np.int64(0)
-    count = _set(chain, np.int64(0), arc, weight)
+        return 0
+    count = _set(chain, 0, arc, weight)
     if rules.symmetric:
         count = _set(chain, count, arc ^ 1, weight)
     if rules.max_changes <= len(chain.metric):
@@ -140,8 +146,8 @@ def _set(chain: Chain, count: int, arc: int, weight: int) -> int:
 
 @inner
 def _choose_arc(graph: Graph, hottest: int) -> int:
-    """Any arc, or one a short random walk from the hottest, where a change is likelier to matter."""
-    if np.random.random() < 0.7:
+    """Any arc, or one a short random walk from the hottest, as only those matter much in a large network."""
+    if np.random.random() < min(0.7, 0.1 + 150 / len(graph.head)):
         return _below(len(graph.head))
     arc = hottest
     while np.random.random() < 0.75:
@@ -161,7 +167,7 @@ def _choose_weight(graph: Graph, forest: Forest, rules: Rules, metric: Ints, arc
     if kind < 0.5:
         # Routes change only where two paths tie, so go to the nearest of a few ties, or just past it.
         nearest, node = UNREACHED, graph.head[arc ^ 1]
-        for _ in range(1 + _below(np.int64(4))):
+        for _ in range(1 + _below(4)):
             tree, rival = _below(len(forest.distance)), UNREACHED
             weight, distance = forest.weight[tree // forest.distance.shape[1]], forest.distance[tree]
             for other in graph.arc[graph.first[node] : graph.first[node + 1]]:
@@ -171,7 +177,7 @@ def _choose_weight(graph: Graph, forest: Forest, rules: Rules, metric: Ints, arc
             if tie >= 1 and abs(tie - now) < abs(nearest - now):
                 nearest = tie
         if nearest <= rules.max_weight:
-            return nearest + (_below(np.int64(3)) - 1 if np.random.random() < 0.5 or nearest == now else 0)
+            return nearest + (_below(3) - 1 if np.random.random() < 0.5 or nearest == now else 0)
     step = 1 + int(np.random.random() ** 2 * (1.5 + 0.25 * now))
     return int(now + step if np.random.random() < 0.5 else now - step)
 

@@ -30,7 +30,13 @@ _config: Any = config
 
 def inner(function: F) -> F:
     """Compile a function that only other kernels call. It is cached as part of them."""
-    return cast(F, _jit(function, no_cpython_wrapper=True, forceinline=True))
+    compiled = _jit(function, no_cpython_wrapper=True, forceinline=True)
+    # Numba would compile it afresh for each constant that a caller passes, as well as for any integer.
+    resolve = compiled.get_call_template
+    compiled.get_call_template = lambda types, named: resolve(
+        tuple(map(_numba.types.unliteral, types)), named
+    )
+    return cast(F, compiled)
 
 
 def kernel(function: F) -> F:

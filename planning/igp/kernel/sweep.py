@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from planning.graph.arcs import Floats, Ints
 from planning.igp.kernel.running import inner, kernel
 from planning.igp.kernel.trees import (
@@ -63,7 +61,7 @@ def sweep_states(
             if not up[state, arc] and weight[arc] != DOWN:
                 weight[arc], spare.changed[count] = DOWN, arc
                 count += 1
-        reroute(graph, forest, journal, np.int64(0), spare.changed[:count], spare.weight)
+        reroute(graph, forest, journal, 0, spare.changed[:count], spare.weight)
         for entry in range(journal.length[0]):
             if forest.distance[journal.distances[entry, 0], journal.distances[entry, 1]] == UNREACHED:
                 swept.severed[state] = True
@@ -95,7 +93,7 @@ def _skip_lost_waypoints(
         for node in range(len(traffic)):
             if traffic[tree, node] != forest.traffic[tree, node]:
                 size = enqueue(forest.distance[tree], journal, size, node)
-        spread(graph, failed, journal, np.int64(0), tree, size)
+        spread(graph, failed, journal, 0, tree, size)
 
 
 @inner

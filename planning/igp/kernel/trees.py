@@ -111,7 +111,7 @@ def plant(graph: Graph, forest: Forest, journal: Journal, demands: Demands) -> N
             target = tree - state * nodes
             forest.distance[tree, target] = 0
             journal.keys[0], journal.nodes[0] = 0, target
-            _settle(graph, forest.weight[state], forest.distance[tree], journal, tree, np.int64(1))
+            _settle(graph, forest.weight[state], forest.distance[tree], journal, tree, 1)
             journal.marked[:] = False
             commit(journal)
         add_traffic(forest.distance[state * nodes :], demands, forest.traffic[state * nodes :])
@@ -221,7 +221,7 @@ def _forget_unsupported(
         for arc in arcs:
             supported |= distance[graph.head[arc]] + weight[arc] <= here
         if not supported:
-            _set_distance(distance, journal, tree, node, np.int64(UNREACHED))
+            _set_distance(distance, journal, tree, node, UNREACHED)
             for arc in arcs:
                 stack[size] = graph.head[arc]
                 size += here + weight[arc ^ 1] <= distance[graph.head[arc]]

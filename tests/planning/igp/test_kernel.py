@@ -1,0 +1,78 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from planning import engine
+from planning.graph.failures import failure_states
+from planning.igp.freedom import freedom_of
+from planning.igp.kernel import running
+from planning.igp.kernel.anneal import anneal, new_chain
+from planning.igp.problem import Problem, Setting
+from planning.progress import Progress
+from tests.planning.igp.by_hand import awkward_network, route, worst
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_thousands_of_repairs_and_undos_leave_what_routing_from_scratch_gives(seed):
+    network = awkward_network(seed)
+    values = {"max_weight": 4, "symmetric": seed % 2 == 0, "max_changes": 3 if seed % 3 == 0 else None}
+    problem = Problem(network, failure_states(network, "table,nodes"))
+    freedom = freedom_of(problem, engine.prepare(network, "weights", values)[1])
+    start = freedom.nearest_to_today(problem)
+    forest, journal = problem.planted(start, range(len(problem.failures)), Progress())
+    chain = new_chain(start.metric.copy(), forest)
+    job = (
+        problem.graph,
+        forest,
+        journal,
+        problem.per_capacity,
+        freedom.weights,
+        chain,
+        0.3,
+        4,
+        200_000,
+        seed,
+    )
+    [lowest] = running.call_each(Progress(), anneal, [job])
+
+    last, best = (problem.named_weights(Setting(metric, start.via)) for metric in (chain.metric, chain.best))
+    for failure, flow in zip(problem.failures, np.split(forest.flow, len(problem.failures)), strict=True):
+        expected = np.ravel(list(route(network, failure, last)[0].values()))
+        assert flow.sum(axis=0) == approx(expected, rel=1e-12, abs=0)
+    assert lowest == approx(worst(network, "table,nodes", best), rel=1e-6, abs=1e-5)
+
+
+KERNEL = """
+import sys
+sys.frozen = {frozen}
+from planning.igp.kernel.running import call, kernel
+from planning.progress import Progress
+def double(x):
+    return 2 * x
+if sys.frozen:
+    double.__code__ = double.__code__.replace(co_filename="gone/double.py")
+print(call(Progress(on_event=lambda event: print(event.message)), kernel(double), 21))
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform != "linux", reason="the user's cache is redirected as on Linux")
+@pytest.mark.parametrize("frozen", [False, True])
+def test_only_the_first_run_compiles_and_says_so(tmp_path, frozen):
+    script = tmp_path / "double.py"
+    script.write_text(KERNEL.format(frozen=frozen))
+    # No folder can be made under a file, which stands in for a read-only install.
+    places = {"XDG_CACHE_HOME": tmp_path / "cache", "NUMBA_CACHE_DIR": script / "read-only"}
+    places["PYTHONPATH"] = Path(engine.__file__).parents[1]
+    environment = os.environ | {name: str(path) for name, path in places.items()}
+    first, second = (
+        subprocess.check_output([sys.executable, script], env=environment, cwd=folder, text=True)
+        for folder in (tmp_path, tmp_path.parent)
+    )
+    assert (first, second) == (f"{running.COMPILING}\n42\n", "42\n")
+    assert list((tmp_path / "cache").rglob("*.nbi"))
