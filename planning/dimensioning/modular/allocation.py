@@ -1,7 +1,7 @@
 """Volumes for elastic demands: what a budget buys, and the best use of capacity once it is bought."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -51,22 +51,39 @@ def unit_prices(problem: Problem, upper: Carriage, link_cost: Floats) -> Floats:
     return prices
 
 
-def afford(problem: Problem, layout: Layout, upper: Carriage, prices: Floats | None = None) -> Design:
-    """The design on these routes: for the demands' volumes, or the largest that the budget allows."""
+def afford(problem: Problem, layout: Layout, upper: Carriage) -> Design:
+    """The design on these routes: for the demands' volumes, or for the best that the budget allows."""
     if not problem.elastic:
         return dimension(problem, layout, upper, problem.least)
-    if prices is None:
-        prices = unit_prices(problem, upper, module_costs(problem, layout, channel_costs(problem)))
-    best = dimension(problem, layout, upper, token_volumes(problem))
-    low, high = float(prices @ problem.least), problem.parameters.budget or 0.0
+    prices = unit_prices(problem, upper, module_costs(problem, layout, channel_costs(problem)))
+    least, budget = token_volumes(problem), problem.parameters.budget or 0.0
+    design = _largest(
+        lambda part: dimension(
+            problem, layout, upper, np.maximum(spend(problem, prices, part * budget), least)
+        )
+    )
+    return refill(design) if design.within_limits else design
+
+
+def scaled_to_budget(problem: Problem, layout: Layout, upper: Carriage, volumes: Floats) -> Design:
+    """The design for `volumes`, or for as much of them as the budget allows."""
+    least = np.minimum(token_volumes(problem), volumes)
+    design = _largest(lambda part: dimension(problem, layout, upper, least + part * (volumes - least)))
+    return refill(design) if design.within_limits else design
+
+
+def _largest(design_at: Callable[[float], Design]) -> Design:
+    """Bisect for the largest scale from 0 to 1 that is within the limits."""
+    if (best := design_at(1.0)).within_limits:
+        return best
+    best, low, high = design_at(0.0), 0.0, 1.0
     for _ in range(16 if best.within_limits else 0):
-        money = (low + high) / 2
-        design = dimension(problem, layout, upper, spend(problem, prices, money))
-        if design.within_limits:
-            best, low = design, money
+        middle = (low + high) / 2
+        if (design := design_at(middle)).within_limits:
+            best, low = design, middle
         else:
-            high = money
-    return refill(best) if best.within_limits else best
+            high = middle
+    return best
 
 
 def token_volumes(problem: Problem) -> Floats:

@@ -13,9 +13,11 @@ from numba import njit
 
 from planning.graph.arcs import Floats, Ints
 
+_RAMP, _TRUE = 0, 1
+
 
 class Choices(NamedTuple):
-    """Each client's options, and the load that each option puts on edges. Lists are flat, with offsets."""
+    """Each client's options, and what one unit puts on edges with each. Lists are flat, with offsets."""
 
     first_option: Ints
     first_entry: Ints
@@ -49,6 +51,23 @@ class Prices(NamedTuple):
     """For each module or channel above a limit."""
 
 
+class Appetite(NamedTuple):
+    """What volume is worth, in money. With a budget of 0, volumes are fixed and cost is the objective."""
+
+    budget: float
+    logarithmic: bool
+    worth: Floats
+    least: Floats
+    most: Floats
+
+
+class Walk(NamedTuple):
+    """An option and a volume for each client."""
+
+    options: Ints
+    volumes: Floats
+
+
 @njit(cache=True, inline="always")
 def _ramp(amount: float, steepness: float) -> tuple[float, float, float]:
     """The full modules in `amount`, and how much of one more it pays for: on the ramp, and in truth."""
@@ -65,78 +84,99 @@ def _modules(load: float, keep: float, ways: float, least: float) -> float:
 
 
 @njit(cache=True, inline="always")
-def _peak(load: Floats, edge: int, directions: int, states: int) -> float:
-    peak = 0.0
-    for direction in range(directions):
-        rise = 0.0
-        for state in range(1, states):
-            rise = max(rise, load[edge, direction * states + state])
-        peak = max(peak, load[edge, direction * states] + rise)
-    return peak
+def _strain(cost: float, budget: float) -> float:
+    """Money under the budget is cheap and money over it dear, which draws the search to spend just that."""
+    return cost if budget == 0 else (cost - budget) * (1.6 if cost > budget else 0.6)
 
 
-@njit(cache=True)
+@njit(cache=True, inline="always")
+def _utility(volume: float, logarithmic: bool) -> float:
+    return math.log(volume) if logarithmic else volume
+
+
+@njit(cache=True, error_model="numpy")
 def anneal(
     choices: Choices,
     prices: Prices,
-    chosen: Ints,
-    best: Ints,
-    best_cost: float,
+    appetite: Appetite,
+    walk: Walk,
+    best: Walk,
+    best_score: float,
     moves: int,
     temperature: float,
     steepness: float,
     seed: int,
 ) -> float:
-    """Try `moves` changes to `chosen`. Any choice cheaper than `best_cost` goes in `best`; returns its cost."""
+    """Try `moves` changes to `walk`. One that scores below `best_score` goes in `best`; returns its score.
+
+    This is one function, with its arrays unpacked, because numba's calls cost more than a move does.
+    """
     np.random.seed(seed)
     first_option, first_entry, edge_of, cell_of, amount_of, directions, states = choices
     keep, ways, least_modules, most_modules, module_cost, first_span, fiber_of = prices[:7]
     offset, divisor, share, per_system, system_cost, least_systems, most_systems, penalty = prices[7:]
+    budget, logarithmic, worth, least, most = appetite
+    chosen, volumes = walk
     edges, fibers, clients = len(keep), len(system_cost), len(chosen)
     load = np.zeros((edges, directions * states))
-    # Column 0 is on the ramp and column 1 the truth. A move works in `next_`, which is kept if it is taken.
+    # A move works in the `next_` arrays, which are copied back if it is taken.
     edge_cost, next_edge_cost = np.zeros((edges, 2)), np.zeros((edges, 2))
     span, next_span = np.zeros((len(fiber_of), 2)), np.zeros((len(fiber_of), 2))
     channels, next_channels = np.zeros((fibers, 2)), np.zeros((fibers, 2))
     fiber_cost, next_fiber_cost = np.zeros((fibers, 2)), np.zeros((fibers, 2))
-    edge_seen, fiber_seen = np.full(edges, -2), np.full(fibers, -2)
+    edge_seen, fiber_seen = np.full(edges, -1), np.full(fibers, -1)
     touched_edges, touched_fibers = np.arange(edges), np.arange(fibers)
-    for option in chosen:
-        for k in range(first_entry[option], first_entry[option + 1]):
-            load[edge_of[k], cell_of[k]] += amount_of[k]
-    cost, client, old, new = 0.0, 0, chosen[0], chosen[0]
+    ramp_cost = true_cost = utility = 0.0
+    for client in range(clients):
+        utility += worth[client] * _utility(volumes[client], logarithmic) if budget else 0.0
+        for k in range(first_entry[chosen[client]], first_entry[chosen[client] + 1]):
+            load[edge_of[k], cell_of[k]] += amount_of[k] * volumes[client]
+
     # Move -1 changes nothing and touches everything, which prices the starting point.
     for move in range(-1, moves):
-        edge_count, fiber_count = (edges, fibers) if move < 0 else (0, 0)
-        if move < 0:
-            fiber_seen[:] = move
-        else:
-            client = int(np.random.random() * clients)
-            old, count = chosen[client], first_option[client + 1] - first_option[client]
-            # Options are listed cheapest first, and cheap ones are tried most.
-            new = first_option[client] + int(np.random.random() ** 2 * count)
-            if new == old:
+        client = int(np.random.random() * clients)
+        old = new = chosen[client]
+        before = after = volumes[client]
+        edge_count, fiber_count, gain = edges, fibers, 0.0
+        if move >= 0:
+            if budget and move % 3:
+                step = (np.random.random() - 0.5) * np.random.random() ** 2
+                after += step * (before if logarithmic else max(2 * before, per_system))
+                after = min(max(after, least[client]), most[client])
+                gain = worth[client] * (_utility(after, logarithmic) - _utility(before, logarithmic))
+            if not budget or move % 3 < 2:
+                # Options are listed cheapest first, and cheap ones are tried most.
+                count = first_option[client + 1] - first_option[client]
+                new = first_option[client] + int(np.random.random() ** 2 * count)
+            if new == old and after == before:
                 continue
-            for option, sign in ((old, -1.0), (new, 1.0)):
+            edge_count = fiber_count = 0
+            for option, volume in ((old, -before), (new, after)):
                 for k in range(first_entry[option], first_entry[option + 1]):
                     edge = edge_of[k]
-                    load[edge, cell_of[k]] += sign * amount_of[k]
+                    load[edge, cell_of[k]] += volume * amount_of[k]
                     if edge_seen[edge] != move:
                         edge_seen[edge], touched_edges[edge_count] = move, edge
                         edge_count += 1
-        felt = paid = 0.0
+
+        ramp_rise = true_rise = 0.0
         for i in range(edge_count):
-            edge = touched_edges[i]
-            full, soft, hard = _ramp(_peak(load, edge, directions, states), steepness)
+            edge, peak = touched_edges[i], 0.0
+            for normal in range(0, directions * states, states):
+                rise = 0.0
+                for cell in range(normal + 1, normal + states):
+                    rise = max(rise, load[edge, cell])
+                peak = max(peak, load[edge, normal] + rise)
+            full, soft, hard = _ramp(peak, steepness)
             low = _modules(full, keep[edge], ways[edge], least_modules[edge])
             high = _modules(full + 1, keep[edge], ways[edge], least_modules[edge])
-            for side, part in ((0, soft), (1, hard)):
-                modules = low + part * (high - low)
+            for side in range(2):
+                modules = low + (hard if side else soft) * (high - low)
                 next_edge_cost[edge, side] = module_cost * modules + penalty * max(
                     0.0, modules - most_modules[edge]
                 )
-            felt += next_edge_cost[edge, 0] - edge_cost[edge, 0]
-            paid += next_edge_cost[edge, 1] - edge_cost[edge, 1]
+            ramp_rise += next_edge_cost[edge, _RAMP] - edge_cost[edge, _RAMP]
+            true_rise += next_edge_cost[edge, _TRUE] - edge_cost[edge, _TRUE]
             for k in range(first_span[edge], first_span[edge + 1]):
                 fiber, few, many = fiber_of[k], low, high
                 if divisor[k] > 1:
@@ -147,9 +187,10 @@ def anneal(
                 if fiber_seen[fiber] != move:
                     fiber_seen[fiber], touched_fibers[fiber_count] = move, fiber
                     fiber_count += 1
-                    next_channels[fiber, 0], next_channels[fiber, 1] = channels[fiber, 0], channels[fiber, 1]
-                for side, part in ((0, soft), (1, hard)):
-                    next_span[k, side] = share[k] * (few + part * (many - few))
+                    for side in range(2):
+                        next_channels[fiber, side] = channels[fiber, side]
+                for side in range(2):
+                    next_span[k, side] = share[k] * (few + (hard if side else soft) * (many - few))
                     next_channels[fiber, side] += next_span[k, side] - span[k, side]
         for i in range(fiber_count):
             fiber = touched_fibers[i]
@@ -158,12 +199,14 @@ def anneal(
                 systems = max(full + (hard if side else soft), least_systems[fiber])
                 excess = max(0.0, next_channels[fiber, side] - most_systems[fiber] * per_system)
                 next_fiber_cost[fiber, side] = system_cost[fiber] * systems + penalty * excess
-            felt += next_fiber_cost[fiber, 0] - fiber_cost[fiber, 0]
-            paid += next_fiber_cost[fiber, 1] - fiber_cost[fiber, 1]
-        if move >= 0 and felt > 0 and felt > -temperature * math.log(1 - np.random.random()):
-            for option, sign in ((old, 1.0), (new, -1.0)):
+            ramp_rise += next_fiber_cost[fiber, _RAMP] - fiber_cost[fiber, _RAMP]
+            true_rise += next_fiber_cost[fiber, _TRUE] - fiber_cost[fiber, _TRUE]
+
+        worse = _strain(ramp_cost + ramp_rise, budget) - _strain(ramp_cost, budget) - gain
+        if move >= 0 and worse > 0 and worse > -temperature * math.log(1 - np.random.random()):
+            for option, volume in ((old, before), (new, -after)):
                 for k in range(first_entry[option], first_entry[option + 1]):
-                    load[edge_of[k], cell_of[k]] += sign * amount_of[k]
+                    load[edge_of[k], cell_of[k]] += volume * amount_of[k]
             continue
         for side in range(2):
             for i in range(edge_count):
@@ -175,9 +218,11 @@ def anneal(
                 fiber = touched_fibers[i]
                 channels[fiber, side] = next_channels[fiber, side]
                 fiber_cost[fiber, side] = next_fiber_cost[fiber, side]
-        chosen[client] = new
-        cost += paid
-        if cost < best_cost * (1 - 1e-9):
-            best_cost = cost
-            best[:] = chosen
-    return best_cost
+        chosen[client], volumes[client] = new, after
+        ramp_cost, true_cost, utility = ramp_cost + ramp_rise, true_cost + true_rise, utility + gain
+        score = 3 * max(0.0, true_cost - budget) - utility if budget else true_cost
+        if score < best_score - 1e-9 * abs(score):
+            best_score = score
+            for other in range(clients):
+                best.options[other], best.volumes[other] = chosen[other], volumes[other]
+    return best_score

@@ -32,9 +32,11 @@ def checks(network: Network, parameters: ModularParameters, plan: Plan) -> Itera
         "Each link has room for its standby traffic too", _overbooked(network, parameters, bought, normal)
     )
     yield Check(
-        "Lightpaths are protected as asked, and within reach",
+        "Lightpaths are protected as asked",
         _bad_lightpaths(network, parameters, cuts, normal),
     )
+    if parameters.reach:
+        yield Check("Every lightpath is within reach", _beyond_reach(network, parameters.reach, plan))
     if parameters.upper in ("hot-standby", "diversity"):
         yield Check(
             "No one cut takes down two paths of a demand", _fall_together(network, parameters, cuts, normal)
@@ -179,6 +181,14 @@ def _bad_lightpaths(
                     yield f'Two routes of link "{name}" both fall to {cut}.'
 
 
+def _beyond_reach(network: Network, reach: float, plan: Plan) -> Iterator[str]:
+    for link, route in dict.fromkeys(
+        (path.link, path.fibers) for state in plan.states for path in state.lightpaths
+    ):
+        if exceeds(sum(length_km(network, network.fiber(name)) or 0.0 for name in route), reach):
+            yield f'A lightpath of link "{link}" is beyond reach.'
+
+
 def _fall_together(
     network: Network, parameters: ModularParameters, cuts: list[Failure], normal: State
 ) -> Iterator[str]:
@@ -192,7 +202,7 @@ def _fall_together(
     for name, flows in _by_demand(normal).items():
         falls = [set().union(*(downing.get(link, ()) for link in flow.links)) for flow in flows]
         standby = parameters.upper == "hot-standby"
-        for one, other in zip(falls[::2], falls[1::2], strict=True) if standby else combinations(falls, 2):
+        for one, other in zip(falls[::2], falls[1::2], strict=False) if standby else combinations(falls, 2):
             for cut in sorted(one & other):
                 yield f'Two paths of demand "{name}" both fall to {cut}.'
 
@@ -200,12 +210,6 @@ def _fall_together(
 def _lost(network: Network, parameters: ModularParameters, cuts: list[Failure], plan: Plan) -> Iterator[str]:
     normal, states = plan.states[0], {state.name: state for state in plan.states}
     offered, flows, lightpaths = _carried(normal), _flow_volumes(normal), _lightpath_volumes(normal)
-    routes = {path.fibers for state in plan.states for path in state.lightpaths} if parameters.reach else ()
-    for route in sorted(routes):
-        if exceeds(
-            sum(length_km(network, network.fiber(name)) or 0.0 for name in route), parameters.reach or 0.0
-        ):
-            yield f"The lightpath over {', '.join(route)} is beyond reach."
     worst = 1.0
     for cut in cuts:
         state = states.get(cut.name)

@@ -10,7 +10,7 @@ from planning.errors import NoPlan
 from planning.graph.arcs import Floats
 from planning.graph.disjoint import disjoint_paths
 from planning.graph.paths import shortest_path
-from planning.wording import count, number
+from planning.wording import number
 
 
 def ground_fault(problem: Problem, demand: int) -> NoPlan | None:
@@ -48,9 +48,10 @@ def no_route(problem: Problem, demand: int) -> NoPlan:
             proved=True,
         )
     if problem.listed_paths is not None:
+        wanted = "usable path" if ways == 1 else f"{ways} paths that cannot fail together"
         return NoPlan(
-            f'The {count(len(problem.listed_paths[ends]), "shortest path")} of demand "{row.name}" do not hold '
-            f"{'a usable one' if ways == 1 else f'{ways} that cannot fail together'}. Raise paths, or use paths=generate."
+            f'With paths={problem.parameters.paths}, demand "{row.name}" has no {wanted}. Raise paths, or use '
+            "paths=generate."
         )
     return NoPlan(
         f'No {ways} IP paths for demand "{row.name}" were found that share no SRLG. {way_out}, or check the '

@@ -5,7 +5,7 @@ import numpy as np
 from planning.dimensioning.modular.allocation import spend, token_volumes
 from planning.dimensioning.modular.incumbent import Incumbent
 from planning.dimensioning.modular.layers import Bundle
-from planning.dimensioning.modular.milp import Candidates, Milp, bundles_in_use
+from planning.dimensioning.modular.milp import Candidates, Milp, bundles_in_use, distinct
 from planning.dimensioning.modular.problem import FEW_PATHS, Problem
 from planning.dimensioning.modular.routing import (
     Routing,
@@ -122,7 +122,7 @@ def with_design(best: Incumbent, candidates: Candidates) -> Candidates:
     parameters = best.problem.parameters
     demands, links = (
         [
-            list({frozenset(b): b for b in (*offered, *bundles_in_use(carriage, client, mechanism))}.values())
+            distinct(*offered, *bundles_in_use(carriage, client, mechanism))
             for client, offered in enumerate(options)
         ]
         for options, carriage, mechanism in (

@@ -101,7 +101,7 @@ MODULAR = Model(
     solve=lazy("planning.dimensioning.modular.solve:solve"),
     audit=lazy("planning.dimensioning.modular.audit:checks"),
     program=lazy("planning.dimensioning.modular.solve:program"),
-    objective=Heading("Objective", help="Cost, throughput or revenue, as the objective parameter says."),
+    objective=Heading("Cost, throughput or revenue", help="Whichever the objective parameter names."),
     sense=lambda parameters: "minimise" if parameters.objective == "cost" else "maximise",
     metrics={
         "cost": Heading("Cost", help="Fiber systems and IP modules together."),

@@ -22,6 +22,14 @@ from planning.solvers.program import Program, Solution
 
 Reader = Callable[[Expression], float]
 _NOISE = 1e-7
+_QUICK = {
+    "mip_allow_restart": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pscost_minreliable": 0,
+}
+"""A node limit does not cover HiGHS's sub-MILPs, restarts and trial branches, which take most of a short solve."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,6 +51,19 @@ class Candidates:
             else:
                 size += sum(map(len, options))
         return size
+
+
+@dataclass(frozen=True, slots=True)
+class SplitDesign:
+    """A solution in which elastic demands may be split, and modules are of any size."""
+
+    systems: Floats
+    volumes: Floats
+    bundles: Sequence[Sequence[Bundle]]
+
+
+def distinct(*bundles: Bundle) -> list[Bundle]:
+    return list({frozenset(bundle): bundle for bundle in bundles}.values())
 
 
 def bundles_in_use(carriage: Carriage, client: int, mechanism: str) -> list[Bundle]:
@@ -83,6 +104,8 @@ class Milp:
         cost += parameters.ip_module_cost / money * pulp.lpSum(link.modules for link in self._links)
         self.scale = utility_scale(problem) if problem.elastic else money
         """The user's objective for each unit of the MILP's."""
+        # PuLP drops a variable that appears nowhere, as the systems of a free, unused fiber would.
+        lp += pulp.lpSum(self._systems) >= 0, "systems"
         if problem.elastic:
             lp += cost <= (parameters.budget or 0.0) / money, "budget"
             add_utility(lp, problem, {d: block.volume for d, block in enumerate(self._demands)}, near)
@@ -115,13 +138,8 @@ class Milp:
         program = Program(self.lp, parameters.solver, parameters.gap / 2, parameters.seed)
         column = {variable.name: place for place, variable in enumerate(self.lp.variables())}
         if most_nodes is not None:
-            program.options(mip_max_nodes=most_nodes, mip_allow_restart=False)
-        if start is not None:
-            # HiGHS completes a partial start itself, which spares us the flows and the helper binaries.
-            known = {column[v.name]: value for v, value in self._start(start) if v.name in column}
-            program.highs.setSolution(
-                len(known), np.array(list(known), np.int32), np.array([*known.values()], float)
-            )
+            program.options(mip_max_nodes=most_nodes, **_QUICK)
+        first = self._complete(program, start, progress) if start else None
 
         def decode(values: Floats) -> Floats:
             def read(term: Expression) -> float:
@@ -141,10 +159,51 @@ class Milp:
             if bounded and bound is not None:
                 bounded(bound * self.scale)
 
-        solution = program.solve(progress, watch=watch)
+        solution = program.solve(progress, first, watch)
         volumes = decode(solution.values) if solution.found else None
         watch(None, solution.bound, None)
         return solution, volumes
+
+    def split_designs(self, progress: Progress, most_nodes: int) -> list[SplitDesign]:
+        """Ever better solutions with only the systems in whole numbers."""
+        parameters = self._problem.parameters
+        program = Program(self.lp, parameters.solver, parameters.gap / 2, parameters.seed)
+        program.options(mip_max_nodes=most_nodes, **_QUICK)
+        systems = program.columns(self._systems)
+        program.set_integer(np.arange(program.column_count), False)
+        program.set_integer(systems, True)
+        found: list[Floats] = []
+        last = program.solve(
+            progress, watch=lambda _, __, values: None if values is None else found.append(values)
+        )
+        return [
+            SplitDesign(
+                np.round(values[systems]),
+                values[program.columns(block.volume for block in self._demands)],
+                [
+                    [block.options[p] for p in np.flatnonzero(values[program.columns(block.flows)] > _NOISE)]
+                    for block in self._demands
+                ],
+            )
+            for values in found or [last.values] * last.found
+        ]
+
+    def fix_systems(self, systems: Floats) -> None:
+        for variable, count in zip(self._systems, systems.tolist(), strict=True):
+            variable.bounds(count, count)
+
+    def _complete(self, program: Program, design: Design, progress: Progress) -> Floats | None:
+        """Every variable's value in a design, found by fixing its purchases and routes and solving for the rest.
+
+        HiGHS would do this itself, but would report that smaller problem's bound as the whole one's.
+        """
+        variables, values = zip(*self._start(design), strict=True)
+        columns = program.columns(variables)
+        program.set_bounds(columns, values, values)
+        solution = program.solve(progress)
+        upper = [math.inf if v.upBound is None else v.upBound for v in variables]
+        program.set_bounds(columns, [v.lowBound for v in variables], upper)
+        return solution.values if solution.found else None
 
     def _start(self, design: Design) -> Iterator[tuple[pulp.LpVariable, float]]:
         yield from zip(self._systems, design.systems.tolist(), strict=True)

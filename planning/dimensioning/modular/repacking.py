@@ -3,11 +3,13 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from planning.dimensioning.modular.annealing import Choices, Prices, anneal
-from planning.dimensioning.modular.design import pools_taken
+from planning.dimensioning.modular.allocation import spend, token_volumes
+from planning.dimensioning.modular.annealing import Appetite, Choices, Prices, Walk, anneal
+from planning.dimensioning.modular.design import pools_taken, worth
 from planning.dimensioning.modular.layers import Bundle
 from planning.dimensioning.modular.problem import Problem
 from planning.dimensioning.modular.routing import Layout
@@ -21,17 +23,19 @@ _RESTORATION_SHARE = 0.5
 
 @dataclass(frozen=True, slots=True)
 class Schedule:
-    """Temperatures are multiples of what one client's traffic costs on one edge."""
+    """Evenly spaced milestones. Temperatures are multiples of what one client's traffic costs on one edge."""
 
-    moves: int
-    hot: float = 0.5
-    cold: float = 0.05
-    steepness: tuple[float, float] = (2.0, 6.0)
+    temperatures: tuple[float, ...]
+    steepness: tuple[float, ...]
+
+    def stages(self, count: int) -> Floats:
+        places = np.linspace(0, 1, count), np.linspace(0, 1, len(self.temperatures))
+        return np.exp([np.interp(*places, np.log(row)) for row in (self.temperatures, self.steepness)]).T
 
 
 @dataclass(frozen=True, eq=False)
 class Packing:
-    """The options of one layer's clients, with loads for one unit of each, ready to anneal."""
+    """The options of one layer's clients, ready to anneal."""
 
     options: Sequence[Sequence[Bundle]]
     choices: Choices
@@ -39,37 +43,49 @@ class Packing:
 
     def anneal(
         self,
-        volumes: Floats,
         start: Sequence[Bundle],
+        volumes: Floats,
         schedule: Schedule,
+        moves: int,
         rng: np.random.Generator,
         progress: Progress,
-    ) -> tuple[Bundle, ...]:
-        first, prices = self.choices.first_option, self.prices
-        entries = np.diff(self.choices.first_entry[first])
-        choices = self.choices._replace(amount=self.choices.amount * np.repeat(volumes, entries))
+        appetite: Appetite | None = None,
+    ) -> tuple[tuple[Bundle, ...], Floats]:
+        """The best bundles found, and their volumes, which change only with an `appetite`."""
+        first, prices = self.choices.first_option[:-1], self.prices
         places = [
             o.index(bundle) if bundle in o else 0 for o, bundle in zip(self.options, start, strict=True)
         ]
-        chosen = first[:-1] + np.array(places)
-        best, cost = chosen.copy(), math.inf
+        walk, best = (Walk(first + np.array(places), volumes.copy()) for _ in range(2))
+        appetite = appetite or Appetite(0.0, False, volumes, volumes, volumes)
+        run, score = partial(anneal, self.choices, prices, appetite, walk, best), math.inf
         with progress.untimed():
-            anneal(choices, prices, chosen, best, cost, 0, 1.0, 1.0, 0)
+            run(score, 0, 1.0, 1.0, 0)
         typical = float(volumes[volumes > 0].mean()) if volumes.any() else 0.0
         scale = prices.system_cost.mean() * min(1.0, typical / prices.channels_per_system)
         scale += prices.module_cost * min(1.0, typical)
-        stages = max(20, schedule.moves // _MOVES_BETWEEN_POLLS)
-        temperatures = scale * np.geomspace(schedule.hot, schedule.cold, stages)
-        for temperature, steepness in zip(
-            temperatures, np.geomspace(*schedule.steepness, stages), strict=True
-        ):
+        stages = max(40, moves * (1 + self.choices.states // 10) // _MOVES_BETWEEN_POLLS)
+        for temperature, steepness in schedule.stages(stages):
             if progress.over:
                 break
-            seed = int(rng.integers(2**31))
-            cost = anneal(
-                choices, prices, chosen, best, cost, schedule.moves // stages, temperature, steepness, seed
-            )
-        return tuple(o[place] for o, place in zip(self.options, (best - first[:-1]).tolist(), strict=True))
+            score = run(score, moves // stages, scale * temperature, steepness, int(rng.integers(2**31)))
+        bundles = tuple(
+            o[place] for o, place in zip(self.options, (best.options - first).tolist(), strict=True)
+        )
+        return bundles, best.volumes
+
+
+def appetite_of(problem: Problem, prices: Floats, ceiling: Floats) -> Appetite | None:
+    """Throughput or revenue as money, at what the last of the budget buys. None if that is nothing."""
+    budget, fair = problem.parameters.budget or 0.0, problem.parameters.objective == "fair"
+    least = token_volumes(problem)
+    less, more = (
+        worth(problem, np.maximum(spend(problem, prices, part * budget), least)) for part in (0.9, 1.0)
+    )
+    if more <= less:
+        return None
+    weight = problem.weight if fair else np.full(len(prices), problem.parameters.ip_module)
+    return Appetite(budget, fair, weight * 0.1 * budget / (more - less), least, np.maximum(ceiling, least))
 
 
 def demand_packing(problem: Problem, layout: Layout, options: Sequence[Sequence[Bundle]]) -> Packing:

@@ -7,23 +7,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from planning.dimensioning.modular.allocation import afford
+from planning.dimensioning.modular.allocation import afford, scaled_to_budget, unit_prices
 from planning.dimensioning.modular.design import Design, carry_demands, carry_links
 from planning.dimensioning.modular.direct import every_candidate, solve_directly
 from planning.dimensioning.modular.incumbent import Incumbent
 from planning.dimensioning.modular.iterative import iterate
 from planning.dimensioning.modular.layers import Bundle
-from planning.dimensioning.modular.milp import Candidates, Milp, bundles_in_use
-from planning.dimensioning.modular.problem import Problem
-from planning.dimensioning.modular.repacking import Packing, Schedule, demand_packing, link_packing
-from planning.dimensioning.modular.routing import Routing, demand_options
+from planning.dimensioning.modular.polishing import countable, polish, round_split_designs
+from planning.dimensioning.modular.repacking import Schedule, appetite_of, demand_packing, link_packing
+from planning.dimensioning.modular.routing import Routing, channel_costs, demand_options, module_costs
 
 _SMALL_MILP = 400
 """Up to this many variables, the whole MILP is likely to be solved outright."""
-_LARGEST_POLISH = 12_000
-_MOST_POLISHED_MODULES = 1e7
-"""Beyond this a module is within the solver's tolerance, and rounding costs nothing worth saving."""
 _MANY_DEMANDS = 300
+_MOVES_PER_OPTION = 600
+_MOST_MOVES = 32_000_000
+
+_MELT = Schedule((0.6, 0.3, 0.15, 0.05), (4, 4, 4, 10))
+_MELT_ELASTIC = Schedule((0.8, 0.4, 0.2, 0.03, 0.003), (6, 6, 6, 10, 60))
 
 
 def search(best: Incumbent, first: Routing) -> Routing:
@@ -31,113 +32,100 @@ def search(best: Incumbent, first: Routing) -> Routing:
     problem, progress = best.problem, best.progress
     rng = np.random.default_rng(problem.parameters.seed)
     large = len(problem.demands) > _MANY_DEMANDS
-    routing = first if problem.elastic else iterate(best, first, rounds=1 if large else 3)
+    routing = first if problem.elastic or large else iterate(best, first, rounds=3)
+    if best.settled:
+        return routing
     whole = every_candidate(problem, progress)
     small = whole is not None and whole.size(problem) <= _SMALL_MILP
     options = demand_options(problem, routing, *((3, 12) if large else (6, 40)), progress)
-    if problem.elastic:
-        _polish(best, best.design, options, [])
-    if not best.settled:
-        routing = _anneal(best, routing, options, 2 if small else None, rng)
+    annealer = _Annealer(best, routing, options, rng)
+    if problem.parameters.objective == "throughput":
+        polish(best, options, rng, free=0)
+    for _ in range(2 if small else annealer.runs):
+        annealer.run()
     if whole is not None and small:
-        if not best.settled and _countable(best.design):
+        if not best.settled and countable(best.design):
             solve_directly(best, whole, any_scope=True, most_nodes=3000)
-        return routing
+        return annealer.winner
+    if problem.parameters.objective == "fair":
+        round_split_designs(best, routing.layout, options)
     failures = 0
-    for number in range(1, 1 + (4 if large else 20)):
-        if best.settled or best.design is None or failures == (2 if large else 4):
+    for number in range(1, 4 if large else 9):
+        if best.settled or failures == 2:
             break
-        free = _neighbourhood(best.design, rng) if number > 1 or problem.elastic else []
-        failures = 0 if _polish(best, best.design, options, free) else failures + 1
+        failures = 0 if polish(best, options, rng, free=0 if number == 1 else 12) else failures + 1
         best.report("polishing", number)
-    return routing
+    return annealer.winner
 
 
-def _anneal(
-    best: Incumbent, routing: Routing, options: list[list[Bundle]], runs: int | None, rng: np.random.Generator
-) -> Routing:
-    problem, progress = best.problem, best.progress
-    demands = demand_packing(problem, routing.layout, options)
-    links = _free_links(problem)
-    choices = len(demands.choices.first_entry)
-    effort = 1 if problem.parameters.upper != "restricted" else 6
-    moves = min(600 * choices, 6_000_000) // effort
-    if runs is None:
-        runs = int(np.clip(24_000_000 // (moves * effort + 1), 2, 24)) // (4 if problem.elastic else 1)
-    winner = routing
-    for number in range(1, 1 + max(runs, 2)):
-        if best.settled:
-            break
-        volumes = best.design.volumes if best.design else problem.least
-        # Odd runs melt the design and start afresh; even ones only warm the best so far.
-        schedule = Schedule(moves) if number % 2 else Schedule(moves, hot=0.22)
-        bundles = demands.anneal(volumes, winner.bundles, schedule, rng, progress)
-        upper = carry_demands(problem, routing.layout, bundles)
-        design = afford(problem, routing.layout, upper)
-        before = best.design
-        best.consider(design)
-        if links is not None:
-            schedule = Schedule(min(200 * len(links.choices.first_entry), moves))
-            layout = links.anneal(design.modules, routing.layout, schedule, rng, progress)
-            relaid = replace(design, lower=carry_links(problem, layout, design.modules))
-            best.consider(relaid)
-            if problem.elastic:
-                best.consider(afford(problem, layout, upper))
-            design = relaid if relaid.cost < design.cost else design
+class _Annealer:
+    """Runs of annealing on one layout, each from the first routing."""
+
+    def __init__(
+        self, best: Incumbent, routing: Routing, options: list[list[Bundle]], rng: np.random.Generator
+    ) -> None:
+        problem = best.problem
+        self._best, self._rng, self._number = best, rng, 0
+        self.winner = self._first = routing
+        self._demands = demand_packing(problem, routing.layout, options)
+        # Lightpaths move only where that cannot undo the IP layer's protection.
+        free = problem.parameters.upper == "none" or problem.guarded.all()
+        self._links = (
+            link_packing(problem, [bundles[:12] for bundles in problem.lightpaths]) if free else None
+        )
+        upper = carry_demands(problem, routing.layout, routing.bundles)
+        self._volumes = afford(problem, routing.layout, upper).volumes
+        prices = unit_prices(problem, upper, module_costs(problem, routing.layout, channel_costs(problem)))
+        self._appetite = appetite_of(problem, prices, best.ceiling) if problem.elastic else None
+        # A move is slower where it changes loads in many states.
+        slowness = 1 + self._demands.choices.states // 4
+        moves = _MOVES_PER_OPTION * len(self._demands.choices.first_entry) * (2 if problem.elastic else 1)
+        self._moves = min(moves, _MOST_MOVES // 4 // slowness)
+        self.runs = int(np.clip(_MOST_MOVES // slowness // self._moves, 1, 32))
         if problem.elastic:
-            _polish(best, design, options, [])
+            self.runs = int(np.clip(self.runs // 4, 1, 3))
+
+    def run(self) -> None:
+        """Anneal the demands, and then the lightpaths."""
+        best, problem, layout = self._best, self._best.problem, self.winner.layout
+        if best.settled:
+            return
+        before, schedule = best.design, _MELT_ELASTIC if self._appetite else _MELT
+        bundles, volumes = self._demands.anneal(
+            self._first.bundles,
+            self._volumes,
+            schedule,
+            self._moves,
+            self._rng,
+            best.progress,
+            self._appetite,
+        )
+        upper = carry_demands(problem, layout, bundles)
+        design = (
+            scaled_to_budget(problem, layout, upper, volumes)
+            if self._appetite
+            else afford(problem, layout, upper)
+        )
+        if self._appetite and design.volumes.sum() < 0.99 * volumes.sum():
+            # The run ended over budget, so its routes are worth more than its volumes.
+            design = min(design, afford(problem, layout, upper), key=lambda design: design.score)
+        best.consider(design)
+        self._relay(design)
         if best.design is not before:
-            winner = Routing(routing.layout, bundles)
-        best.report("local search", number)
-    return winner
+            self.winner = Routing(layout, bundles)
+        self._number += 1
+        best.report("local search", self._number, value=design.value)
 
-
-def _free_links(problem: Problem) -> Packing | None:
-    """The lightpaths' options, where moving one cannot undo the IP layer's protection."""
-    if problem.parameters.upper != "none" and not problem.guarded.all():
-        return None
-    return link_packing(problem, [bundles[:12] for bundles in problem.lightpaths])
-
-
-def _neighbourhood(design: Design, rng: np.random.Generator) -> list[int]:
-    """Some demands to reroute: mostly those on a fiber whose last system is poorly filled."""
-    problem = design.problem
-    idle = problem.system_cost * (design.systems * problem.parameters.fiber_module - design.channels)
-    fiber = int(np.argmax((idle + idle.mean() + 1e-100) * rng.random(len(idle))))
-    over_it = np.array(
-        [any(arc >> 1 == fiber for r in routes for arc in r.path) for routes in design.lower.routes]
-    )
-    crossing = over_it[problem.links.pool_edge] @ design.upper.usage[: problem.links.pool_count] > 0
-    urge = rng.random(len(crossing)) + 0.5 * crossing + (design.volumes > problem.least)
-    return sorted(np.argsort(-urge)[:12].tolist())
-
-
-def _countable(design: Design | None) -> bool:
-    return design is None or design.modules.sum() <= _MOST_POLISHED_MODULES
-
-
-def _polish(best: Incumbent, design: Design | None, options: list[list[Bundle]], free: list[int]) -> bool:
-    """Let the MILP choose all purchases, and new routes for the `free` demands. Says whether that helped."""
-    if design is None or best.settled or not _countable(design):
-        return False
-    problem, parameters = best.problem, best.problem.parameters
-    demands = [bundles_in_use(design.upper, d, parameters.upper) or o[:1] for d, o in enumerate(options)]
-    for demand in free:
-        demands[demand] = list({frozenset(b): b for b in (*demands[demand], *options[demand][:5])}.values())
-    links = []
-    for link, bundles in enumerate(problem.lightpaths):
-        present = bundles_in_use(design.lower, link, parameters.lower)
-        links.append(list({frozenset(b): b for b in (*present, *bundles[: 1 if free else 3])}.values()))
-    candidates = Candidates(demands, links)
-    if candidates.size(problem) > _LARGEST_POLISH:
-        return False
-    ceiling = best.ceiling
-    if parameters.objective == "fair":
-        # A tight ceiling makes a strong relaxation, and fair shares move little from one design to the next.
-        ceiling = np.minimum(ceiling, 2 * design.volumes + 1)
-    before = best.design
-    start = design if design.within_limits else None
-    Milp(problem, candidates, ceiling, [design.volumes]).solve(
-        best.progress, start, best.consider, most_nodes=50
-    )
-    return best.design is not before
+    def _relay(self, design: Design) -> None:
+        if self._links is None:
+            return
+        best, problem = self._best, self._best.problem
+        moves = min(
+            200 * len(self._links.choices.first_entry), self._moves // (1 + self._links.choices.states // 4)
+        )
+        layout, _ = self._links.anneal(
+            self.winner.layout, design.modules, _MELT, moves, self._rng, best.progress
+        )
+        best.consider(replace(design, lower=carry_links(problem, layout, design.modules)))
+        if problem.elastic:
+            best.consider(afford(problem, layout, design.upper))

@@ -1,0 +1,225 @@
+"""Designs are the best there are, and their protection holds."""
+
+import math
+from dataclasses import replace
+from itertools import product
+
+import pulp
+import pytest
+from pytest import approx
+
+from planning import engine
+from planning.progress import Progress
+from planning.solvers.program import Program
+from tests.networks import carried, case, changed, solve
+from tests.planning.dimensioning.modular.brute_force import least_cost
+from tests.planning.dimensioning.modular.networks import MECHANISMS, layered, square, tiny
+
+TRIANGLE = "A-B B-C A-C"
+
+
+def design(network, **values):
+    return solve(network, "modular", **{"ip_module": 10, "fiber_module": 2, **values})
+
+
+def every_combination(upper, lower, objective, method, link_mode):
+    budget = None if objective == "cost" else 30
+    values = {"upper": upper, "lower": lower, "objective": objective, "budget": budget, "method": method}
+    plan = design(square(link_mode), fiber_module=4, gap=0.05, **values)
+    assert plan.found and plan.bound is not None
+    assert plan.metrics["cost"] <= (budget or math.inf)
+    if {upper, lower} & {"hot-standby", "restricted"}:
+        assert all(carried(plan, state.name) == approx(carried(plan)) for state in plan.states)
+    elif upper == "diversity":
+        assert plan.metrics["worst_survival"] >= 0.5 - 1e-6
+
+
+COMBINATIONS = list(product(MECHANISMS, MECHANISMS, ("cost", "throughput", "fair")))
+
+
+@pytest.mark.parametrize(("upper", "lower", "objective"), COMBINATIONS)
+def test_every_combination_passes_the_audit(upper, lower, objective):
+    every_combination(upper, lower, objective, "iterative", "shared")
+
+
+@pytest.mark.parametrize(("upper", "lower"), list(product(MECHANISMS, MECHANISMS)))
+def test_every_pair_of_blocks_makes_a_milp(upper, lower):
+    every_combination(upper, lower, "cost", "direct", "duplex")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("upper", "lower", "objective"), COMBINATIONS)
+def test_every_combination_passes_the_audit_after_search(upper, lower, objective):
+    every_combination(upper, lower, objective, "auto", "duplex")
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    ("upper", "lower"),
+    [("none", "none"), ("hot-standby", "none"), ("none", "hot-standby"), ("none", "diversity")],
+)
+def test_direct_equals_brute_force_and_no_bound_exceeds_it(upper, lower, seed):
+    network = tiny(seed, nodes=3 if upper == "hot-standby" else 4)
+    best = least_cost(network, upper, lower, module=20, channels=2)
+    plan = design(network, upper=upper, lower=lower, method="direct", ip_module=20)
+    assert (plan.status, plan.objective, plan.bound_scope) == ("optimal", approx(best), "all paths")
+    rounds = design(network, upper=upper, lower=lower, method="iterative", ip_module=20)
+    assert rounds.bound <= best + 1e-6 and best <= rounds.objective + 1e-6
+
+
+def test_capacities_are_whole_modules_and_systems():
+    plan = design(layered({"A-B": 3.0}, {"A-B": 41}), upper="none")
+    assert (plan.capacities.links, plan.capacities.fibers) == ({"A-B": 50}, {"A-B": 60})
+    assert plan.objective == 9
+
+
+@pytest.mark.parametrize(("link_mode", "modules"), [("shared", 4), ("duplex", 2)])
+def test_a_duplex_module_serves_both_directions(link_mode, modules):
+    plan = design(layered("A-B", {"A-B": 20, "B-A": 20}, link_mode=link_mode), upper="none")
+    assert plan.metrics["ip_modules"] == modules
+
+
+def test_a_fair_share_gives_the_two_link_demand_half_as_much():
+    network = layered("A-B B-C", {"A-B": 0, "B-C": 0, "A-C": 0})
+    plan = design(network, upper="none", objective="fair", budget=2, fiber_module=3, method="direct")
+    assert carried(plan) == approx({"A-B": 20, "B-C": 20, "A-C": 10}, rel=1e-4)
+    assert (plan.status, plan.objective) == ("optimal", approx(math.log(4000)))
+
+
+def test_throughput_goes_to_the_cheapest_demand_after_each_minimum():
+    network = changed(layered({"A-B": 1.0, "B-C": 3.0}, {"A-B": 0, "B-C": 0}), "demands", "B-C", min=5, max=8)
+    plan = design(network, upper="none", objective="throughput", budget=5)
+    assert carried(plan) == approx({"A-B": 40, "B-C": 8})
+
+
+def test_a_preset_sets_the_objective_and_both_mechanisms():
+    plan = design(layered(TRIANGLE, {"A-B": 1}), preset="pf-pd", budget=3, upper="hot-standby")
+    assert [plan.parameters[key] for key in ("objective", "upper", "lower")] == ["fair", "none", "diversity"]
+
+
+def test_a_standby_avoids_the_fibers_of_its_primary_whatever_the_links():
+    # Link A-C is cheapest through B, where the other path runs.
+    plan = design(layered({"A-B": 1.0, "B-C": 1.0, "A-C": 9.0}, {"A-C": 10}), method="iterative")
+    assert [path.fibers for path in plan.states[0].lightpaths if path.link == "A-C"] == [("A-C",)]
+    assert plan.objective == 11
+
+
+def test_a_trap_topology_does_not_hide_the_pair():
+    fibers = {"S-A": 1.0, "A-B": 1.0, "B-T": 1.0, "S-B": 3.0, "A-T": 3.0}
+    assert design(layered(fibers, {"S-T": 10}), method="iterative").objective == 8
+
+
+def test_a_standby_avoids_the_srlg_of_its_primary():
+    network = layered({"A-B-1": 1.0, "A-B-2": 1.0, "A-B-3": 5.0}, {"A-B": 10})
+    for name in ("A-B-1", "A-B-2"):
+        network = changed(network, "fibers", name, srlgs=("duct",))
+    plan = design(network)
+    assert plan.objective == 6
+    assert carried(plan, "srlg:duct") == {"A-B": 10}
+
+
+@pytest.mark.parametrize(("twice", "capacity"), [(False, 10), (True, 20)])
+def test_a_protected_link_that_both_paths_need_is_reserved_once_or_twice(twice, capacity):
+    plan = design(layered(TRIANGLE, {"A-B": 10}, links="A-B"), lower="hot-standby", reserve_twice=twice)
+    assert plan.capacities.links["A-B"] == capacity
+
+
+@pytest.mark.parametrize("layer", ["upper", "lower"])
+def test_restricted_reconfiguration_shares_spare_capacity(layer):
+    # Three working fibers can share one spare, or better, spread over all four: 4 × 1 against 3 + 3.
+    network = layered("A-B-1 A-B-2 A-B-3 A-B-4", {"A-B": 30})
+    values = {"upper": "none", "fiber_module": 1}
+    assert design(network, **values | {layer: "restricted"}).objective == 4
+    assert design(network, **values | {layer: "hot-standby"}).objective == 6
+
+
+def test_a_split_demand_fills_systems_that_a_single_path_cannot():
+    network = layered(TRIANGLE, {"A-B": 25, "B-C": 15, "A-C": 15})
+    assert design(network, upper="none", ip_module=20, fiber_module=1).objective == 4
+    assert design(network, upper="none", ip_module=20, fiber_module=1, single_path=False).objective == 3
+
+
+def test_a_single_lightpath_is_said_to_have_no_diversity():
+    plan = design(layered(TRIANGLE, {"A-B": 10}), upper="none", lower="diversity")
+    assert any("single lightpath" in warning for warning in plan.warnings)
+    assert plan.state("fiber:A-B").unserved == ("A-B",)
+
+
+def test_an_express_link_pays_once_modules_have_a_price():
+    plan = design(layered("A-B B-C", {"A-C": 40}), upper="none", ip_module_cost=5, express_links=True)
+    assert [(link.source, link.target) for link in plan.new_links] == [("A", "C")]
+    assert plan.objective == 4 + 4 * 5
+
+
+def test_a_link_beyond_reach_is_not_used():
+    network = layered("A-B B-C", {"A-C": 40}, links="A-B B-C A-C")
+    network = replace(network, fibers=tuple(replace(fiber, length=600.0) for fiber in network.fibers))
+    plan = design(network, upper="none", ip_module_cost=5, reach=1000)
+    assert (plan.capacities.links["A-C"], plan.objective) == (0, 4 + 8 * 5)
+
+
+def test_capacity_limits_are_kept():
+    network = changed(layered(TRIANGLE, {"A-B": 40}), "fibers", "A-B", max_capacity=20.0)
+    assert design(network, upper="none").objective == 3
+    assert design(changed(network, "fibers", "B-C", min_capacity=50.0), upper="none").objective == 5
+
+
+def test_listed_paths_are_the_only_ones_used():
+    network = layered({"A-B": 9.0, "B-C": 1.0, "A-C": 1.0}, {"A-B": 10})
+    assert design(network, upper="none", paths=1).states[0].flows[0].links == ("A-B",)
+
+
+@pytest.mark.parametrize("unit", [1e-6, 1e9])
+def test_the_unit_of_bandwidth_does_not_matter(unit):
+    network = square()
+    scaled = replace(network, demands=tuple(replace(d, volume=d.volume * unit) for d in network.demands))
+    assert design(scaled, ip_module=10 * unit).objective == approx(design(network).objective)
+
+
+def test_each_bill_adds_up_to_the_cost():
+    plan = design(square(), ip_module_cost=0.5)
+    spent = {
+        key: sum(
+            row[[h.label for h in plan.table(key).headings].index("Cost")] for row in plan.table(key).rows
+        )
+        for key in ("bill", "sites", "links", "fibers")
+    }
+    assert [spent["bill"], spent["sites"], spent["links"] + spent["fibers"]] == approx([plan.objective] * 3)
+    assert len(plan.table("survival").rows) == len(square().fibers)
+    assert plan.charts[0].kind == "heat" and plan.charts[0].ticks == (1, 2)
+
+
+def test_the_rounds_are_streamed_and_end_when_costs_repeat():
+    events, plans = [], []
+    values = {"method": "iterative", "ip_module": 3, "fiber_module": 4, "upper": "none"}
+    engine.solve(square(), "modular", values, on_event=events.append, on_plan=plans.append)
+    rounds = [event.iteration for event in events if event.phase == "iterative" and not event.message]
+    assert plans and rounds == list(range(1, len(rounds) + 1))
+    assert any("repeat" in event.message for event in events)
+
+
+def test_the_exported_milp_has_the_same_optimum():
+    network = tiny(0, nodes=3)
+    exported = engine.program(network, "modular", {"ip_module": 20, "fiber_module": 2})
+    assert isinstance(exported, pulp.LpProblem)
+    best = least_cost(network, "hot-standby", "none", module=20, channels=2)
+    assert Program(exported).solve(Progress()).objective == approx(best)
+
+
+def test_search_improves_on_the_rounds_and_repeats_with_its_seed():
+    network = tiny(1, nodes=7, chords=6, demands=12)
+    first, second = (design(network, fiber_module=8, seed=3, gap=0.0) for _ in range(2))
+    assert first.states == second.states
+    assert first.objective < design(network, fiber_module=8, method="iterative").objective
+
+
+@pytest.mark.slow
+def test_polska_costs_no_more_than_the_best_known():
+    assert (
+        solve(case("modular-polska"), "modular", fiber_module=16, time_limit=600).objective <= 115.71 + 1e-9
+    )
+
+
+@pytest.mark.slow
+def test_sixty_sites_are_within_five_percent_of_the_bound():
+    assert solve(case("modular-60"), "modular", fiber_module=16, time_limit=600, gap=0.05).gap <= 0.05
