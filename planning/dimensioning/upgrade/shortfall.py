@@ -1,8 +1,6 @@
 """Whether the traffic of one state can be routed within given limits and, if not, a cut that proves it.
 
-One path-generation LP serves every state, since they differ only in bounds. For any prices on the pools,
-the priced capacity must be at least the traffic's cost on its cheapest paths. That is the cut, and it is
-worked out afresh from the LP's prices, so it holds whatever the solver's precision.
+One path-generation LP serves every state, since they differ only in bounds.
 """
 
 import math
@@ -13,6 +11,7 @@ import numpy as np
 import pulp
 from numpy.typing import NDArray
 
+from planning.dimensioning.upgrade.cuts import Cut, Cuts
 from planning.dimensioning.upgrade.study import Study
 from planning.flows.shortest import END, Forest
 from planning.graph.arcs import Floats, Ints, Path, demand_ends
@@ -34,15 +33,6 @@ class OutOfTime(Exception):
 
 
 @dataclass(frozen=True, slots=True)
-class Cut:
-    """`weights` · capacity ≥ `need` · the traffic factor, or `state` does not fit."""
-
-    state: int
-    weights: Floats
-    need: float
-
-
-@dataclass(frozen=True, slots=True)
 class Routing:
     """Today's traffic on paths; a factor scales it to any year."""
 
@@ -53,8 +43,8 @@ class Routing:
 
 
 class Shortfall:
-    def __init__(self, study: Study, progress: Progress) -> None:
-        self._study, self._progress = study, progress
+    def __init__(self, study: Study, cuts: Cuts, progress: Progress) -> None:
+        self._study, self._cuts, self._progress = study, cuts, progress
         network, arcs = study.network, study.arcs
         self._ends = demand_ends(network)
         self._volumes = np.array([demand.volume for demand in network.demands], dtype=float)
@@ -80,10 +70,12 @@ class Shortfall:
         self._on_pool: list[list[int]] = [[] for _ in range(arcs.pool_count)]
         self._hop_cost = _HOP_COST
 
-    def route(self, state: int, limits: Floats, penalties: Floats) -> tuple[Routing, Cut | None]:
-        """Route today's traffic with the least penalised excess over `limits`. There is a cut if any is left."""
+    def route(
+        self, state: int, modules: Floats, factor: float, penalties: Floats
+    ) -> tuple[Routing, Cut | None]:
+        """Route the traffic with the least penalised excess over the limit. There is a cut if any is left."""
         study, program = self._study, self._program
-        up = study.left[state] > 0
+        up, limits = study.left[state] > 0, study.allowed(state, modules) / factor
         shortest = self._forest(np.where(up, 1.0, math.inf))
         served = np.isfinite(shortest.distance)
         self._add(self._fresh(shortest, np.flatnonzero(served)))
@@ -102,14 +94,13 @@ class Shortfall:
         routing = self._routing(solution)
         if self._fits(solution):
             return routing, None
-        prices = self._prices(solution)
-        need = float(self._forest(np.where(up, prices, math.inf)).distance[served] @ self._traffic[served])
-        if need <= prices @ limits and self._hop_cost:
+        cut = self._cuts.of_prices(state, self._prices(solution))
+        if cut.margin(modules, factor) >= 0 and self._hop_cost:
             # The excess is so small that the cost of hops hides it.
             self._hop_cost = 0.0
             program.set_costs(np.arange(self._first, program.column_count), 0.0)
-            return self.route(state, limits, penalties)
-        return routing, Cut(state, prices * study.left[state] * study.parameters.max_utilization, need)
+            return self.route(state, modules, factor, penalties)
+        return routing, cut
 
     def state(self, state: int, routing: Routing, factor: float, capacities: Capacities) -> State:
         study = self._study
@@ -127,7 +118,9 @@ class Shortfall:
         ):
             if joined[number]:
                 # A volume below the solver's precision is on no path yet.
-                routes = shares.get(pair) or [(names(_path(forest.paths(np.array([number]))[0])), 1.0)]
+                routes = shares.get(pair) or [
+                    (names(_path(forest.paths(np.array([number]))[0].tolist())), 1.0)
+                ]
                 scale = factor * demands[number].volume / sum(volume for _, volume in routes)
                 flows += [Flow(demands[number].name, links, scale * volume) for links, volume in routes]
         unserved = [demands[number].name for number in np.flatnonzero(~joined)]
@@ -187,4 +180,4 @@ class Shortfall:
 
 
 def _path(padded: Sequence[int]) -> Path:
-    return tuple(int(arc) for arc in padded if arc != END)
+    return tuple(padded[: len(padded) - padded.count(END)])

@@ -15,4 +15,5 @@ def solve(network: Network, parameters: UpgradeParameters, progress: Progress) -
     if parameters.routing == "igp":
         return make_plan(study, size_for_igp(study, progress))
     sizing = OptimalSizing(study, progress, lambda answer: progress.offer(lambda: make_plan(study, answer())))
-    return make_plan(study, sizing.solve())
+    with progress.within(0.95 * progress.remaining):  # Listing every route in every state takes the rest.
+        return make_plan(study, sizing.solve())

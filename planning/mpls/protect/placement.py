@@ -59,7 +59,7 @@ class Placement:
             for number in self._shuffled():
                 if self._progress.over:
                     return self.fits
-                if self._overloads(self.schemes[number], overload):
+                if problem.loads_any(self.schemes[number], overload > 0):
                     self._reroute(number, penalties)
                     overload = self.overload
         return self.fits
@@ -105,13 +105,6 @@ class Placement:
         volume, shift = sign * self._problem.lsps[number].volume, self._problem.shift(scheme)
         self._normal[self._problem.pools(scheme.primary)] += volume
         self._room.flat[list(shift)] -= volume * np.array(list(shift.values()))
-
-    def _overloads(self, scheme: Scheme, overload: Floats) -> bool:
-        problem = self._problem
-        shift = problem.shift(scheme)
-        over = overload > 0
-        signs = np.array(list(shift.values()))
-        return bool(over[:, problem.pools(scheme.primary)].sum() + signs @ over.flat[list(shift)] > 0)
 
     def _shuffled(self) -> list[int]:
         return self._random.sample(range(len(self.schemes)), len(self.schemes))

@@ -118,6 +118,11 @@ class Problem:
                 cells[state * width + pool] = -1 if pool in usual else 1
         return cells
 
+    def loads_any(self, scheme: Scheme, cells: Flags) -> bool:
+        """Whether a scheme takes bandwidth in any of the cells flagged."""
+        shifted = sum(sign for cell, sign in self.shift(scheme).items() if cells.flat[cell])
+        return bool(cells[:, self.pools(scheme.primary)].sum() + shifted > 0)
+
     def link_name(self, pool: int) -> str:
         return self.arcs.names[int(self.arcs.pool_edge[pool])]
 

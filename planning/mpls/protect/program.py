@@ -7,14 +7,14 @@ variables.
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pulp
 
 from planning.graph.arcs import Floats, Path
 from planning.mpls.protect.goal import Goal
-from planning.mpls.protect.problem import Problem, Scheme
+from planning.mpls.protect.problem import SLACK, Problem, Scheme
 from planning.mpls.protect.router import Menu
 from planning.progress import Progress
 from planning.solvers.program import Program
@@ -57,6 +57,17 @@ class Formulation:
         return values
 
 
+@dataclass(frozen=True, eq=False)
+class _Sums:
+    """The terms that the LSPs add to the objective and to the rows that they share."""
+
+    reach: Floats
+    """By state and pool, the most load that any choice gives. A cell that can take it needs no row."""
+    cost: Terms = field(default_factory=list)
+    primaries: dict[int, Terms] = field(default_factory=lambda: defaultdict(list))
+    moves: dict[int, Terms] = field(default_factory=lambda: defaultdict(list))
+
+
 def formulate(
     goal: Goal, menus: Sequence[Menu], tight_at: Sequence[Floats], progress: Progress
 ) -> Formulation | None:
@@ -66,53 +77,19 @@ def formulate(
     load = [lp.add_variable(f"load_{pool}", 0) for pool in range(width)]
     charge = [lp.add_variable(f"charge_{pool}") for pool in range(width) if goal.charge]
     stated = Formulation(problem, lp, [], [], load, charge)
-    cost: Terms = [(variable, 1.0) for variable in charge]
-    primaries: dict[int, Terms] = defaultdict(list)
-    moves: dict[int, Terms] = defaultdict(list)
-    reach = np.zeros(problem.capacity.shape)
-
-    for d, (lsp, menu) in enumerate(zip(problem.lsps, menus, strict=True)):
+    sums = _Sums(np.zeros(problem.capacity.shape))
+    for menu in menus:
         if progress.over:
             return None
-        volume = lsp.volume / problem.unit
-        options = {
-            o: lp.add_variable(f"primary_{d}_{p}", 0, 1, pulp.LpInteger) for p, o in enumerate(menu.options)
-        }
-        lp += pulp.lpSum(options.values()) == 1, f"one_primary_{d}"
-        broken_by, touched = defaultdict(list), np.zeros(reach.shape, dtype=bool)
-        for option, chosen in options.items():
-            cost.append((chosen, goal.length_cost(lsp, option)))
-            touched[:, problem.pools(option.primary)] = True
-            for pool in problem.pools(option.primary):
-                primaries[pool].append((chosen, volume))
-            for cell, sign in problem.shift(option).items():
-                moves[cell].append((chosen, sign * volume))
-                touched.flat[cell] = True
-            for state, _ in option.detours:
-                broken_by[state].append(chosen)
-        detours = {}
-        for state, paths in menu.detours.items():
-            for q, path in enumerate(paths):
-                chosen = detours[state, path] = lp.add_variable(
-                    f"backup_{d}_{state}_{q}", 0, 1, pulp.LpInteger
-                )
-                cost.append((chosen, goal.backup_weight * problem.path_length(path)))
-                touched[state, problem.pools(path)] = True
-                for pool in problem.pools(path):
-                    moves[state * width + pool].append((chosen, volume))
-            backups = pulp.lpSum(detours[state, path] for path in paths)
-            lp += backups == pulp.lpSum(broken_by[state]), f"backup_if_broken_{d}_{state}"
-        reach += touched * lsp.volume
-        stated.options.append(options)
-        stated.detours.append(detours)
+        _add_lsp(stated, goal, menu, sums)
 
-    lp += pulp.LpAffineExpression(cost)
+    lp += pulp.LpAffineExpression(sums.cost) + pulp.lpSum(charge)
     for pool in range(width):
-        lp += pulp.LpAffineExpression(primaries[pool]) == load[pool], f"primaries_{pool}"
-    for cell in np.flatnonzero(reach > problem.capacity).tolist():
+        lp += pulp.LpAffineExpression(sums.primaries[pool]) == load[pool], f"primaries_{pool}"
+    for cell in np.flatnonzero(sums.reach > problem.capacity).tolist():
         state, pool = divmod(cell, width)
         limit = problem.capacity[state, pool] / problem.unit
-        lp += pulp.LpAffineExpression([(load[pool], 1.0), *moves[cell]]) <= limit, f"capacity_{state}_{pool}"
+        lp += load[pool] + pulp.LpAffineExpression(sums.moves[cell]) <= limit, f"capacity_{state}_{pool}"
     lines = {
         (pool, float(intercept), float(slope * problem.unit)): None
         for loads in (tight_at if goal.charge else ())
@@ -121,6 +98,43 @@ def formulate(
     for number, (pool, intercept, slope) in enumerate(lines):
         lp += charge[pool] >= intercept + slope * load[pool], f"balance_{pool}_{number}"
     return stated
+
+
+def _add_lsp(stated: Formulation, goal: Goal, menu: Menu, sums: _Sums) -> None:
+    problem, lp, d = stated.problem, stated.lp, len(stated.options)
+    lsp = problem.lsps[d]
+    volume, touched = lsp.volume / problem.unit, np.zeros(problem.capacity.shape, dtype=bool)
+    # Barring these outright keeps a tiny LSP from slipping through within the solver's tolerance.
+    too_small = problem.capacity * (1 + SLACK) < lsp.volume
+    options, detours, broken_by = {}, {}, defaultdict(list)
+    for p, option in enumerate(menu.options):
+        allowed = not problem.loads_any(option, too_small)
+        chosen = options[option] = lp.add_variable(f"primary_{d}_{p}", 0, int(allowed), pulp.LpInteger)
+        sums.cost.append((chosen, goal.length_cost(lsp, option)))
+        for pool in problem.pools(option.primary):
+            sums.primaries[pool].append((chosen, volume))
+            touched[:, pool] = True
+        for cell, sign in problem.shift(option).items():
+            sums.moves[cell].append((chosen, sign * volume))
+            touched.flat[cell] = True
+        for state, _ in option.detours:
+            broken_by[state].append(chosen)
+    lp += pulp.lpSum(options.values()) == 1, f"one_primary_{d}"
+    for state, paths in menu.detours.items():
+        for q, path in enumerate(paths):
+            allowed = not too_small[state, problem.pools(path)].any()
+            chosen = detours[state, path] = lp.add_variable(
+                f"backup_{d}_{state}_{q}", 0, int(allowed), pulp.LpInteger
+            )
+            sums.cost.append((chosen, goal.backup_weight * problem.path_length(path)))
+            for pool in problem.pools(path):
+                sums.moves[state * problem.arcs.pool_count + pool].append((chosen, volume))
+                touched[state, pool] = True
+        backups = pulp.lpSum(detours[state, path] for path in paths)
+        lp += backups == pulp.lpSum(broken_by[state]), f"backup_if_broken_{d}_{state}"
+    sums.reach[touched] += lsp.volume
+    stated.options.append(options)
+    stated.detours.append(detours)
 
 
 def spread_of_loads(problem: Problem, pieces: int) -> list[Floats]:
