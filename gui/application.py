@@ -5,7 +5,8 @@ import signal
 import sys
 from types import TracebackType
 
-from PySide6.QtCore import QThread, QTimer
+from PySide6.QtCore import QEvent, QObject, QThread, QTimer
+from PySide6.QtGui import QFileOpenEvent
 from PySide6.QtWidgets import QApplication
 
 from gui import background, dialogs, theme
@@ -20,6 +21,8 @@ def main(source: str | None = None) -> int:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     window = show_window()
     sys.excepthook = ErrorDialog(window)
+    if sys.platform == "darwin":
+        application.installEventFilter(_FinderRequests(window))
     QTimer.singleShot(0, window, lambda: _begin(window, source))
     status = application.exec()
     background.wait_for_all()
@@ -48,6 +51,20 @@ def show_window() -> MainWindow:
 def _begin(window: MainWindow, source: str | None) -> None:
     if not window.files.offer_recovery() and source:
         window.open_source(source)
+
+
+class _FinderRequests(QObject):
+    """macOS names a double-clicked project in an event, not on the command line."""
+
+    def __init__(self, window: MainWindow) -> None:
+        super().__init__(window)
+        self._window = window
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if isinstance(event, QFileOpenEvent) and event.file().endswith(".trunkline"):
+            self._window.open_source(event.file())
+            return True
+        return False
 
 
 class ErrorDialog:

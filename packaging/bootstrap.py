@@ -118,6 +118,8 @@ def ensure_environment(extras: str) -> None:
     if tested.returncode:
         say("The tested versions do not install here. Trying the newest that fit.")
         must([*pip, "--prefer-binary", "-e", f".{extras}"])
+    # pip compiles the libraries but not an editable install, which would slow every start that cannot cache it.
+    subprocess.run([PYTHON, "-m", "compileall", "-q", "gui", "planning", "projects", "trunkline"], cwd=ROOT)
     stamp.write_text(state + extras)
 
 

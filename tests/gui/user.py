@@ -89,16 +89,15 @@ class User:
         self.settle()
         return self.document.run
 
-    def export_report(self, path):
+    def export_report(self, path, button=None):
         def export(dialog):
             self.expect(path)
             self.click(dialog.export_button)
             self.until(lambda: dialog.notice.text.startswith("Wrote"))
-            dialog.reject()
 
         self.expect(export)
-        self.tool(self.window.commands.report)
-        self.settle()
+        self.click(button) if button else self.tool(self.window.commands.report)
+        self.until(path.exists)
 
     def expect(self, reply):
         """Deal with the next dialog: a button's text, a path for a file dialog, or a function of the dialog."""
@@ -114,7 +113,10 @@ class User:
 
     def _answer(self, dialog, reply):
         if callable(reply):
-            reply(dialog)
+            try:
+                reply(dialog)
+            finally:
+                dialog.reject()  # Or a failure in `reply` would leave the test waiting for ever.
         elif isinstance(dialog, QFileDialog):
             dialog.findChild(QLineEdit, "fileNameEdit").setText(str(reply))
             dialog.accept()

@@ -39,7 +39,7 @@ def print_table(table: Table, unit: str = "", most: int | None = None) -> None:
         grid.add_row(*(Text(cell_text(cell, h.unit)) for cell, h in zip(row, table.headings, strict=True)))
     if most is not None and len(table.rows) > most:
         grid.caption, grid.caption_justify = f"The first {most} of {len(table.rows):,} rows.", "left"
-    Console(width=None if sys.stdout.isatty() else 120).print(grid)
+    Console(width=None if sys.stdout.isatty() else 200).print(grid)
 
 
 def print_table_as_csv(run: Run, key: str) -> None:
