@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import TypeAlias
 
 import pulp
 
@@ -11,7 +12,7 @@ from planning.flows.traffic import Traffic
 from planning.network import Network
 from planning.parameters import Parameters
 
-Amount = float | pulp.LpVariable | pulp.LpAffineExpression
+Amount: TypeAlias = float | pulp.LpVariable | pulp.LpAffineExpression
 
 
 def max_flow_program(network: Network, parameters: MaxFlowParameters) -> pulp.LpProblem:

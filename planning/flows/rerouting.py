@@ -62,9 +62,8 @@ class Rerouting:
         levels = self._used / np.where(self._slope > 0, self._slope, np.inf)
         self.routing = Routing(self._demands, base, traffic.volumes, levels.max(), 0.0, nothing)
         # The solver sees a typical demand as 1, and the level as the load of the pool that now sets it.
-        self._unit = max(float(np.median(traffic.volumes)), 1e-7 * traffic.volumes.max())
-        if may_refuse:
-            self._unit = min(self._unit, float(np.median(self._room[self._room > 0])))
+        tightest = np.median(self._room[self._room > 0]) if may_refuse else self._used[levels.argmax()]
+        self._unit = float(max(min(np.median(traffic.volumes), tightest), 1e-9 * traffic.volumes.max()))
         self._level_slope = float(self._slope[levels.argmax()]) or 1.0
         self._program = Program(self._first_program(), solver)
         self._program.options(presolve="off")
@@ -88,7 +87,7 @@ class Rerouting:
         problem = pulp.LpProblem("rerouting", pulp.LpMinimize)
         level = problem.add_variable("level", 0)
         problem += level
-        slopes = np.minimum(self._slope / self._level_slope, 1e9)
+        slopes = np.minimum(self._slope / self._level_slope, 1e13)
         for pool, spare in enumerate((self._room - self._used) / self._unit):
             problem += pulp.LpAffineExpression({level: -slopes[pool]}) <= spare, f"capacity_{pool}"
         return problem

@@ -15,7 +15,7 @@ from planning.mpls.streams.annealing import COOL, Annealer
 from planning.mpls.streams.entry import StreamParameters
 from planning.mpls.streams.linearised import linearised
 from planning.mpls.streams.problem import REFUSED, ROUNDING, Placement, Problem
-from planning.mpls.streams.relaxation import relax_patterns, typical_score
+from planning.mpls.streams.relaxation import FEW_STREAMS, relax_patterns, typical_score
 from planning.mpls.tunnels.incumbent import Incumbent
 from planning.mpls.tunnels.routes import members
 from planning.progress import Progress
@@ -35,11 +35,11 @@ def decompose(
 ) -> None:
     if best.finished:
         return
-    money, annealer = typical_score(problem, best), Annealer(problem, parameters.seed)
-    streams, tunnels = _StreamChoice(problem, parameters, money), _tunnel_choice(problem, parameters)
     # The linearised LP can halve every stream and see no distortion, so its bound alone says little.
     with progress.within(progress.remaining / 4):
-        relax_patterns(problem, parameters, best, progress)
+        relax_patterns(problem, parameters, best, progress, FEW_STREAMS)
+    money, annealer = typical_score(problem, best), Annealer(problem, parameters.seed)
+    streams, tunnels = _StreamChoice(problem, parameters, money), _tunnel_choice(problem, parameters)
     owner = streams.stated.owner
 
     def relax(prices: Floats) -> Relaxed | None:

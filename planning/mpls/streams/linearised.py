@@ -43,7 +43,7 @@ class Linearised:
 
 
 def product_count(problem: Problem) -> int:
-    return sum(np.count_nonzero(pair.clash) // 2 * len(pair.pools) for pair in problem.pairs)
+    return sum(int(np.count_nonzero(pair.clash)) // 2 * len(pair.pools) for pair in problem.pairs)
 
 
 def check_size(problem: Problem) -> None:

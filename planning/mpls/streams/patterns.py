@@ -50,7 +50,7 @@ class Master:
         self.size = np.where(problem.capacity > 0, problem.capacity, 1.0)
         # Essential streams are required one by one, which is tighter than counting their revenue.
         optional = problem.revenue * (1 - problem.essential)
-        lacking = problem.least_revenue - problem.revenue @ problem.essential
+        lacking = problem.least_revenue - float(problem.revenue @ problem.essential)
         unit = (
             optional.sum() / np.count_nonzero(optional)
             if lacking > ROUNDING * problem.revenue.sum()

@@ -64,7 +64,7 @@ class Problem:
     def essential(self) -> Ints:
         """1 for each stream without which the least revenue is out of reach."""
         total = self.revenue.sum()
-        return (total - self.revenue < self.least_revenue - ROUNDING * total).astype(np.int64)
+        return np.where(total - self.revenue < self.least_revenue - ROUNDING * total, 1, 0)
 
     @cached_property
     def linear(self) -> bool:

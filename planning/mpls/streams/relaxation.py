@@ -11,6 +11,8 @@ from planning.progress import Progress
 from planning.solvers.generation import Priced, generate
 from planning.solvers.program import Solution
 
+FEW_STREAMS = 9
+"""For the tightest bound, a pair with no more streams than this is priced whole."""
 _PATTERNS_PER_TUNNEL = 3
 _MOST_ROUNDS = 150
 

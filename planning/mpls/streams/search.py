@@ -10,7 +10,7 @@ from planning.mpls.streams.branching import Options, branch_on_patterns, branch_
 from planning.mpls.streams.entry import StreamParameters
 from planning.mpls.streams.linearised import MOST_PRODUCTS, product_count
 from planning.mpls.streams.problem import REFUSED, Placement, Problem
-from planning.mpls.streams.relaxation import relax_patterns
+from planning.mpls.streams.relaxation import FEW_STREAMS, relax_patterns
 from planning.mpls.tunnels.incumbent import Incumbent
 from planning.mpls.tunnels.neighbourhoods import HASTY, neighbourhoods
 from planning.progress import Progress
@@ -19,8 +19,6 @@ _MOVES = 1500
 """In one annealing, for each stream."""
 _REHEATINGS, _LONG_WALK = 3, 6_000_000
 """A small problem can afford some far longer annealings."""
-_FEW_STREAMS = 9
-"""For the bound, a pair with no more streams than this is priced whole."""
 _PART = 60
 """Streams in a part that is planned again."""
 _PART_PATTERNS = 1000
@@ -59,7 +57,7 @@ def search(
         branch_on_streams(problem, parameters, best, {} if exact else _AUTO, progress)
         return
     with progress.within(progress.remaining / 2):
-        relaxed = relax_patterns(problem, parameters, best, progress, _FEW_STREAMS)
+        relaxed = relax_patterns(problem, parameters, best, progress, FEW_STREAMS)
     if relaxed is not None and not best.finished:
         rounded = relaxed.master.placement(relaxed.solution.values)
         best.consider(annealer.anneal(rounded, COOL, moves, progress))

@@ -23,10 +23,10 @@ _MEMORY = 0.9
 def decompose(
     candidates: Candidates, parameters: TunnelParameters, best: Incumbent[Floats], progress: Progress
 ) -> None:
-    traffic = relaxation(candidates, parameters, traffic=True, tunnels=False)
-    tunnels = relaxation(candidates, parameters, traffic=False, tunnels=True)
+    traffic = relaxation(candidates, parameters, progress, traffic=True, tunnels=False)
+    tunnels = relaxation(candidates, parameters, progress, traffic=False, tunnels=True)
     # The repair has an LP of its own, so that each keeps the basis that suits its next solve.
-    filling = relaxation(candidates, parameters, traffic=True, tunnels=False)
+    filling = relaxation(candidates, parameters, progress, traffic=True, tunnels=False)
     earnings, least = candidates.gain * candidates.most, least_fill(candidates)
     average = np.zeros(len(earnings))
 

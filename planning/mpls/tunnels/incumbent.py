@@ -25,7 +25,7 @@ class Incumbent(Generic[S]):
         self.solution, self.value, self.bound = first, worth(first), float(bound)
         self._worth, self._sign, self._gap = worth, 1 if maximise else -1, gap
         self._progress, self._describe = progress, describe
-        self._steps = 0
+        self._steps, self._rounding = 0, 1e-9 * abs(self.value)
         self._offer()
 
     @property
@@ -51,7 +51,7 @@ class Incumbent(Generic[S]):
         if bound is None:
             return
         # A solver's rounding can put a bound just past the plan. Anything more is left for the audit to find.
-        if 0 < self._sign * (self.value - bound) <= 1e-5 * abs(self.value):
+        if 0 < self._sign * (self.value - bound) <= 1e-5 * abs(self.value) + self._rounding:
             self.bound = self.value
         elif self._sign * bound < self._sign * self.bound:
             self.bound = float(bound)

@@ -4,8 +4,9 @@ A tunnel's `fill` is its traffic as a fraction of the most that it could carry, 
 its own size, so every number is near 1 whatever the unit of bandwidth.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 import pulp
@@ -18,18 +19,25 @@ from planning.progress import Progress
 from planning.solvers.program import Program, Solution
 
 Variables = Sequence[pulp.LpVariable]
+T = TypeVar("T")
 
 
-def tunnel_program(candidates: Candidates, money: float = 1.0) -> tuple[pulp.LpProblem, Variables, Variables]:
+class OutOfTime(Exception):
+    """The run ended while a program was being stated, which takes many seconds on the largest networks."""
+
+
+def tunnel_program(
+    candidates: Candidates, money: float, progress: Progress
+) -> tuple[pulp.LpProblem, Variables, Variables]:
     """Maximise revenue, in units of `money`, when each link can hold only so many tunnels."""
     problem = pulp.LpProblem("tunnels", pulp.LpMaximize)
     fill = _fractions(problem, "fill", candidates)
     is_up = _fractions(problem, "is_up", candidates, pulp.LpInteger)
     revenue = _weighted(fill, candidates.gain * candidates.most / money)
     problem += revenue - _weighted(is_up, candidates.setup_cost / money)
-    _limit_traffic(problem, candidates, fill)
+    _limit_traffic(problem, candidates, fill, progress)
     _limit_tunnels(problem, candidates, is_up)
-    for t, least in enumerate(least_fill(candidates).tolist()):
+    for t, least in _in_time(enumerate(least_fill(candidates).tolist()), progress):
         problem += fill[t] <= is_up[t], f"most_share_{t}"
         if least > 0:
             problem += fill[t] >= least * is_up[t], f"least_flow_{t}"
@@ -46,6 +54,8 @@ class Relaxation:
 
     program: Program
     candidates: Candidates
+    slot_rows: Mapping[int, int]
+    """Each pool's tunnel limit, for those that have one here."""
 
     def maximise(self, earnings: Floats, progress: Progress, upper: Floats | None = None) -> Solution | None:
         """The optimum, in true money, or None if `progress` ran out first."""
@@ -61,7 +71,7 @@ class Relaxation:
 
 
 def relaxation(
-    candidates: Candidates, parameters: TunnelParameters, traffic: bool, tunnels: bool
+    candidates: Candidates, parameters: TunnelParameters, progress: Progress, *, traffic: bool, tunnels: bool
 ) -> Relaxation:
     """The limits on `traffic`, on the number of `tunnels`, or both.
 
@@ -71,26 +81,38 @@ def relaxation(
     fill = _fractions(problem, "fill", candidates)
     problem += pulp.lpSum(fill)
     if traffic:
-        _limit_traffic(problem, candidates, fill)
-    if tunnels:
-        _limit_tunnels(problem, candidates, fill)
-    return Relaxation(Program(problem, parameters.solver, seed=parameters.seed), candidates)
+        _limit_traffic(problem, candidates, fill, progress)
+    limited = _limit_tunnels(problem, candidates, fill) if tunnels else {}
+    program = Program(problem, parameters.solver, seed=parameters.seed)
+    return Relaxation(
+        program, candidates, dict(zip(limited, program.rows(limited.values()).tolist(), strict=True))
+    )
 
 
-def _limit_traffic(problem: pulp.LpProblem, candidates: Candidates, fill: Variables) -> None:
-    for limit, using in members(tunnel.limits for tunnel in candidates.tunnels).items():
+def _limit_traffic(
+    problem: pulp.LpProblem, candidates: Candidates, fill: Variables, progress: Progress
+) -> None:
+    for limit, using in _in_time(members(tunnel.limits for tunnel in candidates.tunnels).items(), progress):
         parts = candidates.most[using] / candidates.room[limit]
         if parts.sum() > 1:
             problem += _weighted([fill[t] for t in using], parts) <= 1, candidates.limit_name(limit)
 
 
-def _limit_tunnels(problem: pulp.LpProblem, candidates: Candidates, is_up: Variables) -> None:
+def _limit_tunnels(problem: pulp.LpProblem, candidates: Candidates, is_up: Variables) -> dict[int, str]:
+    """Returns the name of each pool's constraint."""
+    names = {}
     for pool, crossing in members(tunnel.pools for tunnel in candidates.tunnels).items():
         if len(crossing) > candidates.slots[pool]:
-            problem += (
-                pulp.lpSum(is_up[t] for t in crossing) <= candidates.slots[pool],
-                f"tunnel_limit_{pool}",
-            )
+            names[pool] = f"tunnel_limit_{pool}"
+            problem += pulp.lpSum(is_up[t] for t in crossing) <= candidates.slots[pool], names[pool]
+    return names
+
+
+def _in_time(items: Iterable[T], progress: Progress) -> Iterator[T]:
+    for number, item in enumerate(items):
+        if number % 100 == 0 and progress.over:
+            raise OutOfTime
+        yield item
 
 
 def _fractions(

@@ -7,6 +7,7 @@ import numpy as np
 
 from planning.graph.arcs import Floats
 from planning.mpls.tunnels.candidates import Candidates
+from planning.mpls.tunnels.cuts import add_rounding_cuts
 from planning.mpls.tunnels.entry import TunnelParameters
 from planning.mpls.tunnels.incumbent import Incumbent
 from planning.mpls.tunnels.neighbourhoods import HASTY, neighbourhoods
@@ -29,25 +30,42 @@ _AUTO_NODES = 500
 def search(
     candidates: Candidates, parameters: TunnelParameters, best: Incumbent[Floats], progress: Progress
 ) -> None:
-    whole = relaxation(candidates, parameters, traffic=True, tunnels=True)
-    relaxed = whole.maximise(candidates.gain * candidates.most - candidates.setup_cost, progress)
-    if relaxed is None:
-        return
-    best.tighten(relaxed.objective)
-    best.report("relaxation")
-    # Taking the LP's tunnels in turn gives a good plan at once, before the repair has built its own LP.
-    order = by_worth(candidates, relaxed.values)
-    best.consider(top_up(candidates, np.zeros(len(order)), order))
-    best.report("rounding")
+    whole = relaxation(candidates, parameters, progress, traffic=True, tunnels=True)
+    if len(candidates.tunnels) > _SMALL:
+        whole.program.options(solver="ipm")
+    is_up = _relax(whole, [], best, progress)
     if best.finished:
         return
-    traffic = relaxation(candidates, parameters, traffic=True, tunnels=False)
-    best.consider(repair(traffic, relaxed.values, progress))
+    traffic = relaxation(candidates, parameters, progress, traffic=True, tunnels=False)
+    best.consider(repair(traffic, is_up, progress))
     best.report("rounding")
+    slots_matter = whole.slot_rows or candidates.setup_cost.any()
+    if slots_matter and not best.finished and (cut := add_rounding_cuts(whole)):
+        # The cuts treble the LP, so on the largest networks it must leave time for the other stages.
+        with progress.within(0.8 * progress.remaining):
+            is_up = _relax(whole, cut, best, progress)
+        best.consider(repair(traffic, is_up, progress))
+        best.report("rounding")
     if len(candidates.tunnels) > _PART:
-        _improve_parts(traffic, relaxed.values, parameters, best, progress)
+        _improve_parts(traffic, is_up, parameters, best, progress)
     if not best.finished and (parameters.method == "exact" or len(candidates.tunnels) <= _SMALL):
         _branch_on_whole(candidates, parameters, best, progress)
+
+
+def _relax(whole: Relaxation, cut: list[int], best: Incumbent[Floats], progress: Progress) -> Floats:
+    """Solve the LP, and return how far it has each tunnel up. `cut` is from `add_rounding_cuts`."""
+    candidates = whole.candidates
+    relaxed = whole.maximise(candidates.gain * candidates.most - candidates.setup_cost, progress)
+    if relaxed is None:
+        return (best.solution > 0).astype(float)
+    fill, idle = np.split(relaxed.values, [len(candidates.tunnels)])
+    is_up = fill.copy()
+    is_up[cut] += idle
+    best.tighten(relaxed.objective)
+    # Taking the LP's tunnels in turn gives a good plan at once, with no second LP.
+    best.consider(top_up(candidates, np.zeros(len(fill)), by_worth(candidates, is_up + fill / 100)))
+    best.report("relaxation")
+    return is_up
 
 
 def _improve_parts(
@@ -119,7 +137,7 @@ def _branch(
     hear: Callable[[Floats | None, float | None], None] = lambda flows, bound: None,
 ) -> tuple[Floats, float | None]:
     """Solve the MILP from `start`, and return the best flows and the bound."""
-    problem, fill_variables, up_variables = tunnel_program(candidates, candidates.money)
+    problem, fill_variables, up_variables = tunnel_program(candidates, candidates.money, progress)
     program = Program(problem, parameters.solver, parameters.gap, parameters.seed)
     fill, is_up = program.columns(fill_variables), program.columns(up_variables)
     if nodes is not None:

@@ -1,5 +1,7 @@
 """Place tunnels by the chosen method."""
 
+from contextlib import suppress
+
 import numpy as np
 import pulp
 
@@ -8,7 +10,7 @@ from planning.mpls.tunnels.candidates import Candidates, find_candidates
 from planning.mpls.tunnels.decomposition import decompose
 from planning.mpls.tunnels.entry import TunnelParameters
 from planning.mpls.tunnels.incumbent import Incumbent
-from planning.mpls.tunnels.programs import tunnel_program
+from planning.mpls.tunnels.programs import OutOfTime, tunnel_program
 from planning.mpls.tunnels.repair import by_worth, top_up
 from planning.mpls.tunnels.results import describe
 from planning.mpls.tunnels.search import search
@@ -30,15 +32,16 @@ def solve(network: Network, parameters: TunnelParameters, progress: Progress) ->
         greedy, _on_empty_links(candidates), candidates.value, True, parameters.gap, progress, plan
     )
     best.report("first plan")
-    if parameters.method == "subgradient" and candidates.tunnels:
-        decompose(candidates, parameters, best, progress)
-    elif not best.finished:
-        search(candidates, parameters, best, progress)
+    with suppress(OutOfTime):
+        if parameters.method == "subgradient" and candidates.tunnels:
+            decompose(candidates, parameters, best, progress)
+        elif not best.finished:
+            search(candidates, parameters, best, progress)
     return plan(best.solution, best.bound)
 
 
 def export(network: Network, parameters: TunnelParameters) -> pulp.LpProblem:
-    return tunnel_program(find_candidates(network, parameters, Progress()))[0]
+    return tunnel_program(find_candidates(network, parameters, Progress()), 1.0, Progress())[0]
 
 
 def _on_empty_links(candidates: Candidates) -> float:

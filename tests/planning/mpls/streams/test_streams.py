@@ -18,6 +18,7 @@ from planning.mpls.streams.presets import PRESETS
 from planning.network import ClassDistortion, Demand
 from planning.plan import Flow
 from planning.progress import Progress
+from planning.solvers import subgradient
 from planning.solvers.program import Program
 from tests.networks import carried, case, changed, every_path, random_network, sketch, solve
 from tests.planning.mpls.tampering import in_other_unit, with_flows
@@ -86,7 +87,8 @@ def brute_force(network, hop_cost, revenue_slack, phases, aware, paths):
 
 
 @pytest.mark.parametrize("seed", range(16))
-def test_every_method_agrees_with_brute_force_and_keeps_its_bound_valid(seed):
+def test_every_method_agrees_with_brute_force_and_keeps_its_bound_valid(seed, monkeypatch):
+    monkeypatch.setattr(subgradient, "MOST_ITERATIONS", 25)
     network, values = tiny(seed)
     best, sign = brute_force(network, **values), 1 if values["phases"] == 1 else -1
     for method in ("auto", "exact", "subgradient"):
@@ -106,7 +108,7 @@ def test_every_method_agrees_with_brute_force_and_keeps_its_bound_valid(seed):
 def test_branching_alone_reaches_the_optimum(seed, monkeypatch):
     """Annealing solves most tiny cases by itself, which would hide a fault in the proof."""
     monkeypatch.setattr(search.Annealer, "anneal", lambda self, start, *_: start)
-    monkeypatch.setattr(search, "_FEW_STREAMS", 0)
+    monkeypatch.setattr(search, "FEW_STREAMS", 0)
     monkeypatch.setattr(search, "_AUTO_PATTERNS", 0)
     network, values = tiny(seed + 100, streams=6)
     plan = solve(network, "streams", method="exact", **values)

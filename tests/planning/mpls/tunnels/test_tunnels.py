@@ -12,7 +12,7 @@ from scipy.optimize import linprog
 from planning import engine
 from planning.audit import audit
 from planning.errors import InputError
-from planning.mpls.tunnels import routes
+from planning.mpls.tunnels import routes, search
 from planning.plan import Flow
 from planning.progress import Progress
 from planning.solvers.program import Program
@@ -182,8 +182,9 @@ def test_a_stopped_run_keeps_its_best_plan_and_the_subgradient_phase_reports_its
     assert [event.details["step"] > 0 for event in events if event.phase == "subgradient"] == [True] * 3
 
 
-def test_re_planning_parts_is_repeatable_and_reaches_the_exact_optimum():
-    network, events = tiny(4, nodes=10, chords=8, demands=70)[0], []
+def test_re_planning_parts_is_repeatable_and_reaches_the_exact_optimum(monkeypatch):
+    monkeypatch.setattr(search, "_PART", 15)
+    network, events = tiny(4, nodes=7, chords=4, demands=16)[0], []
     values = {"min_flow": 2, "diversity": "link", "time_limit": 600}
     plan = engine.solve(network, "tunnels", values, on_event=events.append)
     assert "re-planning parts" in {event.phase for event in events}
@@ -191,6 +192,17 @@ def test_re_planning_parts_is_repeatable_and_reaches_the_exact_optimum():
         Program(engine.program(network, "tunnels", values)).solve(Progress()).objective, rel=1e-3
     )
     assert solve(network, "tunnels", **values).states == plan.states
+
+
+def test_the_relaxation_counts_a_part_filled_tunnel_as_a_whole_one():
+    """Two slots on the first link carry 60 + 40, where a plain LP would add a third of the other demand."""
+    network = sketch("A-B B-C B-C-2", {"A-C": 100, "A-B": 60}, capacity=500)
+    network = changed(
+        changed(network, "links", "A-B", max_tunnels=2), "demands", "A-C", max_share=0.6, revenue=2
+    )
+    events = []
+    engine.solve(network, "tunnels", on_event=events.append)
+    assert [event.bound for event in events if event.phase == "relaxation"] == approx([220, 200])
 
 
 def test_too_many_candidates_are_refused(monkeypatch):
