@@ -2,6 +2,8 @@
 
 from typing import get_args
 
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QComboBox, QFrame, QSizePolicy
 
 from gui.document import Document, Layer
@@ -50,6 +52,7 @@ class OverlayBar(QFrame):
         super().__init__()
         self.setProperty("role", "bar")
         self._document = document
+        self._sentence = ""
         self.text = label()
         self.text.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.text.setIndent(6)
@@ -70,5 +73,13 @@ class OverlayBar(QFrame):
             whose = "Live routing"
             if run is not None and not overlay.live:
                 whose = f"Run {run.number}{', on the network as it was' * document.is_outdated(run)}"
-            self.text.setText(f"{whose}: {overlay.plan.summary}")
+            self._sentence = f"{whose}: {overlay.plan.summary}"
             self.text.setToolTip(tooltip(overlay.plan.summary))
+            self._fit()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._fit()
+
+    def _fit(self) -> None:
+        room = self.width() - 50 - (0 if self._restore.isHidden() else self._restore.sizeHint().width())
+        self.text.setText(self.fontMetrics().elidedText(self._sentence, Qt.TextElideMode.ElideRight, room))

@@ -141,8 +141,8 @@ class MainWindow(QMainWindow):
             dock.setFloating(False)
             self.addDockWidget(area, dock)
             dock.show()
-        self.resizeDocks([project, plan], [176, 300], Qt.Orientation.Horizontal)
-        heights = [int(self.height() * share) for share in (0.54, 0.34, 0.35)]
+        self.resizeDocks([project, plan], [176, 324], Qt.Orientation.Horizontal)
+        heights = [int(self.height() * share) for share in (0.58, 0.3, 0.35)]
         self.resizeDocks([plan, inspector, drawer], heights, Qt.Orientation.Vertical)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:

@@ -106,9 +106,8 @@ def _quality(plan: Plan, maximises: bool) -> str:
         return f"; proved the best possible{scope}"
     if plan.gap <= OPTIMAL_GAP:
         return ""
-    # Measured against the bound, since that is what "of the best possible" means to a reader.
-    assert plan.bound is not None and plan.objective is not None
-    if plan.bound * plan.objective <= 0:
-        return ""
-    distance = abs(plan.bound - plan.objective) / abs(plan.bound)
-    return f"; at most {percent(distance, 2)} {'below' if maximises else 'above'} the best possible{scope}"
+    assert plan.objective is not None
+    if maximises and plan.objective > 0 and plan.gap < 0.5:
+        return f"; at most {percent(plan.gap, 2)} below the best possible{scope}"
+    # The gap is a share of this plan, so "above the best possible" would understate a minimum's distance.
+    return f"; no plan{scope} is more than {percent(plan.gap, 2)} better"

@@ -40,6 +40,8 @@ class Model:
     objective: Heading
     sense: Sense | Callable[[Any], Sense]
     """A function of the parameters, where they choose the objective."""
+    objective_for: Callable[[Mapping[str, Any]], Heading] | None = None
+    """A more exact name than `objective`, from a finished plan's `parameters`."""
     audit: Callable[[Network, Any, Plan], Iterable[Check]] | None = None
     """Its own rules and its objective, re-checked from the plan alone with none of the solver's code."""
     may_overload: bool = False

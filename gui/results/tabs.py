@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import QSize, QTimer
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QSplitter, QStackedWidget
 
@@ -120,14 +120,14 @@ class DetailsPanel(QSplitter):
         self._document = document
         self._exhibits: list[Table | Chart] = []
         self.contents = named(QListWidget(), "Tables and charts")
-        self.contents.setWordWrap(True)
+        self.contents.setIconSize(QSize(16, 16))
         self.table, self.figure, self._caption = TableView(), FigureView(), label(role="quiet", wrap=True)
         self._pages = QStackedWidget()
         self._pages.addWidget(self.table)
         self._pages.addWidget(holding(stack(self.figure, row(self._caption, margin=4), spacing=0)))
         self.addWidget(self.contents)
         self.addWidget(self._pages)
-        self.setSizes([210, 820])
+        self.setSizes([240, 790])
         self.setStretchFactor(1, 1)
         self.contents.currentRowChanged.connect(self._open)
         self.table.chosen.connect(partial(show_chosen, document))

@@ -33,6 +33,7 @@ class PlanPanel(QWidget):
         self.form = ParameterForm(self.model, document.network.unit)
         self._about = label(role="quiet", wrap=True)
         self._body = stack(self._about, self.form, STRETCH, spacing=8)
+        self._body.setContentsMargins(0, 0, 4, 0)
         self.run_button = button("Run", self.run_requested.emit, "primary", "play")
         self.stop_button = button("Stop", self.stop_requested.emit, symbol="stop")
         manual = tool_button(

@@ -5,8 +5,8 @@ import math
 from pypdf import PdfReader
 from pytest import approx
 
+from gui.manual import manual_folder
 from planning import engine
-from projects import examples, formats
 
 
 def each_link_fails(user):
@@ -16,8 +16,7 @@ def each_link_fails(user):
 
 def test_import_find_the_worst_failure_reweight_buy_compare_and_export(user, tmp_path):
     window, document = user.window, user.document
-    formats.write(examples.load("europe"), tmp_path / "backbone.xlsx")
-    user.expect(tmp_path / "backbone.xlsx")
+    user.expect(manual_folder() / "europe.xlsx")
     user.press("Ctrl+O")
     user.until(lambda: window.has_project)
 

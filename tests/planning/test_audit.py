@@ -87,7 +87,7 @@ def test_status_and_summary_follow_the_gap():
     assert (plan.status, plan.gap, plan.summary) == (
         "feasible",
         0.25,
-        "Fine; at most 20% below the best possible.",
+        "Fine; at most 25% below the best possible.",
     )
     assert handed_in(replace(GOOD, bound=8.0004)).status == "optimal"
     assert handed_in(GOOD, should_stop=lambda: True).status == "stopped"
