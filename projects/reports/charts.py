@@ -10,6 +10,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -205,7 +206,7 @@ def _draw_heat(figure: Figure, axes: Axes, theme: Theme, chart: Chart, values: F
         np.arange(columns + 1) - 0.5,
         np.arange(rows + 1) - 0.5,
         np.ma.masked_invalid(values),
-        cmap="viridis",
+        cmap=LinearSegmentedColormap.from_list("heat", [theme.grid, theme.color(0)]),
         edgecolors=theme.ground if max(rows, columns) <= 100 else "none",
         linewidth=0.3,
         rasterized=values.size > 4000,
@@ -232,7 +233,7 @@ def _draw_heat(figure: Figure, axes: Axes, theme: Theme, chart: Chart, values: F
         if max(len(text) for _, _, text in known) + 1 <= inches / columns / CHARACTER_INCHES:
             low, high = mesh.get_clim()
             for row, column, text in known:
-                color = "black" if values[row, column] > 0.4 * low + 0.6 * high else "white"
+                color = theme.ground if values[row, column] > 0.4 * low + 0.6 * high else theme.ink
                 axes.text(column, row, text, ha="center", va="center", color=color, size=TEXT_SIZE - 0.5)
 
 

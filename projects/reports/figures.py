@@ -46,7 +46,9 @@ def run_label(run: Run) -> str:
 
 def objective_heading(plan: Plan) -> Heading:
     model = model_of(plan)
-    return model.objective if model else Heading("Objective")
+    if model is None:
+        return Heading("Objective")
+    return model.objective_for(plan.parameters) if model.objective_for and plan.found else model.objective
 
 
 def figures(plan: Plan) -> tuple[Reading, ...]:

@@ -65,14 +65,16 @@ def solve(
             on_event(Event("reading", 0, 0.0, message=note))
         run = run_model(found.network, model, values, on_event, should_stop)
         _warn(run, on_event if jsonl else None)
+    # Files come first, since a reader such as `head` may close the pipe. The plan is printed even if they fail.
     try:
         if save:
             (run,) = save_runs(save, found, [run])
+        if run.plan.found:
+            _write_outputs(run, pdf, apply)
     finally:
         _print(run, as_json, csv)
     if not run.plan.found:
         raise typer.Exit(1)
-    _write_outputs(run, pdf, apply)
 
 
 def _warn(run: Run, on_event: Callable[[Event], None] | None) -> None:

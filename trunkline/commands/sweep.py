@@ -14,6 +14,7 @@ from projects.record import Run
 from projects.runs.sweep import Sweep, Variation, read_variation, run_sweep
 from projects.sources import Source, save_runs
 from projects.store import Project
+from trunkline import api
 from trunkline.commands import inputs
 from trunkline.commands.printing import print_table
 
@@ -69,18 +70,21 @@ def sweep(
             runs = run_sweep(
                 asked, known, workers=workers, scheduler=scheduler, on_point=recorder.add, should_stop=stop
             )
-        _print(runs, as_json)
-    finally:
+    except BaseException:
         recorder.save()
+        raise
+    # Files come first, since a reader such as `head` may close the pipe.
+    try:
+        recorder.save()
+        if pdf and any(run.plan.found for run in runs):
+            api.report(runs, pdf)
+    finally:
+        _print(runs, as_json)
     if len(runs) < recorder.total:
         resume = "Run the same command to resume." if save else "With --save, a sweep can be resumed."
         inputs.tell(f"Stopped after {len(runs):,} of {count(recorder.total, 'point')}. {resume}")
     if not any(run.plan.found for run in runs):
         raise typer.Exit(1)
-    if pdf:
-        from projects.reports import write_report
-
-        write_report(runs, pdf)
 
 
 def _variations(varied: Sequence[str]) -> list[Variation]:
