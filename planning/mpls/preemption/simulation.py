@@ -27,7 +27,7 @@ class Outcome:
     lost: Sequence[int]
     preemptions: Sequence[Preemption]
     congested: float
-    """The share of working links that are heavily congested."""
+    """The share of working links that are heavily congested, in either direction."""
 
     @property
     def cascade(self) -> int:
@@ -104,11 +104,12 @@ def _fail(problem: Problem, normal: Reservations, left: Floats, backups: Mapping
     failed.signal(waiting)
     touched = sorted({*displaced, *(preemption.victim for preemption in failed.preemptions)})
     capacity = problem.arcs.pool_capacity * left
-    heavy = (np.array(failed.loads) >= HEAVY * capacity * (1 - 1e-9))[capacity > 0]
+    heavy = (np.array(failed.loads) >= HEAVY * capacity * (1 - 1e-9)) & (capacity > 0)
+    congested, working = (len(set(problem.arcs.pool_edge[pools].tolist())) for pools in (heavy, capacity > 0))
     return Outcome(
         displaced=len(displaced),
         moved={lsp: failed.paths[lsp] for lsp in touched if lsp in failed.paths},
         lost=[lsp for lsp in touched if lsp not in failed.paths],
         preemptions=failed.preemptions,
-        congested=float(heavy.mean()) if len(heavy) else 0.0,
+        congested=congested / max(working, 1),
     )

@@ -22,6 +22,8 @@ _THOROUGH_PRIMARIES = 32
 
 
 class FailureDependentRouter:
+    compromised = False
+
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self._trees: dict[tuple[int, int], Tree] = {}

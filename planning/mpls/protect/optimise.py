@@ -8,12 +8,13 @@ import numpy as np
 
 from planning.errors import NoPlan
 from planning.graph.arcs import Floats
-from planning.graph.paths import shortest_path, simple_paths, tree_to
+from planning.graph.paths import simple_paths, tree_to
 from planning.mpls.protect.entry import ProtectParameters
 from planning.mpls.protect.goal import Goal, normal_loads
 from planning.mpls.protect.placement import Placement, worst_cell
-from planning.mpls.protect.problem import SLACK, Problem, Scheme
+from planning.mpls.protect.problem import Problem, Scheme
 from planning.mpls.protect.program import formulate, spread_of_loads
+from planning.mpls.protect.refusals import refuse_the_impossible, too_little
 from planning.mpls.protect.relaxation import Column, Relaxation
 from planning.mpls.protect.router import Menu, Router
 from planning.progress import Progress
@@ -55,7 +56,11 @@ class Optimiser:
     def search(self, start: Sequence[Scheme] = ()) -> None:
         """Find a good plan that fits, or raise `NoPlan`."""
         placement = self._placement(start)
-        if not placement.repair(patience=2):
+        if not placement.fits:
+            with self._progress.within(0.3 * self._progress.remaining):
+                refuse_the_impossible(self._problem, placement.schemes, self._progress)
+                placement.repair(patience=2)
+        if not placement.fits:
             placement = self._force_a_fit(placement)
         self._polish(placement)
 
@@ -92,7 +97,6 @@ class Optimiser:
     def _force_a_fit(self, placement: Placement) -> Placement:
         """Where the local search leaves an overload: prove that one must remain, or find a plan without."""
         problem, progress = self._problem, self._progress
-        _refuse_oversized(problem, placement.schemes, progress)
         link, situation = worst_cell(problem, placement.overload)
         columns = list(enumerate(placement.schemes))
         lacking = Relaxation(Goal(problem), self._router, columns, self._parameters.solver, elastic=True)
@@ -107,7 +111,7 @@ class Optimiser:
             link, situation = worst_cell(problem, lacking.cell_prices(lacking.solution))
             short = f"{number(lacking.bound * problem.unit)} {problem.network.unit}"
             raise NoPlan(
-                f"{_too_little(problem, link, situation)} The links lack at least {short} in all.", True
+                f"{too_little(problem, link, situation)} The links lack at least {short} in all.", True
             )
         self._columns.update(dict.fromkeys(lacking.columns))
         if lacking.solution:
@@ -119,7 +123,7 @@ class Optimiser:
         if self.schemes:
             return self._placement(self.schemes)
         if impossible:
-            raise NoPlan(_too_little(problem, link, situation), True)
+            raise NoPlan(too_little(problem, link, situation), True)
         raise NoPlan(
             f'No plan that fits was found, though one may exist: link "{link}" stayed overloaded {situation}. '
             "Add capacity there, or raise time_limit."
@@ -205,34 +209,3 @@ def every_menu(problem: Problem, router: Router, progress: Progress) -> list[Men
         if (size := size + menus[-1].size) > _MOST_CHOICES:
             return None
     return menus
-
-
-def _refuse_oversized(problem: Problem, schemes: Sequence[Scheme], progress: Progress) -> None:
-    """Name a demand that is too large for every path of some state, even with the network to itself."""
-    arcs = problem.arcs
-    capacity = np.repeat(problem.left, 2, axis=1) * arcs.capacity * (1 + SLACK)
-    for lsp, scheme in zip(problem.lsps, schemes, strict=True):
-        small = capacity < lsp.volume
-        for state in np.flatnonzero((small & ~problem.down).any(axis=1)).tolist():
-            if progress.over:
-                return
-            if (state, ()) in scheme.detours:
-                continue
-            if not shortest_path(arcs, lsp.source, lsp.target, np.where(small[state], math.inf, 1.0)):
-                nearest = np.where(problem.down[state], math.inf, small[state].astype(float))
-                path = shortest_path(arcs, lsp.source, lsp.target, nearest) or ()
-                link = next(arcs.names[arc >> 1] for arc in path if small[state, arc])
-                situation = problem.situation(state) if state else "with no failure"
-                raise NoPlan(
-                    f'Demand "{lsp.name}" needs {number(lsp.volume)} {problem.network.unit}, and {situation} no '
-                    f'path has that capacity. Enlarge link "{link}", or split the demand.',
-                    True,
-                )
-
-
-def _too_little(problem: Problem, link: str, situation: str) -> str:
-    other = ", use failure-dependent backups" * problem.single
-    return (
-        f'There is too little capacity to protect every demand: link "{link}" is a bottleneck {situation}. '
-        f"Add capacity{other} or lower some demands' priority."
-    )

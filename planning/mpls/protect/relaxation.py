@@ -5,9 +5,10 @@ bind, so rows are added only when broken; so are the lines that stand for the co
 """
 
 import math
-from collections import defaultdict
+from array import array
 from collections.abc import Callable, Sequence
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import pulp
@@ -15,7 +16,7 @@ import pulp
 from planning.graph.arcs import Floats
 from planning.mpls.protect.goal import Goal
 from planning.mpls.protect.problem import Scheme
-from planning.mpls.protect.router import Prices, Router, priced
+from planning.mpls.protect.router import Prices, Router
 from planning.progress import Progress
 from planning.solvers.generation import Priced, generate
 from planning.solvers.program import Entries, Program, Solution
@@ -50,7 +51,8 @@ class Relaxation:
         self._load_rows = program.rows(f"primaries_{pool}" for pool in pools)
         self._lsp_rows = program.add_rows(1.0, 1.0, [((), ())] * len(problem.lsps))
         self._cell_rows: dict[int, int] = {}
-        self._in_cell: dict[int, dict[int, float]] = defaultdict(dict)
+        self._shifts: tuple[array[Any], ...] = (array("q"), array("q"), array("d"))
+        """The cell, column and coefficient of every entry in the capacity rows, whether added yet or not."""
         self._lines: set[tuple[int, float]] = set()
         self.columns: dict[Column, int] = {}
         self.bound = -math.inf
@@ -103,10 +105,12 @@ class Relaxation:
         problem, goal, cells = self._problem, self._goal, self.cell_prices(solution)
         # The price of normal load includes its cells' prices, which the router adds state by state.
         primary = np.maximum(solution.duals[self._load_rows] - cells.sum(axis=0), 0.0)
+        states = np.flatnonzero(cells.any(axis=1)).tolist()
+        cells = cells[states]
 
         @lru_cache(maxsize=8)
         def prices(volume: float) -> Prices:
-            return priced(primary * volume / problem.unit, cells * volume / problem.unit)
+            return Prices(primary * volume / problem.unit, states, cells * volume / problem.unit)
 
         bound, columns = solution.objective, []
         for number, lsp in enumerate(problem.lsps):
@@ -128,7 +132,8 @@ class Relaxation:
             volume = problem.lsps[number].volume / problem.unit
             terms = {int(self._load_rows[pool]): -volume for pool in problem.pools(scheme.primary)}
             for cell, sign in problem.shift(scheme).items():
-                self._in_cell[cell][at] = sign * volume
+                for figures, figure in zip(self._shifts, (cell, at, sign * volume), strict=True):
+                    figures.append(figure)
                 if cell in self._cell_rows:
                     terms[self._cell_rows[cell]] = sign * volume
             entries.append(([self._lsp_rows[number], *terms], [1.0, *terms.values()]))
@@ -140,16 +145,16 @@ class Relaxation:
         problem, values = self._problem, solution.values
         limits = (problem.capacity / problem.unit).ravel()
         excess = np.tile(values[self._load] - values[self._added], len(problem.failures)) - limits
-        for (number, scheme), at in self.columns.items():
-            if values[at] > 0:
-                shift, volume = problem.shift(scheme), values[at] * problem.lsps[number].volume / problem.unit
-                excess[list(shift)] += volume * np.array(list(shift.values()))
+        cell_of, column_of, amount = map(np.array, self._shifts)
+        excess += np.bincount(cell_of, amount * values[column_of], len(excess))
         excess[list(self._cell_rows)] = 0.0
         cells = [cell for cell in np.argsort(-excess)[:_ROWS_PER_ROUND].tolist() if excess[cell] > _PRECISION]
         entries: list[Entries] = []
         for cell in cells:
-            pool, terms = cell % problem.arcs.pool_count, self._in_cell[cell]
-            entries.append(([self._load[pool], self._added[pool], *terms], [1.0, -1.0, *terms.values()]))
+            pool, terms = cell % problem.arcs.pool_count, np.flatnonzero(cell_of == cell)
+            entries.append(
+                ([self._load[pool], self._added[pool], *column_of[terms]], [1.0, -1.0, *amount[terms]])
+            )
         self._cell_rows.update(
             zip(cells, self._program.add_rows(-math.inf, limits[cells], entries).tolist(), strict=True)
         )

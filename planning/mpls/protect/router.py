@@ -4,8 +4,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
-import numpy as np
-
 from planning.graph.arcs import Floats, Path
 from planning.graph.paths import Tree
 from planning.mpls.protect.goal import Goal
@@ -40,12 +38,6 @@ class Prices:
         return paid
 
 
-def priced(primary: Floats, cells: Floats) -> Prices:
-    """Prices from a table of all states by pools."""
-    states = np.flatnonzero(cells.any(axis=1))
-    return Prices(primary, states.tolist(), cells[states])
-
-
 @dataclass(frozen=True, slots=True)
 class Offer:
     scheme: Scheme | None
@@ -66,6 +58,9 @@ class Menu:
 
 
 class Router(Protocol):
+    compromised: bool
+    """Whether a rule of thumb chose what some LSP's two paths may share, which narrows every proof."""
+
     def cheapest(self, lsp: Lsp, goal: Goal, prices: Prices, thorough: bool) -> Offer:
         """A `thorough` search takes longer, for a tighter bound."""
 

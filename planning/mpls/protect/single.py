@@ -36,7 +36,6 @@ class SingleRouter:
         self._risks: dict[Waiver, Risks] = {}
         self._rules: dict[tuple[int, int], _Rules] = {}
         self.compromised = False
-        """Whether what some pair may share was chosen by a rule of thumb, which narrows any bound."""
 
     def cheapest(self, lsp: Lsp, goal: Goal, prices: Prices, thorough: bool) -> Offer:
         problem, rules = self._problem, self._rules_of(lsp)

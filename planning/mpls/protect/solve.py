@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import pulp
 
+from planning.errors import NoPlan
 from planning.graph.paths import k_shortest_paths
 from planning.mpls.protect.entry import ProtectParameters
 from planning.mpls.protect.failure_dependent import FailureDependentRouter
@@ -28,13 +29,21 @@ _EXPORTED_PIECES = 25
 
 def solve(network: Network, parameters: ProtectParameters, progress: Progress) -> Plan:
     problem = build_problem(network, parameters, progress)
-    router, goal = make_router(problem, progress), final_goal(problem, parameters)
+    router = make_router(problem, progress)
+    try:
+        return _best_plan(problem, router, parameters, progress)
+    except NoPlan as refusal:
+        raise NoPlan(str(refusal), refusal.proved and not router.compromised) from None
+
+
+def _best_plan(problem: Problem, router: Router, parameters: ProtectParameters, progress: Progress) -> Plan:
+    goal = final_goal(problem, parameters)
     two_stage, warnings = parameters.routing == "two-stage", []
     if parameters.balance != "proportional" and not two_stage:
         warnings.append(f"balance={parameters.balance} has no effect unless routing is two-stage.")
 
     def plan(schemes: Sequence[Scheme], bound: float) -> Plan:
-        narrowed = two_stage or (isinstance(router, SingleRouter) and router.compromised)
+        narrowed = two_stage or router.compromised
         schemes = _shorter_path_first(goal, router, schemes) if parameters.routing == "min-hop" else schemes
         made = make_plan(problem, schemes)
         return replace(

@@ -53,12 +53,10 @@ def test_preemption_cascades_down_the_priorities():
 
 def test_the_lowest_priority_goes_first_and_no_more_than_is_needed():
     network = sketch("A-B-1 A-B-2", capacity=10)
-    sizes = {"top": (4, 0), "second": (5, 1), "big": (4, 2), "small": (1, 2)}
-    demands = tuple(
-        Demand(name, "A", "B", volume, priority=priority) for name, (volume, priority) in sizes.items()
-    )
-    plan = once(changed(replace(network, demands=demands), "links", "A-B-1", capacity=4), case="II")
-    assert carried(plan) == {"top": 4, "second": 5, "big": 4, "small": 1}
+    sizes = {"top": (4, 0), "filler": (96, 1), "second": (5, 2), "big": (4, 3), "small": (1, 3)}
+    demands = tuple(Demand(name, "A", "B", volume, priority=rank) for name, (volume, rank) in sizes.items())
+    plan = once(changed(replace(network, demands=demands), "links", "A-B-1", capacity=100))
+    assert carried(plan).keys() == sizes.keys()
     assert carried(plan, "link:A-B-1") == {"top": 4, "second": 5, "small": 1}
 
 

@@ -102,6 +102,11 @@ def test_a_demand_too_large_for_its_only_detour_is_named_with_the_link(backup):
     assert all(name in plan.reason for name in ('Demand "A-B"', "link:A-B", 'link "B-C"'))
 
 
+def test_a_router_whose_links_cannot_carry_its_traffic_in_a_failure_is_named():
+    plan = solve(sketch("A-B B-C C-A", {"A-B": 8, "A-C": 8}, capacity=10), "protect")
+    assert plan.status == "infeasible" and 'The links of "A" can then carry 10 of its 16' in plan.reason
+
+
 def test_lower_priorities_are_left_out_and_some_priority_0_is_needed():
     network = changed(sketch("A-B B-C C-A", {"A-B": 8, "B-C": 80}, capacity=10), "demands", "B-C", priority=2)
     plan = solve(network, "protect")
