@@ -72,7 +72,8 @@ STREAMS = Model(
     audit=lazy("planning.mpls.streams.audit:checks"),
     program=lazy("planning.mpls.streams.solve:export"),
     objective=Heading(
-        "Objective", help="Weighted distortion plus routing cost; with one phase, revenue less these."
+        "Distortion and routing cost",
+        help="Weighted distortion plus routing cost. With one phase, the revenue left after both.",
     ),
     sense=lambda parameters: "minimise" if parameters.phases == 2 else "maximise",
     metrics={
@@ -81,7 +82,7 @@ STREAMS = Model(
         "tunnels": Heading("Tunnels"),
         "distortion": Heading("Distortion"),
         "A": Heading("Distortion per unit (A)", help=_A_HELP),
-        "A_ignorant": Heading("The same, ignoring distortion", help=_A_HELP),
+        "A_ignorant": Heading("Distortion per unit, if ignored", help=_A_HELP),
         "D": Heading(
             "Gain per extra tunnel (D)", help="Metric D: the fall in A × tunnels, for each tunnel added."
         ),

@@ -75,14 +75,9 @@ def describe(
         occupancy_table(network, state, routes),
     )
     objective = problem.stated(sum(problem.tunnel_score(b.pair, b.tunnel, b.streams) for b in own.bundles))
-    # A closed gap must not read as "the best possible" while more revenue may still be had.
-    cut_short = (
-        outcome.revenue_in_doubt
-        and bound is not None
-        and (relative_gap(objective, bound) or 0.0) <= OPTIMAL_GAP
-    )
+    if outcome.revenue_in_doubt and (relative_gap(objective, bound) or 0.0) <= OPTIMAL_GAP:
+        bound = None  # A closed gap would read as "the best possible", though more revenue may be had.
     return Plan(
-        status="stopped" if cut_short else "feasible",
         summary=_summary(len(flows), len(offered), own, models),
         objective=objective,
         bound=bound,
@@ -138,7 +133,7 @@ def _warnings(
     if outcome.revenue_in_doubt:
         yield (
             f"The most revenue found is {number(outcome.most_revenue or 0.0)}, and up to "
-            f"{number(outcome.revenue_bound or 0.0)} may be possible. The gap holds for the revenue found."
+            f"{number(outcome.revenue_bound or 0.0)} may be possible. Cost is minimised for the revenue found."
         )
     if problem.pairs and all(len(pair.demands) == 1 for pair in problem.pairs):
         yield "No two streams have the same ends, so none can share a tunnel. Add a demand for each kind of traffic."
@@ -173,8 +168,6 @@ def _tunnel_table(
     rows = [
         (
             tunnel,
-            streams[0].source,
-            streams[0].target,
             ", ".join(s.name for s in streams),
             ", ".join(path),
             bundle.rate,
@@ -183,11 +176,11 @@ def _tunnel_table(
         for tunnel, (bundle, streams, path) in enumerate(zip(own.bundles, sharing, paths, strict=True), 1)
     ]
     headings = (
-        *map(Heading, ("Tunnel", "From", "To", "Streams", "Links")),
+        *map(Heading, ("Tunnel", "Streams", "Links")),
         Heading("Traffic", BANDWIDTH),
         Heading("Metric C", help="Its distortion for each unit of traffic."),
     )
-    return Table("tunnels", "Streams on each tunnel", headings, tuple(sorted(rows, key=lambda row: -row[6])))
+    return Table("tunnels", "Streams on each tunnel", headings, tuple(sorted(rows, key=lambda row: -row[4])))
 
 
 def _refused_table(refused: Sequence[Demand]) -> Table:

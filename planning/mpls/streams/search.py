@@ -17,8 +17,8 @@ from planning.progress import Progress
 
 _MOVES = 1500
 """In one annealing, for each stream."""
-_REHEATINGS, _LONG_WALK = 3, 6_000_000
-"""A small problem can afford some far longer annealings."""
+_REHEATINGS, _LONG_WALK, _WIDE_GAP = 3, 6_000_000, 0.02
+"""A small problem whose gap is still wide can afford some far longer annealings."""
 _PART = 60
 """Streams in a part that is planned again."""
 _PART_PATTERNS = 1000
@@ -64,7 +64,7 @@ def search(
         best.report("rounding")
     if len(problem.revenue) > _PART:
         for _ in range(_REHEATINGS if 4 * moves < _LONG_WALK else 0):
-            if not best.finished:
+            if not best.finished and abs(best.value - best.bound) > _WIDE_GAP * abs(best.value):
                 best.consider(annealer.anneal(best.solution, HOT, _LONG_WALK, progress))
                 best.report("annealing")
         _improve_parts(problem, parameters, best, progress)

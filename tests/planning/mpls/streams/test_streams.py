@@ -137,7 +137,7 @@ def test_voice_does_not_disturb_voice_but_every_other_two_presets_clash():
 def test_the_two_most_alike_streams_share_and_each_two_count_twice():
     plan = solve(three_streams(), "streams")
     assert plan.objective == approx(20)
-    assert [row[3] for row in plan.table("tunnels").rows] == ["p, q", "s"]
+    assert [row[1] for row in plan.table("tunnels").rows] == ["p, q", "s"]
     assert (plan.metrics["A"], *plan.metrics["B"], *plan.metrics["C"]) == approx(
         (20 / 58, 20 / 58, 0, 20 / 28)
     )
@@ -191,6 +191,20 @@ def test_a_stream_larger_than_any_path_is_named_and_the_rest_are_placed(capacity
     plan = solve(three_streams(capacity=capacity), "streams", method=method)
     assert set(carried(plan)) == chosen
     assert '"s"' in plan.warnings[0]
+
+
+def test_a_plan_is_not_called_optimal_while_more_revenue_may_be_possible():
+    plan = engine.solve(three_streams("A-B", capacity=45), "streams", {"aware": False})
+    assert plan.status == "optimal"
+    hasty = engine.solve(
+        three_streams("A-B", capacity=45),
+        "streams",
+        {"aware": False},
+        on_event=(heard := []).append,
+        should_stop=lambda: bool(heard),
+    )
+    assert (hasty.status, hasty.bound) == ("stopped", None)
+    assert "up to 58 may be possible" in hasty.warnings[0]
 
 
 def test_a_correlation_outside_its_range_names_the_demand():
