@@ -35,6 +35,7 @@ class Blocks:
         some_block[entries.col] = block[entries.row]
         links = np.zeros(pattern.shape[1], dtype=bool)
         links[entries.col[block[entries.row] != some_block[entries.col]]] = True
+        links |= np.bincount(entries.col[is_sum[entries.row]], minlength=len(links)) > 1
         self._linking, self._local = np.flatnonzero(links), np.flatnonzero(~links)
         self._sums, self._others = np.flatnonzero(is_sum), np.flatnonzero(~is_sum)
         _, self._block, sizes = np.unique(block[self._others], return_inverse=True, return_counts=True)

@@ -37,7 +37,7 @@ class Rows:
     limit: Floats
     """Infinite for a row that is to be left out, even a sum."""
     is_sum: Flags
-    """A sum holds with equality, and no other sum of its block shares a column with it."""
+    """A sum holds with equality, and shares few columns with other sums."""
     block: Ints
     """Rows of different blocks should share few columns: the solver's speed rests on that."""
     worth: Floats

@@ -9,7 +9,7 @@ Its answers lie in the middle of the optimal face, so a price is positive wherev
 Nothing relies on its word: callers repair what it returns, and prove their bounds from its prices.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -22,10 +22,15 @@ from planning.solvers.concave import OBJECTIVE, ConcaveProgram, utility
 FINEST = 1e-10
 """The least error worth asking for."""
 _MOST_STEPS = 150
-_PATIENCE = 8
+_PATIENCE = 12
 """Steps without a better point."""
 _ROUNDING = 2e-8
 """The residual that can remain where the program has no interior."""
+_CORRECTORS, _LONG_STEP, _OFF_CENTRE = 2, 0.8, 5.0
+_MOST_LAG = 300.0
+"""The most that the residuals may be, as a multiple of the gap."""
+_MOST_DRIFT = 3.0
+"""How far a marginal value may stray from the true one. It is put back, rather than shorten the step."""
 _PRIMAL_DAMPING, _DUAL_DAMPING = 1e-9, 1e-12
 _TO_BOUNDARY = 0.995
 _UTILITY_TO_BOUNDARY = 0.7
@@ -71,7 +76,7 @@ def maximise(program: ConcaveProgram, progress: Progress, tolerance: float = FIN
             if least <= tolerance or not np.isfinite(newton.error):
                 break
             # Once the gap is far below the error, what is left of the error is rounding.
-            if newton.gap < least / 100 and (least < _ROUNDING or since >= _PATIENCE):
+            if (least < _ROUNDING and newton.gap < least / 100) or (newton.gap < 1e-7 and since >= _PATIENCE):
                 break
             try:
                 point = newton.step()
@@ -112,6 +117,7 @@ class _Scaled:
         self.term_weight[self.in_row] /= self.row_unit[self.term_row]
 
         self.slack_row = np.flatnonzero(~rows.is_sum[self.kept])
+        self.curved_slack = np.flatnonzero(curved[self.slack_row])
         slacks = sparse.eye_array(len(self.kept), format="csc")[:, self.slack_row]
         matrix = sparse.diags_array(1 / self.row_unit) @ matrix[self.kept]
         self.matrix = sparse.hstack([matrix, slacks], format="csr")
@@ -119,7 +125,8 @@ class _Scaled:
         self.gain = np.concatenate([columns.gain[free] * self.unit, np.zeros(len(self.slack_row))])
         self.capped = np.flatnonzero(np.isfinite(room[free]))
         self.cap = (room[free] / self.unit)[self.capped]
-        pattern = abs(self.matrix) + self.term_matrix(slope * self.term_weight / weight)
+        self.magnitude = abs(self.matrix)
+        pattern = self.magnitude + self.term_matrix(slope * self.term_weight / weight)
         self.worth = np.maximum(pattern.T @ self.row_worth + np.abs(self.gain), 1e-9 * rows.worth.min())
         self.worth[self.term_column[~self.in_row]] += slope[~self.in_row]
         self.pair_worth = np.concatenate([self.worth, self.worth[self.capped]])
@@ -163,10 +170,19 @@ class _Newton:
         self.row_residual = (
             s.matrix @ x - s.limit - self._by_row(s.term_weight * utility(self.value, s.alpha))
         )
+        # A row with slack to spare takes its utilities' curvature out of that, and keeps no residual.
+        rows, slack = s.slack_row[s.curved_slack], len(s.free) + s.curved_slack
+        absorbed = self.row_residual[rows] * (np.abs(self.row_residual[rows]) < x[slack] / 2)
+        x[slack] -= absorbed
+        self.row_residual[rows] -= absorbed
         self.cap_residual = x[s.capped] + room - s.cap
-        self.dual_residual = s.matrix.T @ point.prices - s.gain - point.dual[: s.count]
+        charge = s.matrix.T @ point.prices
+        self.dual_residual = charge - s.gain - point.dual[: s.count]
         self.dual_residual[s.capped] += point.dual[s.count :]
         self.marginal = self.term_price * self.slope
+        drift = _MOST_DRIFT ** max(s.alpha, 1)
+        marginals = np.clip(point.marginals, self.marginal / drift, self.marginal * drift)
+        self.point = point = replace(point, marginals=marginals)
         if s.alpha > 1:
             # marginal^(1/α) · v is far nearer to linear than marginal · v^α, so that is what Newton's method gets.
             self.marginal = point.marginals * (
@@ -178,8 +194,11 @@ class _Newton:
             np.max(
                 [
                     self.gap,
-                    np.abs(self.row_residual / (1 + abs(s.matrix) @ x)).max(initial=0),
-                    np.abs(self.dual_residual / s.worth).max(initial=0) / 100,
+                    np.abs(self.row_residual / (1 + s.magnitude @ x)).max(initial=0),
+                    (np.abs(self.dual_residual) * np.minimum(x, 1) / (s.worth + np.abs(charge))).max(
+                        initial=0
+                    )
+                    / 100,
                 ]
             )
         )
@@ -201,18 +220,48 @@ class _Newton:
             more_x, more_pi = solve(f - diagonal * dx - jacobian.T @ dpi, r - jacobian @ dx)
             return dx + more_x, dpi + more_pi
 
-        predicted = self._direction(solve, 0.0)
+        if self.error > max(_MOST_LAG * self.gap, _ROUNDING):
+            # The utilities' curvature has left the residuals behind, so the gap waits for them.
+            catching_up = self._direction(refined, 1.0, share=1.0)
+            return point.moved(catching_up, self._longest(catching_up))
+        predicted = self._direction(solve, 0.0, share=1.0)
         ahead = point.moved(predicted, self._longest(predicted))
         centring = float(np.clip((ahead.primal @ ahead.dual / (point.primal @ point.dual)) ** 2, 1e-3, 0.9))
-        corrected = self._direction(refined, centring, predicted)
-        return point.moved(corrected, self._longest(corrected))
-
-    def _direction(self, solve: Solve, centring: float, predicted: _Point | None = None) -> _Point:
-        """Towards `centring` times the present gap, allowing for the second-order terms of `predicted`."""
-        s, point = self.scaled, self.point
         # Residuals fall no faster than the gap, which keeps prices bounded where there is no interior.
-        share = 1 - centring
-        target = centring * self.gap * s.pair_worth - point.primal * point.dual
+        corrected = self._direction(refined, centring, 1 - centring, predicted)
+        length, nudge = self._longest(corrected), np.zeros(len(point.primal))
+        # Gondzio's correctors: see which products a longer step would throw off centre, and aim them back.
+        for _ in range(_CORRECTORS):
+            if length > _LONG_STEP:
+                break
+            trial = min(1.0, length + 0.3)
+            ahead = point.moved(corrected, trial)
+            products, centre = (
+                ahead.primal * ahead.dual,
+                (1 - trial * (1 - centring)) * self.gap * s.pair_worth,
+            )
+            nudge += np.maximum(
+                np.clip(products, centre / _OFF_CENTRE, centre * _OFF_CENTRE) - products,
+                -_OFF_CENTRE * centre,
+            )
+            nudged = self._direction(refined, centring, 1 - centring, predicted, nudge)
+            if self._longest(nudged) < length:
+                break
+            corrected, length = nudged, self._longest(nudged)
+        # A short step has met the boundary early, and stopping well clear of it makes the next one longer.
+        return point.moved(corrected, length if length > 0.9 else length * 0.9)
+
+    def _direction(
+        self,
+        solve: Solve,
+        centring: float,
+        share: float,
+        predicted: _Point | None = None,
+        nudge: Floats | float = 0.0,
+    ) -> _Point:
+        """Towards `centring` times the present gap, less `share` of the residuals and `predicted`'s curvature."""
+        s, point = self.scaled, self.point
+        target = centring * self.gap * s.pair_worth - point.primal * point.dual + nudge
         bend = np.zeros(len(self.value))
         if predicted is not None:
             target -= predicted.primal * predicted.dual
@@ -235,7 +284,6 @@ class _Newton:
         falls = (
             -(direction.primal / point.primal).min(initial=0) / _TO_BOUNDARY,
             -(direction.dual / point.dual).min(initial=0) / _TO_BOUNDARY,
-            -(direction.marginals / point.marginals).min(initial=0) / _TO_BOUNDARY,
             -relative.min(initial=0) / _UTILITY_TO_BOUNDARY,
         )
         return float(1 / max(1, *falls))

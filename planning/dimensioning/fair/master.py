@@ -63,7 +63,7 @@ class Master:
     ) -> None:
         self._setting, self._goal, self._near = setting, goal, near
         self._lp = lp = Statement()
-        ip, market, optics = setting.ip, setting.market, setting.optics
+        ip, optics = setting.ip, setting.optics
         self._present = present = np.ones(len(ip.served), dtype=bool)
         present[goal.aside] = False
         typical = setting.score_weight[setting.weight > 0].mean()

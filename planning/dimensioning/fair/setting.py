@@ -144,10 +144,13 @@ def setting(network: Network, parameters: DesignParameters, progress: Progress) 
     optics = None
     if recovery is not None:
         lit_least = round_up(np.array([link.min_capacity or 0.0 for link in network.links]), step)
-        refusals.check_lit(network, lit_least, lit_most * (link_left[0] > 0))
+        refusals.check_lit(network, lit_least, np.where(link_left[0] > 0, lit_most, 0.0))
         # Where lightpaths cannot move, a link may need another for each state.
         faintest = link_left[link_left > 0].min() * bought_left[bought_left > 0].min()
         enough = ceiling / faintest * (1 if optical.recovery == "free" else len(failures)) + lit_least + step
+        with np.errstate(divide="ignore", invalid="ignore"):
+            affordable = (goods.spare + goods.cost @ goods.lower) / routes.cheapest(goods.cost.repeat(2))[0]
+        enough = np.fmin(enough, np.maximum(affordable, lit_least))
         optics = Optics(optical, lit_least, np.minimum(lit_most, enough), np.isfinite(lit_most), step)
     link_left, cut_off, weight, least, most, _ = (table[first] for table in tables)
     ip = Layer(paths, link_left, served[first], restores)

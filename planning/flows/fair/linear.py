@@ -37,6 +37,7 @@ class SharingProgram:
             lp += level - allocation <= 0, f"reach_{d}"
         self.program = program = Program(lp, solver)
         program.options(primal_feasibility_tolerance=1e-9, dual_feasibility_tolerance=1e-9)
+        program.options(simplex_strategy=4)  # Primal: new columns leave the basis feasible.
         self._level, self._allocation = program.columns([level]), program.columns(allocations)
         self._carry = program.rows(f"carry_{d}" for d in range(len(size)))
         self._reach = program.rows(f"reach_{d}" for d in range(len(size)))
@@ -45,7 +46,7 @@ class SharingProgram:
             -math.inf, problem.capacity / self._pool_size, [((), ())] * len(self._pool_size)
         )
         self._flow = np.empty(0, dtype=np.int64)
-        self._lower, self._upper, self._gain = problem.least.copy(), problem.most, np.zeros(len(size))
+        self._lower, self._upper, self._gain = problem.least.copy(), problem.most.copy(), np.zeros(len(size))
         self._level_unit = 0.0
         self.flows = problem.first
         self.watch: Watch = lambda flows, bound: (None, None)
@@ -89,6 +90,7 @@ class SharingProgram:
     def freeze(self, members: Ints, value: float) -> None:
         self._lower[members] = np.maximum(self._lower, value * self._problem.weight)[members]
         self._lower = np.minimum(self._lower, self._problem.carried(self.flows))
+        self._upper[members] = self._lower[members]
 
     def aim(self, gain: Floats | None = None, rate: Floats | None = None) -> None:
         """Maximise gain · allocations, or the level."""
