@@ -150,7 +150,8 @@ class Ecmp:
             crossings += reached
             step = hops.share * reached[hops.enters]
         demands, places = self._segments(hops)
-        return np.bincount(demands, crossings[places], len(self._volumes)) * self._volumes
+        volumes: Floats = np.bincount(demands, crossings[places], len(self._volumes)) * self._volumes
+        return volumes
 
     def _up(self, failure: Failure) -> Flags:
         usable = usable_capacity(self.network, failure, self.capacities)

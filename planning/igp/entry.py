@@ -161,7 +161,7 @@ def _model(name: str, title: str, answers: str, parameters: type[Parameters], so
 
 IGP = _model(
     "igp",
-    "Simulate IGP routing",
+    "What breaks the network?",
     "What does each link carry under today's weights, and which failure hurts most?",
     IgpParameters,
     "simulation:simulate",

@@ -7,7 +7,7 @@ import numpy as np
 from planning.errors import InputError
 from planning.graph.arcs import Ints
 from planning.igp.entry import JointParameters, SearchParameters, WaypointRules, WeightRules
-from planning.igp.kernel.anneal import Rules
+from planning.igp.kernel.moves import Rules
 from planning.igp.kernel.trees import NO_WAYPOINT
 from planning.igp.problem import Problem, Setting
 from planning.progress import Progress

@@ -5,10 +5,12 @@ import math
 from planning.igp.problem import Outcome
 from planning.igp.search import Search
 from planning.igp.waypoints import search_waypoints
-from planning.igp.weights import refine_weights, restore_weights, search_weights
+from planning.igp.weights import anneal_both, refine_weights, restore_weights, search_weights
 
-_TURNS, _PATIENCE = 6, 2
+_TURNS, _PATIENCE = 8, 3
 _EFFORT_OF_A_TURN = 0.15
+_FEW_DEMANDS = 1000
+"""With more, each is small, and taking turns loses little against moving both at once."""
 
 
 def search_jointly(search: Search, start: Outcome, seed: int, effort: float) -> None:
@@ -29,11 +31,14 @@ def search_jointly(search: Search, start: Outcome, seed: int, effort: float) -> 
         if search.progress.over or search.reaches_bound(search.best) or idle >= _PATIENCE:
             break
         before = search.best
-        # After a turn that gained nothing, go on from where it ended, which may lead somewhere new.
         with search.stage(0.6):
-            current = refine_weights(
-                search, current if idle else before, seed + turn, effort * _EFFORT_OF_A_TURN
-            )
+            if turn % 2 == 1 and len(search.problem.volume) <= _FEW_DEMANDS:
+                current = anneal_both(search, before, seed + turn, effort)
+            else:
+                # After a turn that gained nothing, go on from where it ended, which may lead somewhere new.
+                current = refine_weights(
+                    search, current if idle else before, seed + turn, effort * _EFFORT_OF_A_TURN
+                )
         current = search_waypoints(search, current, seed + turn, effort / 2)
         idle = 0 if search.best.value < before.value * (1 - 1e-4) else idle + 1
     restore_weights(search, search.best)

@@ -15,7 +15,7 @@ from pulp import LpAffineExpression, LpBinary, LpInteger, LpMinimize, LpProblem,
 from planning.errors import InputError, NoPlan
 from planning.graph.arcs import Floats, Ints
 from planning.igp.freedom import Freedom, limits_changes
-from planning.igp.kernel.anneal import Rules
+from planning.igp.kernel.moves import Rules
 from planning.igp.kernel.trees import NO_WAYPOINT, UNREACHED, Flags
 from planning.igp.problem import Problem, Setting
 from planning.igp.waypoints import segment_table
@@ -179,7 +179,7 @@ class Formulation:
         distance = {target: 0} | {
             node: milp.add_variable(f"distance_{key}_{node}", 0, longest) for node in nodes
         }
-        next_hops = {}
+        next_hops: dict[int, dict[int, LpVariable]] = {}
         for node in nodes:
             on = next_hops[node] = {}
             for arc, head in arcs.leaving[node]:

@@ -8,7 +8,8 @@ import numpy as np
 
 from planning.graph.arcs import Ints
 from planning.igp.freedom import fitted, limits_changes
-from planning.igp.kernel.anneal import Rules, anneal, new_chain
+from planning.igp.kernel.anneal import TIE_BREAK, anneal
+from planning.igp.kernel.moves import Rules, new_chain
 from planning.igp.kernel.running import call_each
 from planning.igp.problem import Outcome, Setting
 from planning.igp.search import Search, Watched
@@ -59,6 +60,14 @@ def refine_weights(search: Search, start: Outcome, seed: int, effort: float) -> 
     )
 
 
+def anneal_both(search: Search, start: Outcome, seed: int, effort: float) -> Outcome:
+    """Anneal weights and waypoints in one walk, which finds pairs of changes that fail one at a time."""
+    rules, random = _rules(search), np.random.default_rng(seed)
+    starts = _starts(search, rules, start, start, random)
+    # It starts hotter than usual, since moving a whole demand is a larger step than nudging a weight.
+    return _anneal(search, rules, start, starts, random, effort, first_stage=-0.4, steering=True)
+
+
 def restore_weights(search: Search, best: Outcome) -> Outcome:
     """Give each weight that can go back to today's value, at no cost, that value."""
     problem, width = search.problem, 1 + _rules(search).symmetric
@@ -83,9 +92,11 @@ def _anneal(
     random: np.random.Generator,
     effort: float,
     first_stage: float = 0.0,
+    steering: bool = False,
 ) -> Outcome:
     """Cool a chain from each of `starts`. Return the best outcome, which is `start` if none beats it."""
-    problem, progress, via = search.problem, search.progress, start.setting.via
+    problem, progress = search.problem, search.progress
+    routers = search.freedom.routers if steering else np.empty(0, np.int64)
     if rules.max_changes == 0 or not rules.free.any():
         return start
     best = start if search.is_better(start, None) else None
@@ -93,29 +104,33 @@ def _anneal(
     watched = Watched(start, min(_MOST_WATCHED, _MOST_WATCHED_FLOWS // size), with_normal=rules.split > 0)
     epochs = max(_FEWEST_EPOCHS, round(_EPOCHS * math.sqrt(effort)))
     usual = min(max(_WORK_PER_ARC_AND_NODE * size * min(3, len(problem.failures)), _LEAST_WORK), _MOST_WORK)
-    work, metrics = int(effort * usual / epochs) + 100, [metric.copy() for metric in starts]
+    work = int(effort * usual / epochs) + 100
+    walks = [(metric.copy(), start.setting.via.copy()) for metric in starts]
     for epoch, cooled in enumerate(_cooling(progress, epochs)):
         if search.reaches_bound(best):
             break
         stage = first_stage + (1 - first_stage) * cooled
         temperature = _HOTTEST * (_COLDEST / _HOTTEST) ** stage / len(problem.arcs)
-        squarings = round(_SQUARINGS[0] + stage * (_SQUARINGS[1] - _SQUARINGS[0]))
+        squarings = round(np.interp(1.0 if steering else stage, (0, 1), _SQUARINGS))
         per_capacity, jobs, found = problem.per_capacity[watched.states], [], []
-        for warmth, metric in zip(_WARMTHS, metrics, strict=True):
+        for warmth, (metric, via) in zip(_WARMTHS, walks, strict=True):
             forest, journal = problem.planted(Setting(metric, via), watched.states, progress)
-            chain, seed = new_chain(metric, forest), int(random.integers(2**31))
-            walk = (temperature * warmth, squarings, work, seed)
-            jobs.append((problem.graph, forest, journal, per_capacity, rules, chain, *walk))
-            found.append(chain.best)
+            chain, seed = (
+                new_chain(metric, problem.demands(via), routers, forest),
+                int(random.integers(2**31)),
+            )
+            pace = (temperature * warmth, squarings, work, seed)
+            jobs.append((problem.graph, forest, journal, per_capacity, rules, chain, *pace))
+            found.append(Setting(chain.best_metric, chain.best_via))
         lowest = call_each(progress, anneal, jobs)
         leader, laggard = int(np.argmin(lowest)), int(np.argmax(lowest))
-        promising = lowest[leader] < (best.value * (1 - 1e-9) if best else math.inf)
-        if promising and (outcome := search.measure(Setting(found[leader], via))):
+        score = best.value * (1 + steering * TIE_BREAK * len(best.setting.steered)) if best else math.inf
+        if lowest[leader] < score * (1 - 1e-9) and (outcome := search.measure(found[leader])):
             watched.learn(outcome)
             best = outcome if search.is_better(outcome, best) else best
         if stage > 0.25 and epoch % 3 == 0:
-            metrics[laggard] = metrics[leader].copy()
-        search.report("weights")
+            walks[laggard] = (walks[leader][0].copy(), walks[leader][1].copy())
+        search.report("weights and waypoints" if steering else "weights")
     return best or start
 
 

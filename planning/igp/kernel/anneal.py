@@ -1,46 +1,20 @@
-"""Simulated annealing on link weights: change one, repair the trees, and keep or undo it."""
+"""Simulated annealing: make a move, repair the trees, and keep or undo it."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from planning.graph.arcs import Floats, Ints
+from planning.igp.kernel.lists import assign, copy_lists
+from planning.igp.kernel.moves import Chain, Rules, change_list, change_weight, respread, shift_traffic
 from planning.igp.kernel.running import inner, kernel
-from planning.igp.kernel.trees import DOWN, UNREACHED, Flags, Forest, Graph, Journal, commit, reroute, undo
+from planning.igp.kernel.trees import DOWN, NO_WAYPOINT, Forest, Graph, Journal, commit, reroute, undo
 
+TIE_BREAK = 1e-8
+"""A walk that moves waypoints counts its utilisation this much higher for each demand that it steers."""
+_NO_DEMAND = -1
 _EXCESS_PENALTY = 0.5
 """What one next hop too many costs, on the logarithmic scale of the energy."""
-
-
-class Rules(NamedTuple):
-    """What the operator allows. Weights are in the kernel's whole units, of which `unit` make 1."""
-
-    today: Ints
-    free: Flags
-    unit: int
-    max_weight: int
-    max_changes: int
-    symmetric: bool
-    split: int
-    """The most next hops to one target in the first state, or 0 for no limit."""
-
-
-class Chain(NamedTuple):
-    metric: Ints
-    best: Ints
-    changed: Ints
-    replaced: Ints
-    """With `changed`, the arcs of the trial in hand and the weights that they had."""
-    before: Ints
-    load: Floats
-    """With `before`, the forest's weights and loads as last accepted."""
-
-
-def new_chain(metric: Ints, forest: Forest) -> Chain:
-    """A chain that walks on from `metric`, changing it in place. `forest` is routed under it."""
-    changed, replaced = np.zeros((2, 4), np.int64)
-    return Chain(metric, metric.copy(), changed, replaced, forest.weight.copy(), forest.load.copy())
 
 
 @kernel
@@ -57,7 +31,7 @@ def anneal(
     seed: int,
     halt: Ints,
 ) -> float:
-    """Walk at one temperature, and return the highest utilisation under `chain.best`, if any is allowed.
+    """Walk at one temperature, and return the highest utilisation under the chain's best, if any is allowed.
 
     The energy is the logarithm of the utilisations' p-norm, with p = 2 ** squarings. Unlike the highest
     utilisation alone, it also rewards relief for the links that are nearly the hottest.
@@ -65,8 +39,8 @@ def anneal(
     np.random.seed(seed)
     states, arcs = forest.weight.shape
     energy, lowest, hottest = math.inf, math.inf, 0
-    count = 0  # The first trial changes nothing, and so measures the start.
-    while work > 0 and not halt[0]:
+    count, demand = 0, _NO_DEMAND  # The first trial changes nothing, and so measures the start.
+    while True:
         changed = chain.changed[:count]
         limit = energy - temperature * math.log(1.0 - np.random.random())
         ceiling = math.exp(min(limit, 700.0))
@@ -76,6 +50,9 @@ def anneal(
             for arc in changed:
                 forest.weight[tried, arc] = chain.metric[arc] if chain.before[tried, arc] != DOWN else DOWN
             reroute(graph, forest, journal, tried, changed, chain.before[tried])
+            if demand != _NO_DEMAND:
+                shift_traffic(forest, chain, tried, demand, 1.0)
+                respread(graph, forest, journal, chain, tried, demand)
             arc, peak = _hottest(graph, forest.load[tried], per_capacity[tried])
             if peak > top:
                 total, top, hot = total * _power(top / peak, squarings), peak, arc
@@ -93,98 +70,40 @@ def anneal(
             commit(journal)
             _copy_rows(forest.weight, chain.before, forest.load, chain.load, changed, tried)
             if excess == 0 and top < lowest:
-                lowest = top
-                for arc in range(arcs):
-                    chain.best[arc] = chain.metric[arc]
+                lowest = _keep_if_best(chain, top, lowest)
         else:
             undo(forest, journal)
             _copy_rows(chain.before, forest.weight, chain.load, forest.load, changed, tried)
-            for entry in range(count):
-                chain.metric[changed[entry]] = chain.replaced[entry]
-        count = _propose(graph, forest, rules, chain, hottest)
+            _take_back(forest, chain, count, demand, tried)
+        if work <= 0 or halt[0]:
+            return lowest
+        if len(chain.routers) and np.random.random() < 0.4:
+            count, demand = 0, change_list(chain)
+        else:
+            count, demand = change_weight(graph, forest, rules, chain, hottest), _NO_DEMAND
+
+
+@inner
+def _keep_if_best(chain: Chain, top: float, lowest: float) -> float:
+    via = chain.demands.via[: len(chain.demands.via) if len(chain.routers) else 0]
+    steered = 0
+    for demand in range(len(via)):
+        steered += via[demand, 0] != NO_WAYPOINT
+    score = top * (1 + TIE_BREAK * steered)
+    if score < lowest:
+        assign(chain.metric, chain.best_metric)
+        copy_lists(via, chain.best_via)
+    return min(score, lowest)
+
+
+@inner
+def _take_back(forest: Forest, chain: Chain, count: int, demand: int, states: int) -> None:
     for entry in range(count):
         chain.metric[chain.changed[entry]] = chain.replaced[entry]
-    return lowest
-
-
-@inner
-def _propose(graph: Graph, forest: Forest, rules: Rules, chain: Chain, hottest: int) -> int:
-    """Change one weight in `chain.metric`, and return how many arcs that touches."""
-    arc = _choose_arc(graph, hottest)
-    weight = (
-        min(max(_choose_weight(graph, forest, rules, chain.metric, arc), 1), rules.max_weight) * rules.unit
-    )
-    if not rules.free[arc] or weight == chain.metric[arc]:
-        return 0
-    count = _set(chain, 0, arc, weight)
-    if rules.symmetric:
-        count = _set(chain, count, arc ^ 1, weight)
-    if rules.max_changes <= len(chain.metric):
-        # With no change to spare, one made earlier is given back.
-        changes, other = 0, arc
-        for candidate in range(0, len(chain.metric), 1 + rules.symmetric):
-            twin = candidate ^ rules.symmetric
-            moved = (
-                chain.metric[candidate] != rules.today[candidate] or chain.metric[twin] != rules.today[twin]
-            )
-            if moved and arc != candidate and arc != twin:
-                changes += 1
-                other = candidate if np.random.random() * changes < 1 else other
-        if changes >= rules.max_changes:
-            count = _set(chain, count, other, rules.today[other])
-            if rules.symmetric:
-                count = _set(chain, count, other ^ 1, rules.today[other ^ 1])
-    return count
-
-
-@inner
-def _set(chain: Chain, count: int, arc: int, weight: int) -> int:
-    chain.changed[count], chain.replaced[count] = arc, chain.metric[arc]
-    chain.metric[arc] = weight
-    return count + 1
-
-
-@inner
-def _choose_arc(graph: Graph, hottest: int) -> int:
-    """Any arc, or one a short random walk from the hottest, as only those matter much in a large network."""
-    if np.random.random() < min(0.7, 0.1 + 150 / len(graph.head)):
-        return _below(len(graph.head))
-    arc = hottest
-    while np.random.random() < 0.75:
-        node = graph.head[arc ^ (np.random.random() < 0.5)]
-        arc = np.int64(
-            graph.arc[graph.first[node] + _below(np.int64(graph.first[node + 1] - graph.first[node]))]
-        )
-        arc ^= np.random.random() < 0.5
-    return arc
-
-
-@inner
-def _choose_weight(graph: Graph, forest: Forest, rules: Rules, metric: Ints, arc: int) -> int:
-    now, kind = metric[arc] // rules.unit, np.random.random()
-    if kind < 0.05:
-        return int(math.exp(np.random.random() * math.log(rules.max_weight + 1.0)))
-    if kind < 0.5:
-        # Routes change only where two paths tie, so go to the nearest of a few ties, or just past it.
-        nearest, node = UNREACHED, graph.head[arc ^ 1]
-        for _ in range(1 + _below(4)):
-            tree, rival = _below(len(forest.distance)), UNREACHED
-            weight, distance = forest.weight[tree // forest.distance.shape[1]], forest.distance[tree]
-            for other in graph.arc[graph.first[node] : graph.first[node + 1]]:
-                if other != arc:
-                    rival = min(rival, distance[graph.head[other]] + weight[other])
-            tie = (rival - distance[graph.head[arc]]) // rules.unit
-            if tie >= 1 and abs(tie - now) < abs(nearest - now):
-                nearest = tie
-        if nearest <= rules.max_weight:
-            return nearest + (_below(3) - 1 if np.random.random() < 0.5 or nearest == now else 0)
-    step = 1 + int(np.random.random() ** 2 * (1.5 + 0.25 * now))
-    return int(now + step if np.random.random() < 0.5 else now - step)
-
-
-@inner
-def _below(limit: int) -> int:
-    return int(np.random.random() * limit)
+    if demand != _NO_DEMAND:
+        for state in range(states):
+            shift_traffic(forest, chain, state, demand, -1.0)
+        assign(chain.replaced_via[0], chain.demands.via[demand])
 
 
 @inner

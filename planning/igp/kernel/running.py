@@ -31,11 +31,9 @@ _config: Any = config
 def inner(function: F) -> F:
     """Compile a function that only other kernels call. It is cached as part of them."""
     compiled = _jit(function, no_cpython_wrapper=True, forceinline=True)
-    # Numba would compile it afresh for each constant that a caller passes, as well as for any integer.
+    # Numba would compile it afresh for each constant, and each width of integer, that a caller passes.
     resolve = compiled.get_call_template
-    compiled.get_call_template = lambda types, named: resolve(
-        tuple(map(_numba.types.unliteral, types)), named
-    )
+    compiled.get_call_template = lambda types, named: resolve(tuple(map(_widened, types)), named)
     return cast(F, compiled)
 
 
@@ -54,6 +52,10 @@ def kernel(function: F) -> F:
         _config.CACHE_DIR = usual
 
 
+def _widened(kind: object) -> object:
+    return _numba.int64 if isinstance(kind, _numba.types.Integer) else _numba.types.unliteral(kind)
+
+
 def _jit(function: Callable[..., Any], **options: bool) -> Any:
     # Without numba's runtime there is no reference counting, which would cost more than the loops do.
     return _numba.njit(nogil=True, _nrt=False, error_model="numpy", no_cfunc_wrapper=True, **options)(
@@ -67,6 +69,8 @@ def _cache_folder() -> str:
 
     A frozen build has no source; numba then uses the user's cache and watches the executable.
     """
+    if getattr(sys, "frozen", False):
+        return ""
     here = Path(__file__).parent
     version = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(here.glob("*.py")))).hexdigest()
     for parent in (_config.CACHE_DIR or here / "__pycache__", user_cache_path("trunkline")):

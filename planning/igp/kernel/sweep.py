@@ -86,7 +86,7 @@ def _skip_lost_waypoints(
 ) -> None:
     """Spread the segments that are now in force, and leave `forest.traffic` as it was."""
     traffic[:] = 0.0
-    add_traffic(forest.distance, demands, traffic)
+    add_traffic(forest.distance, demands, 1.0, traffic)
     failed = Forest(forest.weight, forest.load, traffic, forest.distance, forest.flow)
     for tree in range(len(traffic)):
         size = 0

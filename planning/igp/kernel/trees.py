@@ -114,7 +114,7 @@ def plant(graph: Graph, forest: Forest, journal: Journal, demands: Demands) -> N
             _settle(graph, forest.weight[state], forest.distance[tree], journal, tree, 1)
             journal.marked[:] = False
             commit(journal)
-        add_traffic(forest.distance[state * nodes :], demands, forest.traffic[state * nodes :])
+        add_traffic(forest.distance[state * nodes :], demands, 1.0, forest.traffic[state * nodes :])
         for tree in trees:
             size = 0
             for node in range(nodes):
@@ -125,17 +125,17 @@ def plant(graph: Graph, forest: Forest, journal: Journal, demands: Demands) -> N
 
 
 @inner
-def add_traffic(distance: Ints, demands: Demands, traffic: Floats) -> None:
+def add_traffic(distance: Ints, demands: Demands, times: float, traffic: Floats) -> None:
     """Add each segment's volume at its end and its start, skipping the waypoints that are out of reach."""
     for demand in range(len(demands.volume)):
-        at, target = demands.source[demand], demands.target[demand]
+        at, target, volume = demands.source[demand], demands.target[demand], times * demands.volume[demand]
         for node in demands.via[demand]:
             if node == NO_WAYPOINT:
                 break
             if distance[node, at] + distance[target, node] < UNREACHED:
-                traffic[node, at] += demands.volume[demand]
+                traffic[node, at] = max(0.0, traffic[node, at] + volume)
                 at = node
-        traffic[target, at] += demands.volume[demand]
+        traffic[target, at] = max(0.0, traffic[target, at] + volume)
 
 
 @inner
@@ -180,7 +180,7 @@ def _repair(graph: Graph, forest: Forest, journal: Journal, state: int, tree: in
             distance[node] = nearest
             size = push(journal.keys, journal.nodes, size, nearest, node)
     for arc in changed:
-        node, through = np.int64(graph.head[arc ^ 1]), distance[graph.head[arc]] + weight[arc]
+        node, through = graph.head[arc ^ 1], distance[graph.head[arc]] + weight[arc]
         if through < distance[node]:
             _set_distance(distance, journal, tree, node, through)
             size = push(journal.keys, journal.nodes, size, through, node)
@@ -196,9 +196,9 @@ def _repair(graph: Graph, forest: Forest, journal: Journal, state: int, tree: in
         for arc in graph.arc[graph.first[node] : graph.first[node + 1]]:
             saved = distance[node] - distance[graph.head[arc]]
             if (saved == weight[arc]) != (flow[arc] > 0):
-                size = _reopen(graph, forest, journal, state, tree, np.int64(arc), size)
+                size = _reopen(graph, forest, journal, state, tree, arc, size)
             if (-saved == weight[arc ^ 1]) != (flow[arc ^ 1] > 0):
-                size = _reopen(graph, forest, journal, state, tree, np.int64(arc ^ 1), size)
+                size = _reopen(graph, forest, journal, state, tree, arc ^ 1, size)
     for arc in changed:
         if (distance[graph.head[arc ^ 1]] - distance[graph.head[arc]] == weight[arc]) != (flow[arc] > 0):
             size = _reopen(graph, forest, journal, state, tree, arc, size)
@@ -235,7 +235,7 @@ def _settle(graph: Graph, weight: Ints, distance: Ints, journal: Journal, tree: 
         size = drop_first(journal.keys, journal.nodes, size)
         if here == distance[node]:
             for arc in graph.arc[graph.first[node] : graph.first[node + 1]]:
-                neighbour, through = np.int64(graph.head[arc]), here + weight[arc ^ 1]
+                neighbour, through = graph.head[arc], here + weight[arc ^ 1]
                 if through < distance[neighbour]:
                     _set_distance(distance, journal, tree, neighbour, through)
                     size = push(journal.keys, journal.nodes, size, through, neighbour)
@@ -248,8 +248,8 @@ def _reopen(
     """Queue the ends of an arc that has joined or left the shortest paths."""
     if forest.flow[tree, arc] > 0:
         _set_flow(forest, journal, state, tree, arc, 0.0)
-        size = enqueue(forest.distance[tree], journal, size, np.int64(graph.head[arc]))
-    return enqueue(forest.distance[tree], journal, size, np.int64(graph.head[arc ^ 1]))
+        size = enqueue(forest.distance[tree], journal, size, graph.head[arc])
+    return enqueue(forest.distance[tree], journal, size, graph.head[arc ^ 1])
 
 
 @inner
@@ -276,8 +276,8 @@ def spread(graph: Graph, forest: Forest, journal: Journal, state: int, tree: int
             ways += distance[graph.head[arc]] + weight[arc] == here
         for arc in arcs:
             if distance[graph.head[arc]] + weight[arc] == here and flow[arc] != volume / ways:
-                _set_flow(forest, journal, state, tree, np.int64(arc), volume / ways)
-                size = enqueue(distance, journal, size, np.int64(graph.head[arc]))
+                _set_flow(forest, journal, state, tree, arc, volume / ways)
+                size = enqueue(distance, journal, size, graph.head[arc])
 
 
 @inner

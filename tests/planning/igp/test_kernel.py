@@ -11,7 +11,8 @@ from planning import engine
 from planning.graph.failures import failure_states
 from planning.igp.freedom import freedom_of
 from planning.igp.kernel import running
-from planning.igp.kernel.anneal import anneal, new_chain
+from planning.igp.kernel.anneal import anneal
+from planning.igp.kernel.moves import new_chain
 from planning.igp.problem import Problem, Setting
 from planning.progress import Progress
 from tests.planning.igp.by_hand import awkward_network, route, worst
@@ -22,10 +23,11 @@ def test_thousands_of_repairs_and_undos_leave_what_routing_from_scratch_gives(se
     network = awkward_network(seed)
     values = {"max_weight": 4, "symmetric": seed % 2 == 0, "max_changes": 3 if seed % 3 == 0 else None}
     problem = Problem(network, failure_states(network, "table,nodes"))
-    freedom = freedom_of(problem, engine.prepare(network, "weights", values)[1])
+    freedom = freedom_of(problem, engine.prepare(network, "joint", values | {"waypoints": 2})[1])
     start = freedom.nearest_to_today(problem)
     forest, journal = problem.planted(start, range(len(problem.failures)), Progress())
-    chain = new_chain(start.metric.copy(), forest)
+    routers = freedom.routers if seed % 4 else freedom.routers[:0]
+    chain = new_chain(start.metric.copy(), problem.demands(start.via.copy()), routers, forest)
     job = (
         problem.graph,
         forest,
@@ -40,11 +42,15 @@ def test_thousands_of_repairs_and_undos_leave_what_routing_from_scratch_gives(se
     )
     [lowest] = running.call_each(Progress(), anneal, [job])
 
-    last, best = (problem.named_weights(Setting(metric, start.via)) for metric in (chain.metric, chain.best))
+    last, best = (
+        (problem.named_weights(setting), problem.named_waypoints(setting))
+        for setting in (Setting(chain.metric, chain.demands.via), Setting(chain.best_metric, chain.best_via))
+    )
+    rounding = 1e-13 * problem.volume.sum()
     for failure, flow in zip(problem.failures, np.split(forest.flow, len(problem.failures)), strict=True):
-        expected = np.ravel(list(route(network, failure, last)[0].values()))
-        assert flow.sum(axis=0) == approx(expected, rel=1e-12, abs=0)
-    assert lowest == approx(worst(network, "table,nodes", best), rel=1e-6, abs=1e-5)
+        expected = np.ravel(list(route(network, failure, *last)[0].values()))
+        assert flow.sum(axis=0) == approx(expected, rel=1e-12, abs=rounding)
+    assert lowest == approx(worst(network, "table,nodes", *best), rel=1e-6, abs=rounding)
 
 
 KERNEL = """

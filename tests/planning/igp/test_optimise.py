@@ -91,7 +91,7 @@ def test_joint_is_no_worse_than_either_alone_nor_the_search_than_greedy(seed):
     weights, waypoints, joint = (
         solve(network, model, failures=failures).objective for model in ("weights", "waypoints", "joint")
     )
-    assert joint <= min(weights, waypoints) * (1 + 1e-4)
+    assert joint <= min(weights, waypoints) * (1 + 1e-9)
     assert waypoints <= solve(network, "waypoints", method="greedy", failures=failures).objective * (1 + 1e-9)
 
 
@@ -175,7 +175,7 @@ def test_fixed_links_are_checked_and_may_hold_commas():
         pytest.param("igp-germany50", "weights", 1.015 * 11.736722, marks=pytest.mark.slow),
         ("igp-abilene", "joint", 1.005 * 0.0401086),
         ("igp-geant", "joint", 1.005 * 0.1225924),
-        ("igp-germany50", "joint", 1.005 * 11.736722),
+        pytest.param("igp-germany50", "joint", 1.005 * 11.736722, marks=pytest.mark.slow),
         ("repetita/rf1755_real_hard.graph", "waypoints", 1.001 * 0.7606892),
         pytest.param("repetita/rf3967_real_hard.graph", "waypoints", 0.70, marks=pytest.mark.slow),
     ],

@@ -1,0 +1,195 @@
+"""The trial moves of the annealing: a new weight for one link, or a new segment list for one demand."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from planning.graph.arcs import Floats, Ints
+from planning.igp.kernel.lists import assign, insert, is_new, length_of, remove
+from planning.igp.kernel.running import inner
+from planning.igp.kernel.trees import (
+    NO_WAYPOINT,
+    UNREACHED,
+    Demands,
+    Flags,
+    Forest,
+    Graph,
+    Journal,
+    add_traffic,
+    enqueue,
+    spread,
+)
+
+
+class Rules(NamedTuple):
+    """What the operator allows. Weights are in the kernel's whole units, of which `unit` make 1."""
+
+    today: Ints
+    free: Flags
+    unit: int
+    max_weight: int
+    max_changes: int
+    symmetric: bool
+    split: int
+    """The most next hops to one target in the first state, or 0 for no limit."""
+
+
+class Chain(NamedTuple):
+    """Where one walk stands, and the best that it has seen."""
+
+    metric: Ints
+    demands: Demands
+    routers: Ints
+    """The nodes that the walk may make waypoints. With none, it changes weights alone."""
+    best_metric: Ints
+    best_via: Ints
+    changed: Ints
+    replaced: Ints
+    """With `changed`, the arcs of the trial in hand and the weights that they had."""
+    replaced_via: Ints
+    before: Ints
+    load: Floats
+    """With `before`, the forest's weights and loads as last accepted."""
+
+
+def new_chain(metric: Ints, demands: Demands, routers: Ints, forest: Forest) -> Chain:
+    """A chain that walks on from `metric` and `demands.via`, changing them in place. `forest` is their routing."""
+    changed, replaced = np.zeros((2, 4), np.int64)
+    return Chain(
+        metric=metric,
+        demands=demands,
+        routers=routers,
+        best_metric=metric.copy(),
+        best_via=demands.via.copy(),
+        changed=changed,
+        replaced=replaced,
+        replaced_via=demands.via[:1].copy(),
+        before=forest.weight.copy(),
+        load=forest.load.copy(),
+    )
+
+
+@inner
+def change_weight(graph: Graph, forest: Forest, rules: Rules, chain: Chain, hottest: int) -> int:
+    """Change one weight in `chain.metric`, and return how many arcs that touches."""
+    arc = _choose_arc(graph, hottest)
+    weight = (
+        min(max(_choose_weight(graph, forest, rules, chain.metric, arc), 1), rules.max_weight) * rules.unit
+    )
+    if not rules.free[arc] or weight == chain.metric[arc]:
+        return 0
+    count = _set(chain, 0, arc, weight)
+    if rules.symmetric:
+        count = _set(chain, count, arc ^ 1, weight)
+    if rules.max_changes <= len(chain.metric):
+        # With no change to spare, one made earlier is given back.
+        changes, other = 0, arc
+        for candidate in range(0, len(chain.metric), 1 + rules.symmetric):
+            twin = candidate ^ rules.symmetric
+            moved = (
+                chain.metric[candidate] != rules.today[candidate] or chain.metric[twin] != rules.today[twin]
+            )
+            if moved and arc != candidate and arc != twin:
+                changes += 1
+                other = candidate if np.random.random() * changes < 1 else other
+        if changes >= rules.max_changes:
+            count = _set(chain, count, other, rules.today[other])
+            if rules.symmetric:
+                count = _set(chain, count, other ^ 1, rules.today[other ^ 1])
+    return count
+
+
+@inner
+def _set(chain: Chain, count: int, arc: int, weight: int) -> int:
+    chain.changed[count], chain.replaced[count] = arc, chain.metric[arc]
+    chain.metric[arc] = weight
+    return count + 1
+
+
+@inner
+def _choose_arc(graph: Graph, hottest: int) -> int:
+    """Any arc, or one a short random walk from the hottest, as only those matter much in a large network."""
+    if np.random.random() < min(0.7, 0.1 + 150 / len(graph.head)):
+        return _below(len(graph.head))
+    arc = hottest
+    while np.random.random() < 0.75:
+        node = graph.head[arc ^ (np.random.random() < 0.5)]
+        arc = graph.arc[graph.first[node] + _below(graph.first[node + 1] - graph.first[node])]
+        arc ^= np.random.random() < 0.5
+    return arc
+
+
+@inner
+def _choose_weight(graph: Graph, forest: Forest, rules: Rules, metric: Ints, arc: int) -> int:
+    now, kind = metric[arc] // rules.unit, np.random.random()
+    if kind < 0.05:
+        return int(math.exp(np.random.random() * math.log(rules.max_weight + 1.0)))
+    if kind < 0.5:
+        # Routes change only where two paths tie, so go to the nearest of a few ties, or just past it.
+        nearest, node = UNREACHED, graph.head[arc ^ 1]
+        for _ in range(1 + _below(4)):
+            tree, rival = _below(len(forest.distance)), UNREACHED
+            weight, distance = forest.weight[tree // forest.distance.shape[1]], forest.distance[tree]
+            for other in graph.arc[graph.first[node] : graph.first[node + 1]]:
+                if other != arc:
+                    rival = min(rival, distance[graph.head[other]] + weight[other])
+            tie = (rival - distance[graph.head[arc]]) // rules.unit
+            if tie >= 1 and abs(tie - now) < abs(nearest - now):
+                nearest = tie
+        if nearest <= rules.max_weight:
+            return nearest + (_below(3) - 1 if np.random.random() < 0.5 or nearest == now else 0)
+    step = 1 + int(np.random.random() ** 2 * (1.5 + 0.25 * now))
+    return int(now + step if np.random.random() < 0.5 else now - step)
+
+
+@inner
+def _below(limit: int) -> int:
+    return int(np.random.random() * limit)
+
+
+@inner
+def change_list(chain: Chain) -> int:
+    """Drop, add or swap a waypoint of one demand, more often a large one, and return the demand."""
+    demands, old = chain.demands, chain.replaced_via[0]
+    demand, rival = _below(len(demands.volume)), _below(len(demands.volume))
+    demand = rival if demands.volume[rival] > demands.volume[demand] else demand
+    own, node = demands.via[demand], chain.routers[_below(len(chain.routers))]
+    assign(own, old)
+    length = length_of(own)
+    if length == 0 or (length < len(own) - 1 and np.random.random() < 0.3):
+        if is_new(demands, demand, old, node):
+            insert(old, _below(length + 1), node, own)
+    elif np.random.random() < 0.5 and is_new(demands, demand, old, node):
+        own[_below(length)] = node
+    else:
+        remove(old, _below(length), own)
+    return demand
+
+
+@inner
+def shift_traffic(forest: Forest, chain: Chain, state: int, demand: int, times: float) -> None:
+    """Move the demand's traffic from its old list to its new one, or back if `times` is -1."""
+    trees, one, demands = state * forest.distance.shape[1], slice(demand, demand + 1), chain.demands
+    source, target, volume = demands.source[one], demands.target[one], demands.volume[one]
+    old, new = (
+        Demands(source, target, volume, chain.replaced_via),
+        Demands(source, target, volume, demands.via[one]),
+    )
+    add_traffic(forest.distance[trees:], old if times > 0 else new, -1.0, forest.traffic[trees:])
+    add_traffic(forest.distance[trees:], new if times > 0 else old, 1.0, forest.traffic[trees:])
+
+
+@inner
+def respread(graph: Graph, forest: Forest, journal: Journal, chain: Chain, state: int, demand: int) -> None:
+    """Bring the flows up to date after `shift_traffic`. Any stop of a list may start or end a segment."""
+    source, target = chain.demands.source[demand], chain.demands.target[demand]
+    for via in (chain.replaced_via[0], chain.demands.via[demand]):
+        stops = via[: length_of(via) + 1]
+        for end in stops:
+            tree, size = state * len(journal.marked) + (target if end == NO_WAYPOINT else end), 0
+            for start in stops:
+                size = enqueue(
+                    forest.distance[tree], journal, size, source if start == NO_WAYPOINT else start
+                )
+            spread(graph, forest, journal, state, tree, size)
