@@ -23,7 +23,7 @@ from planning.solvers.generation import Priced, generate
 from planning.solvers.program import Entries, Program, Solution
 
 _MOVES_PER_ROUND = 1500
-_SHORTENING_ROUNDS = 12
+_SHORTENING_ROUNDS = 7
 _PRECISION = 1e-9
 
 Move = tuple[int, list[int]]

@@ -59,6 +59,8 @@ class StreamParameters(MilpParameters):
     )
 
 
+_COST = Heading("Distortion and routing cost", help="Weighted distortion plus routing cost.")
+_NET = Heading("Net revenue", help="Revenue less weighted distortion and routing cost.")
 _A_HELP = "Metric A: distortion for each unit of traffic carried."
 
 STREAMS = Model(
@@ -71,10 +73,8 @@ STREAMS = Model(
     solve=lazy("planning.mpls.streams.solve:solve"),
     audit=lazy("planning.mpls.streams.audit:checks"),
     program=lazy("planning.mpls.streams.solve:export"),
-    objective=Heading(
-        "Distortion and routing cost",
-        help="Weighted distortion plus routing cost. With one phase, the revenue left after both.",
-    ),
+    objective=_COST,
+    objective_for=lambda values: _NET if values.get("phases") == 1 else _COST,
     sense=lambda parameters: "minimise" if parameters.phases == 2 else "maximise",
     metrics={
         "FAD": Heading("Traffic carried", PERCENT),

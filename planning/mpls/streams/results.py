@@ -62,7 +62,7 @@ def describe(
             if outcome.most_revenue is None
             else {"most_revenue": outcome.most_revenue, "revenue_bound": outcome.revenue_bound}
         ),
-        "routing_cost": own.routing_cost,
+        "routing_cost": own.routing_cost or None,
         **_distortion_metrics(own, models),
         "tunnel_of": tunnel_of,
     }

@@ -60,7 +60,7 @@ def describe(
             "worst_node_loss": max(s.node_loss for s in services),
             "carried": carried,
             "revenue": revenue,
-            "routing_cost": revenue - objective if revenue - objective > 1e-12 * revenue else 0.0,
+            "routing_cost": revenue - objective if revenue - objective > 1e-12 * revenue else None,
         },
         warnings=tuple(_warnings(network, parameters, candidates, services)),
         states=(state,),
