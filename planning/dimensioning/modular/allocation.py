@@ -138,7 +138,8 @@ def _fair_shares(
     scale = 1 / np.sqrt(np.maximum(curvature, 1e-4 * np.maximum(room, 1.0) ** 2 / len(weight)))
 
     def taken(prices: Floats) -> Floats:
-        return np.clip(weight / np.maximum(across @ prices, 1e-100), problem.least, most)
+        volumes: Floats = np.clip(weight / np.maximum(across @ prices, 1e-100), problem.least, most)
+        return volumes
 
     def dual(scaled: Floats) -> tuple[float, Floats]:
         volumes = taken(scaled * scale)
@@ -178,7 +179,8 @@ def add_utility(
     if problem.parameters.objective == "throughput":
         lp += pulp.lpSum(volumes.values())
         return
-    terms, constant = [], 0.0
+    terms: list[tuple[pulp.LpVariable, float]] = []
+    constant = 0.0
     for demand, volume in volumes.items():
         points = np.concatenate([near[0][demand] * np.array(TANGENT_FACTORS), [v[demand] for v in near[1:]]])
         points = np.unique(np.clip(points, max(volume.lowBound, 1e-6), max(volume.upBound, 1e-6)))

@@ -128,7 +128,8 @@ def _fiber_prices(problem: Problem, progress: Progress) -> Floats:
 def _demand_prices(problem: Problem, cost: Floats, progress: Progress) -> tuple[Floats, list[Bundle]]:
     """The least that a module of each demand can cost. Once time is up, only one path is priced."""
     layer, mechanism = ip_layer(problem), problem.parameters.upper
-    prices, bundles = np.zeros(len(problem.demands)), []
+    prices = np.zeros(len(problem.demands))
+    bundles: list[Bundle] = []
     trees: dict[int, Tree] = {}
     for demand, (ends, ways) in enumerate(zip(problem.demand_ends, problem.demand_ways, strict=True)):
         if ways == 1 or mechanism == "restricted" or progress.over:

@@ -120,7 +120,7 @@ def by_site(design: Design, lightpaths: Sequence[LightpathFlow], channels: Assig
         Heading("Converters"),
         Heading("Cost", help="Half of each module and system that ends here."),
     )
-    total = ("Total", *map(int, figures[:, :4].sum(axis=0)), design.cost)
+    total: Row = ("Total", *figures[:, :4].sum(axis=0).astype(int).tolist(), design.cost)
     return Table("sites", "Bill of materials by site", headings, rows, subject="nodes", total=total)
 
 

@@ -78,6 +78,14 @@ class Layer:
         return sorted(found, key=lambda bundle: sum(price[path] for path in bundle))
 
 
+def distinct(*bundles: Bundle) -> list[Bundle]:
+    """Without those that repeat the paths of an earlier one."""
+    first: dict[frozenset[Path], Bundle] = {}
+    for bundle in bundles:
+        first.setdefault(frozenset(bundle), bundle)
+    return list(first.values())
+
+
 def count_disjoint(arcs: Arcs, ends: tuple[int, int], most: int, cost: Floats | None = None) -> int:
     """How many edge-disjoint paths join two nodes, counting no further than `most`."""
     return next((n for n in range(most) if disjoint_paths(arcs, *ends, n + 1, cost) is None), most)

@@ -62,10 +62,6 @@ class SplitDesign:
     bundles: Sequence[Sequence[Bundle]]
 
 
-def distinct(*bundles: Bundle) -> list[Bundle]:
-    return list({frozenset(bundle): bundle for bundle in bundles}.values())
-
-
 def bundles_in_use(carriage: Carriage, client: int, mechanism: str) -> list[Bundle]:
     routes = carriage.routes[client]
     if mechanism == "diversity":

@@ -4,10 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from planning.dimensioning.modular.allocation import TANGENT_FACTORS
 from planning.dimensioning.modular.design import Design
 from planning.dimensioning.modular.incumbent import Incumbent
-from planning.dimensioning.modular.layers import Bundle
-from planning.dimensioning.modular.milp import Candidates, Milp, bundles_in_use, distinct
+from planning.dimensioning.modular.layers import Bundle, distinct
+from planning.dimensioning.modular.milp import Candidates, Milp, bundles_in_use
+from planning.dimensioning.modular.problem import Problem
 from planning.dimensioning.modular.routing import Layout
 from planning.graph.arcs import Floats
 
@@ -33,7 +35,7 @@ def polish(best: Incumbent, options: list[list[Bundle]], rng: np.random.Generato
         for link, bundles in enumerate(problem.lightpaths)
     ]
     candidates = Candidates(demands, links)
-    if candidates.size(problem) <= _MOST_VARIABLES:
+    if _quick(problem, candidates):
         milp = Milp(problem, candidates, _ceiling(best, design.volumes), [design.volumes])
         milp.solve(best.progress, design, best.consider, most_nodes=20)
     return best.design is not design
@@ -44,7 +46,7 @@ def round_split_designs(best: Incumbent, layout: Layout, options: list[list[Bund
     problem, design = best.problem, best.design
     links = [[bundle] if bundle else [] for bundle in layout]
     candidates = Candidates([bundles[:8] for bundles in options], links)
-    if design is None or best.settled or not countable(design) or candidates.size(problem) > _MOST_VARIABLES:
+    if design is None or best.settled or not countable(design) or not _quick(problem, candidates):
         return
     loose = replace(problem, parameters=problem.parameters.model_copy(update={"single_path": False}))
     found = Milp(loose, candidates, best.ceiling, [design.volumes]).split_designs(
@@ -58,6 +60,11 @@ def round_split_designs(best: Incumbent, layout: Layout, options: list[list[Bund
         milp.fix_systems(split.systems)
         milp.solve(best.progress, None, best.consider, most_nodes=1000)
         best.report("rounding", number)
+
+
+def _quick(problem: Problem, candidates: Candidates) -> bool:
+    pieces = len(TANGENT_FACTORS) * len(problem.demands) * (problem.parameters.objective == "fair")
+    return candidates.size(problem) + pieces <= _MOST_VARIABLES
 
 
 def _ceiling(best: Incumbent, volumes: Floats) -> Floats:

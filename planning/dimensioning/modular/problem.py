@@ -258,7 +258,7 @@ def _range(rows: Sequence[Link | Fiber], size: float) -> tuple[Floats, Floats]:
 
 
 def _check_ranges(rows: Sequence[Link | Fiber], limits: tuple[Floats, Floats], noun: str, units: str) -> None:
-    for place in np.flatnonzero(limits[0] > limits[1]):
+    for place in np.flatnonzero(limits[0] > limits[1]).tolist():
         raise NoPlan(
             f'{noun} "{rows[place].name}" has no whole number of {units} between its min_capacity and its '
             "max_capacity. Widen that range.",

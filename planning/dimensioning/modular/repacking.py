@@ -107,7 +107,11 @@ def demand_packing(problem: Problem, layout: Layout, options: Sequence[Sequence[
             )
             share = _RESTORATION_SHARE if k and parameters.lower == "restricted" else 1.0
             spans[link] += [(arc >> 1, offset, divisor, share) for arc in path]
-    sizing = (problem.keep * problem.guarded, np.array(problem.link_ways, float), *problem.module_range)
+    sizing = (
+        np.where(problem.guarded, problem.keep, 0.0),
+        np.array(problem.link_ways, float),
+        *problem.module_range,
+    )
     return Packing(options, choices, _prices(problem, sizing, parameters.ip_module_cost, spans))
 
 

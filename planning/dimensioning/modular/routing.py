@@ -4,11 +4,11 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import combinations, product
+from itertools import combinations, product, zip_longest
 
 import numpy as np
 
-from planning.dimensioning.modular.layers import Bundle, Layer
+from planning.dimensioning.modular.layers import Bundle, Layer, distinct
 from planning.dimensioning.modular.problem import Problem, check_time
 from planning.graph.arcs import Floats
 from planning.graph.disjoint import Risks
@@ -30,7 +30,7 @@ def ip_layer(problem: Problem, layout: Layout | None = None) -> Layer:
     """The links with their risks. Without a layout, what they would share in the ground is left out."""
     risks: list[list[object]] = []
     for link in range(len(problem.network.links)):
-        risks.append(sorted(problem.exposure(link, layout[link] if layout else ())))
+        risks.append([*sorted(problem.exposure(link, layout[link] if layout else ()))])
         if link not in problem.shareable:
             risks[-1].append(("link", link))
     return Layer(problem.links, Risks.of(risks))
@@ -54,7 +54,7 @@ def cheapest_layout(problem: Problem, channel_cost: Floats) -> Layout:
 
 def module_costs(problem: Problem, layout: Layout, channel_cost: Floats) -> Floats:
     """The cost of one more module on each link, taking the average over diverse lightpaths."""
-    costs = np.array([route_cost(bundle, channel_cost) if bundle else math.inf for bundle in layout])
+    costs: Floats = np.array([route_cost(bundle, channel_cost) if bundle else math.inf for bundle in layout])
     if problem.parameters.lower == "diversity":
         costs /= problem.link_ways
     return costs + problem.parameters.ip_module_cost
@@ -90,14 +90,21 @@ def demand_options(
     """For each demand, its present bundle and then cheap others that hold on this layout."""
     layer = ip_layer(problem, routing.layout)
     cost = np.repeat(module_costs(problem, routing.layout, channel_costs(problem)), 2)
+    # A full express link is the cheapest way of all, but a thin demand does better to share the others.
+    frugal = np.where(np.arange(len(cost)) < 2 * problem.own_links, cost, math.inf)
+    measures = [cost, frugal] if 0 < problem.own_links < len(routing.layout) else [cost]
     options = []
     for ends, bundle in zip(problem.demand_ends, routing.bundles, strict=True):
-        others = []
-        if not progress.over:
-            listed = problem.listed_paths
-            paths = listed[ends] if listed else layer.around(ends, bundle, breadth, cost)
-            others = [other for other in layer.bundles(paths, len(bundle), cost) if set(other) != set(bundle)]
-        options.append([bundle, *others[: most - 1]])
+        ranked: list[list[Bundle]] = []
+        for measure in () if progress.over else measures:
+            if problem.listed_paths:
+                paths = problem.listed_paths[ends]
+            else:
+                seed = bundle if measure is cost else layer.diverse(ends, len(bundle), measure, progress)
+                paths = layer.around(ends, seed or (), breadth, measure)
+            ranked.append(layer.bundles(paths, len(bundle), measure)[:most])
+        in_turn = (other for others in zip_longest(*ranked) for other in others if other)
+        options.append(distinct(bundle, *in_turn)[:most])
     return options
 
 

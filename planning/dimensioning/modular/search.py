@@ -25,6 +25,8 @@ _MOST_MOVES = 32_000_000
 
 _MELT = Schedule((0.6, 0.3, 0.15, 0.05), (4, 4, 4, 10))
 _MELT_ELASTIC = Schedule((0.8, 0.4, 0.2, 0.03, 0.003), (6, 6, 6, 10, 60))
+_WARM_ELASTIC = Schedule((0.1, 0.03, 0.01, 0.003, 0.0005), (1.2, 1.6, 2.5, 5, 60))
+"""Many elastic demands fill any system by growing a little, so their routes need less shaking."""
 
 
 def search(best: Incumbent, first: Routing) -> Routing:
@@ -41,8 +43,8 @@ def search(best: Incumbent, first: Routing) -> Routing:
     annealer = _Annealer(best, routing, options, rng)
     if problem.parameters.objective == "throughput":
         polish(best, options, rng, free=0)
-    for _ in range(2 if small else annealer.runs):
-        annealer.run()
+    for number in range(2 if small else annealer.runs):
+        annealer.run(_WARM_ELASTIC if large or number == 1 else _MELT_ELASTIC)
     if whole is not None and small:
         if not best.settled and countable(best.design):
             solve_directly(best, whole, any_scope=True, most_nodes=3000)
@@ -83,14 +85,14 @@ class _Annealer:
         self._moves = min(moves, _MOST_MOVES // 4 // slowness)
         self.runs = int(np.clip(_MOST_MOVES // slowness // self._moves, 1, 32))
         if problem.elastic:
-            self.runs = int(np.clip(self.runs // 4, 1, 3))
+            self.runs = min(self.runs, 3)
 
-    def run(self) -> None:
+    def run(self, if_elastic: Schedule) -> None:
         """Anneal the demands, and then the lightpaths."""
         best, problem, layout = self._best, self._best.problem, self.winner.layout
         if best.settled:
             return
-        before, schedule = best.design, _MELT_ELASTIC if self._appetite else _MELT
+        before, schedule = best.design, if_elastic if self._appetite else _MELT
         bundles, volumes = self._demands.anneal(
             self._first.bundles,
             self._volumes,

@@ -14,6 +14,7 @@ from planning.dimensioning.modular.entry import ModularParameters
 from planning.dimensioning.modular.incumbent import Incumbent
 from planning.dimensioning.modular.iterative import iterate
 from planning.dimensioning.modular.milp import Candidates, Milp
+from planning.dimensioning.modular.polishing import countable
 from planning.dimensioning.modular.problem import Problem, check_time, prepare
 from planning.dimensioning.modular.report import to_plan
 from planning.dimensioning.modular.routing import (
@@ -31,12 +32,14 @@ from planning.errors import NoPlan
 from planning.network import Network
 from planning.plan import BoundScope, Plan
 from planning.progress import Progress
+from planning.solvers import choice
 
 _SECONDS_PER_LISTED_FLOW = 1.5e-5
 """For building and auditing the plan, which lists every demand in every state."""
 
 
 def solve(network: Network, parameters: ModularParameters, progress: Progress) -> Plan:
+    choice.installed(parameters.solver)
     problem = prepare(network, parameters, progress)
     reserve = _SECONDS_PER_LISTED_FLOW * len(problem.demands) * len(problem.threats)
     with progress.within(max(progress.remaining - reserve, 0.7 * progress.remaining)):
@@ -70,7 +73,7 @@ def program(network: Network, parameters: ModularParameters) -> pulp.LpProblem:
 
 def first_routing(problem: Problem, progress: Progress) -> Routing | None:
     """Shortest routes in both layers, moved only as far as protection needs. None if no way was found."""
-    for link in np.flatnonzero(problem.module_range[0]):
+    for link in np.flatnonzero(problem.module_range[0]).tolist():
         if not problem.lightpaths[link]:
             cause = f"{diagnosis.unusable(problem, link)} Its min_capacity says that it must be built."
             raise NoPlan(cause, proved=problem.every_lightpath)
@@ -112,7 +115,7 @@ def _optimise(
         routing = _start_from_least_cost(best, routing)
     if not problem.links.shared and not best.settled:
         best.tighten(relax(problem, progress, refine=True).bound)
-    if not problem.elastic and not best.settled:
+    if not problem.elastic and not best.settled and countable(best.design):
         best.tighten(cut_bound(problem, best.bound, progress))
     if routing is not None and method == "iterative":
         iterate(best, routing)

@@ -68,7 +68,7 @@ def states_of(design: Design, network: Network, capacities: Capacities) -> tuple
             for demand, routes in design.upper.restored.get(threat, {}).items():
                 upper[demand] = routes
         elif (short := reserved > left * (1 + 1e-7)).any():
-            hurt = set().union(*(users[link] for link in np.flatnonzero(short)))
+            hurt = set().union(*(users[link] for link in np.flatnonzero(short).tolist()))
             for demand in hurt:
                 upper[demand] = tuple(_switched(upper[demand], left, short))
             if problem.parameters.upper != "hot-standby":

@@ -103,7 +103,7 @@ def _take(offered: Ints, count: int, spread: bool) -> Ints:
     if not spread:
         return np.diff(np.minimum(np.cumsum(offered), count), prepend=0)
     taken = np.zeros_like(offered)
-    while count and (still := np.count_nonzero(left := offered - taken)):
+    while count and (still := int(np.count_nonzero(left := offered - taken))):
         chosen = np.argsort(-left, kind="stable")[: min(count, still)]
         more = np.minimum(left[chosen], max(1, count // still))
         taken[chosen] += more
