@@ -41,7 +41,7 @@ def write_plan(setting: Setting, outcome: Outcome) -> Plan:
     figures = exhibits.Figures(setting, states, capacities, carried, by_situation, levels)
     objective, cost = criterion(setting, by_situation), float(setting.market.spent(design.capacity).sum())
     worst = int(np.flatnonzero(setting.situation == setting.rated[by_situation[setting.rated].argmin()])[0])
-    metrics = {
+    metrics: dict[str, object] = {
         "cost": cost,
         "worst_revenue": states[worst].revenue,
         "worst_state": states[worst].name,
@@ -163,7 +163,8 @@ def _warnings(setting: Setting, outcome: Outcome, levels: int) -> Iterator[str]:
         )
     allowed = " allowed" * (parameters.paths != "generate" or parameters.max_hops is not None)
     if setting.cut_off[0].any():
-        yield f"There is no{allowed} path for {refusals.named(network.demands, setting.cut_off[0])}, even with no failure."
+        who = refusals.named(network.demands, setting.cut_off[0])
+        yield f"There is no{allowed} path for {who}, even with no failure."
     cut = (setting.cut_off & ~setting.cut_off[0])[setting.situation]
     if cut.any():
         names = [setting.failures[place].name for place in np.flatnonzero(cut.any(axis=1))]
@@ -172,8 +173,10 @@ def _warnings(setting: Setting, outcome: Outcome, levels: int) -> Iterator[str]:
             f"{count(int(cut.any(axis=0).sum()), 'demand')}. A state is judged on the demands that it still serves."
         )
     if setting.optics and (dark := ~setting.optics.layer.served[0]).any():
-        yield f"There is no fiber route for {refusals.named(network.links, dark)}, or no capacity is allowed. Nothing is routed there."
+        which = refusals.named(network.links, dark)
+        yield f"There is no fiber route for {which}, or no capacity is allowed. Nothing is routed there."
     if parameters.keep_installed and not network.shared and setting.optics is None:
         uneven = np.array([link.capacities[0] != link.capacities[1] for link in network.links])
         if uneven.any():
-            yield f"The two directions of {refusals.named(network.links, uneven)} differ; the smaller counts as installed."
+            which = refusals.named(network.links, uneven)
+            yield f"The two directions of {which} differ; the smaller counts as installed."

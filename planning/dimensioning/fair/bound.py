@@ -33,7 +33,7 @@ def quotes(
     optics, optical = setting.optics, None
     relights = optics is not None and optics.layer.restores and not optics.step
     if optics:
-        bought_price = np.maximum(prices[master.fiber], 0.0)
+        bought_price = np.maximum(prices[master.bought], 0.0)
         if pinned and relights:
             bought_price = _shut(bought_price, surviving(setting, pinned.capacity))
         optical = price(optics.layer, bought_price, prices[master.light], progress, pinned is not None)

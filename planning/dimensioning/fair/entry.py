@@ -100,6 +100,11 @@ _PACKAGE = "planning.dimensioning.fair"
 _REVENUE = Heading(
     "Revenue", help="Σ weight · ln(carried): that of the worst state, or the criterion chosen."
 )
+_CRITERIA = {
+    "max-min": Heading("Worst state's score", help="Its revenue, scaled up if it cuts any demands off."),
+    "proportional": Heading("Σ ln revenue", help="Over the states."),
+    "sum": Heading("Total revenue", help="Over the states."),
+}
 _METRICS = {
     "cost": Heading("Cost", help="What the design spends of the budget."),
     "worst_revenue": Heading("Worst revenue"),
@@ -124,6 +129,7 @@ DIMENSION = Model(
     parameters=DimensionParameters,
     solve=lazy(f"{_PACKAGE}.solve:solve"),
     objective=_REVENUE,
+    objective_for=lambda values: _CRITERIA[values["across_states"]],
     sense="maximise",
     audit=lazy(f"{_PACKAGE}.audit:audit"),
     metrics=_METRICS,
@@ -140,6 +146,7 @@ TWO_LAYER = Model(
     parameters=TwoLayerParameters,
     solve=lazy(f"{_PACKAGE}.solve:solve_two_layers"),
     objective=_REVENUE,
+    objective_for=lambda values: _CRITERIA[values["across_states"]],
     sense="maximise",
     audit=lazy(f"{_PACKAGE}.audit:audit"),
     metrics=_METRICS,

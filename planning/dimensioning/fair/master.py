@@ -50,7 +50,11 @@ class Goal:
 
 
 class Master:
-    """`near` is the design at hand, with `scores`, and `expected` a guess at the allocations."""
+    """`near` is the design at hand, with `scores`, and `expected` a guess at the allocations.
+
+    Its public arrays are row and column numbers of `program`. `shape` is the columns that fix what each state can
+    carry: the capacities, or each link's light in each state where lightpaths cannot move.
+    """
 
     def __init__(
         self,
@@ -83,8 +87,9 @@ class Master:
         self.link = self._pools("link", ip, self._flows, self._state_worth, present, bought=optics is None)
         pools, loads = self.link, usual_load
         if optics:
-            loads = self._light(optics, usual_load)
-            pools = self.fiber
+            pools, loads = self._light(optics, usual_load)
+        self.bought = pools
+        """The rows of what is bought: the links', or in two layers the fibers'."""
         self._capacity = self._buy(pools, loads)
         if optics is None or optics.layer.recovery != "fading":
             self.shape = self._capacity
@@ -153,8 +158,8 @@ class Master:
         self._lp.put_matrix(rows, volumes, layer.usage)
         return rows.reshape(binds.shape)
 
-    def _light(self, optics: Optics, ip_loads: Floats) -> Floats:
-        """State the DWDM layer, and return rough fiber loads."""
+    def _light(self, optics: Optics, ip_loads: Floats) -> tuple[Ints, Floats]:
+        """State the DWDM layer, and return the fibers' rows and rough loads."""
         setting, lp, layer, goal = self._setting, self._lp, optics.layer, self._goal
         left, situation = setting.link_left, setting.situation
         present = self._present[situation] | (layer.recovery != "free")
@@ -179,8 +184,8 @@ class Master:
         lp.put(self.link, lit[:, edge], -left[:, edge])
         if layer.recovery == "fading":
             worth = np.full(len(worth), self.worth)
-        self.fiber = self._pools("fiber", layer, self._lightpaths, worth, present, bought=True)
-        return layer.loads(self._sizes(layer, self.expected_light))
+        fibers = self._pools("fiber", layer, self._lightpaths, worth, present, bought=True)
+        return fibers, layer.loads(self._sizes(layer, self.expected_light))
 
     def _buy(self, pools: Ints, loads: Floats) -> Ints:
         market, lp, edge = self._setting.market, self._lp, self._setting.bought_layer.arcs.pool_edge

@@ -20,7 +20,7 @@ _MOST_ALLOCATIONS = 600_000
 
 def named(rows: Sequence[Link | Demand], chosen: Flags) -> str:
     """Such as `demands "A" and "B"`."""
-    names = [rows[place].name for place in np.flatnonzero(chosen)]
+    names = [row.name for row, is_chosen in zip(rows, chosen, strict=True) if is_chosen]
     return f"{type(rows[0]).__name__.lower()}{'s' * (len(names) > 1)} {listing(names)}"
 
 
@@ -110,7 +110,8 @@ def check_lit(network: Network, least: Floats, most: Floats) -> None:
 def check_fixed(network: Network, only_in_failures: Flags) -> None:
     if only_in_failures.any():
         raise InputError(
-            f"With recovery in the lower layer alone the flows never change, so {named(network.demands, only_in_failures)} "
+            f"With recovery in the lower layer alone the flows never change, so "
+            f"{named(network.demands, only_in_failures)} "
             "cannot be carried in a failure with a max of 0 in the normal state. Use recovery=upper or both."
         )
 

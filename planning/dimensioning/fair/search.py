@@ -119,6 +119,7 @@ class Search:
     def _max_min(self) -> bool:
         setting, designer = self.setting, self.designer
         # With modules this design is only a bound and a start, for which the first level is enough.
+        rising = setting.rated
         first_level, wanted = 0, 1 if setting.has_modules else setting.parameters.levels
         for rising in climb(self, setting.rated, self if setting.parameters.method == "basic" else None):
             reached = len(levels_of(setting, designer.scores(designer.design), self.proved))
@@ -138,6 +139,7 @@ class Search:
                     return False
                 self.proved = setting.rated
                 return True
+        self.fill(rising)
         return False
 
     def lift(self, rising: Ints) -> Level | None:
@@ -177,8 +179,8 @@ class Search:
     def fill(self, rising: Ints, finest: float = 1e-8) -> bool:
         """Give these situations the best flows that the capacities at hand allow."""
         setting, designer = self.setting, self.designer
-        if setting.ip.recovery == "fixed":
-            return True
+        if setting.ip.recovery == "fixed" or designer.progress.over:
+            return False
         aside = np.setdiff1d(np.arange(len(setting.scale)), rising)
         goal = Goal(setting.least, setting.most, summed=rising, pinned=True, aside=aside)
         weight = setting.total_weight
@@ -191,7 +193,8 @@ class Search:
                     designer.adopt(found.design)
             return False
 
-        return designer.pursue("other states", goal, consider, finest=finest) is not None
+        last = designer.pursue("other states", goal, consider, finest=finest)
+        return last is not None and last.optimum.error <= max(finest, ACCURATE)
 
     def _holding(self) -> Goal:
         """The goal of keeping what the proved situations have.

@@ -1,7 +1,7 @@
 """A design problem as arrays: who is served in each state, on what terms, and over what."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -89,86 +89,118 @@ class Setting:
         return bool(self.market.step or self.parameters.demand_module or (self.optics and self.optics.step))
 
 
+@dataclass(frozen=True, slots=True)
+class _Ground:
+    """What the IP layer stands on, by state."""
+
+    link_left: Floats
+    bought_left: Floats
+    is_free: Flags
+    """The links that can have any capacity at no cost."""
+    limited_total: float
+    """All the capacity that the other links could have."""
+    optics: Optics | None = None
+
+
 def setting(network: Network, parameters: DesignParameters, progress: Progress) -> Setting:
     recovery = parameters.recovery if isinstance(parameters, TwoLayerParameters) else None
     refusals.check_network(network, two_layers=recovery is not None)
     failures = failure_states(network, "none" if recovery == "none" else parameters.failures or "none")
     refusals.check_size(network, len(failures))
     goods = market(network, parameters)
-    damages = [damage(network, failure, present_lightpaths=recovery is None) for failure in failures]
-    link_left = _fractions(network.link_index, (harm.links for harm in damages))
-    restores: Recovery = "held" if parameters.restoration == "restricted" else "free"
-    unlimited = np.isinf(goods.upper)
     if isinstance(parameters, TwoLayerParameters):
-        bought_left = _fractions(network.fiber_index, (harm.fibers for harm in damages)) * (goods.upper > 0)
-        step = parameters.ip_module or 0.0
-        limits = [np.inf if link.max_capacity is None else link.max_capacity for link in network.links]
-        lit_most = round_down(np.array(limits, dtype=float), step)
-        ends = link_arcs(network)
-        routes = _finder(Search(fiber_arcs(network), ends.tail[::2], ends.head[::2]), parameters, progress)
-        link_left *= _connected(routes, bought_left > 0, progress) & (lit_most > 0)
-        optical = Layer(routes, bought_left, link_left > 0, "fading" if recovery == "upper" else restores)
-        lit_free = _connected(routes, (bought_left > 0) & unlimited, progress) & (link_left > 0)
-        is_free, free_limits = lit_free & np.isinf(lit_most), lit_most[lit_free[0] & np.isfinite(lit_most)]
-        restores = "fixed" if recovery == "lower" else "free"
+        ground = _over_fibers(network, parameters, failures, goods, progress)
+        moves: Recovery = "fixed" if recovery == "lower" else "free"
     else:
-        bought_left = link_left = link_left * (goods.upper > 0)
-        is_free, free_limits = (link_left > 0) & unlimited, np.zeros(0)
-
-    search = Search(link_arcs(network), *demand_ends(network), parameters.max_hops)
-    paths = _finder(search, parameters, progress)
-    weight, least, most = _terms(network, failures, parameters.demand_module or 0.0, restores)
-    cut_off = ~_connected(paths, link_left > 0, progress)
-    served = ~cut_off & (most > 0)
-    if restores == "fixed":
-        refusals.check_fixed(network, (served & ~served[0]).any(axis=0))
-        is_free &= (is_free | (link_left == 0)).all(axis=0)
+        ground, moves = _on_links(network, failures, goods), _restoration(parameters)
+    paths = _finder(
+        Search(link_arcs(network), *demand_ends(network), parameters.max_hops), parameters, progress
+    )
+    weight, least, most = _terms(network, failures, parameters.demand_module or 0.0, moves)
+    cut_off = ~_connected(paths, ground.link_left > 0, progress)
+    served, is_free = ~cut_off & (most > 0), ground.is_free
+    if moves == "fixed":
+        refusals.check_fixed(network, np.asarray((served & ~served[0]).any(axis=0)))
+        is_free = is_free & (is_free | (ground.link_left == 0)).all(axis=0)
     refusals.check_served(network, parameters, goods, cut_off[0], weight[0] * served[0], least[0])
     costless = _connected(paths, is_free, progress) & served
-    refusals.check_bounded(network, goods, (costless & np.isinf(most)).any(axis=0))
+    refusals.check_bounded(network, goods, np.asarray((costless & np.isinf(most)).any(axis=0)))
 
-    # Every other path crosses something of limited capacity, in one direction or the other.
-    ceiling = (
-        2 * (goods.upper[~unlimited].sum() + free_limits.sum()) + np.where(costless, most, 0).max(0).sum()
-    )
+    # Every path that is not free crosses something of limited capacity, in one direction or the other.
+    ceiling = 2 * ground.limited_total + float(np.where(costless, most, 0).max(axis=0).sum())
     served_weight = (weight * served).sum(axis=1)
     scale = np.divide(weight.sum(axis=1), served_weight, out=np.zeros(len(failures)), where=served_weight > 0)
-    bounded = bool(least.any() or np.isfinite(most[served]).any())
-    most = np.minimum(most, np.maximum(ceiling, least))
-    tables = (link_left, cut_off, weight * served, least * served, most * served, scale[:, None])
-    situation = first = np.arange(len(failures))
-    if restores == "fixed":
+    situation = np.arange(len(failures))
+    if moves == "fixed":
         known: dict[bytes, int] = {}
-        situation = np.array([known.setdefault(row.tobytes(), len(known)) for row in np.hstack(tables)])
-        first = np.unique(situation, return_index=True)[1]
-    optics = None
-    if recovery is not None:
-        lit_least = round_up(np.array([link.min_capacity or 0.0 for link in network.links]), step)
-        refusals.check_lit(network, lit_least, np.where(link_left[0] > 0, lit_most, 0.0))
-        # Where lightpaths cannot move, a link may need another for each state.
-        faintest = link_left[link_left > 0].min() * bought_left[bought_left > 0].min()
-        enough = ceiling / faintest * (1 if optical.recovery == "free" else len(failures)) + lit_least + step
-        with np.errstate(divide="ignore", invalid="ignore"):
-            affordable = (goods.spare + goods.cost @ goods.lower) / routes.cheapest(goods.cost.repeat(2))[0]
-        enough = np.fmin(enough, np.maximum(affordable, lit_least))
-        optics = Optics(optical, lit_least, np.minimum(lit_most, enough), np.isfinite(lit_most), step)
-    link_left, cut_off, weight, least, most, _ = (table[first] for table in tables)
-    ip = Layer(paths, link_left, served[first], restores)
+        looks = np.hstack([ground.link_left, cut_off, weight, least, most])
+        situation = np.array([known.setdefault(row.tobytes(), len(known)) for row in looks])
+    first = np.unique(situation, return_index=True)[1]
     return Setting(
-        network,
-        parameters,
-        failures,
-        situation,
-        goods,
-        bought_left,
-        ip,
-        optics,
-        cut_off.astype(bool),
-        weight,
-        least,
-        most,
-        bounded,
-        scale[first],
+        network=network,
+        parameters=parameters,
+        failures=failures,
+        situation=situation,
+        market=goods,
+        bought_left=ground.bought_left,
+        ip=Layer(paths, ground.link_left[first], served[first], moves),
+        optics=ground.optics and _capped(ground.optics, ground, goods, ceiling),
+        cut_off=cut_off[first],
+        weight=(weight * served)[first],
+        least=(least * served)[first],
+        most=(np.minimum(most, np.maximum(ceiling, least)) * served)[first],
+        bounded=bool(least.any() or np.isfinite(most[served]).any()),
+        scale=scale[first],
+    )
+
+
+def _restoration(parameters: DesignParameters) -> Recovery:
+    return "held" if parameters.restoration == "restricted" else "free"
+
+
+def _on_links(network: Network, failures: tuple[Failure, ...], goods: Market) -> _Ground:
+    left = _fractions(network.link_index, (damage(network, f).links for f in failures)) * (goods.upper > 0)
+    unlimited = np.isinf(goods.upper)
+    return _Ground(left, left, (left > 0) & unlimited, float(goods.upper[~unlimited].sum()))
+
+
+def _over_fibers(
+    network: Network,
+    parameters: TwoLayerParameters,
+    failures: tuple[Failure, ...],
+    goods: Market,
+    progress: Progress,
+) -> _Ground:
+    damages = [damage(network, failure, present_lightpaths=False) for failure in failures]
+    fiber_left = _fractions(network.fiber_index, (harm.fibers for harm in damages)) * (goods.upper > 0)
+    step, ends = parameters.ip_module or 0.0, link_arcs(network)
+    least = round_up(np.array([link.min_capacity or 0.0 for link in network.links]), step)
+    limits = [np.inf if link.max_capacity is None else link.max_capacity for link in network.links]
+    most = round_down(np.array(limits, dtype=float), step)
+    routes = _finder(Search(fiber_arcs(network), ends.tail[::2], ends.head[::2]), parameters, progress)
+    link_left = _fractions(network.link_index, (harm.links for harm in damages))
+    link_left *= _connected(routes, fiber_left > 0, progress) & (most > 0)
+    refusals.check_lit(network, least, np.where(link_left[0] > 0, most, 0.0))
+
+    moves = "fading" if parameters.recovery == "upper" else _restoration(parameters)
+    optics = Optics(Layer(routes, fiber_left, link_left > 0, moves), least, most, np.isfinite(most), step)
+    unlimited = np.isinf(goods.upper)
+    costless = _connected(routes, (fiber_left > 0) & unlimited, progress) & (link_left > 0)
+    total = goods.upper[~unlimited].sum() + most[costless[0] & optics.limited].sum()
+    return _Ground(link_left, fiber_left, costless & ~optics.limited, float(total), optics)
+
+
+def _capped(optics: Optics, ground: _Ground, goods: Market, traffic: float) -> Optics:
+    """With a finite `most`: no more light than all the traffic could use, or than the budget could buy."""
+    faintest = ground.link_left[ground.link_left > 0].min() * ground.bought_left[ground.bought_left > 0].min()
+    # Where lightpaths cannot move, a link may need another for each state.
+    copies = 1 if optics.layer.recovery == "free" else len(ground.link_left)
+    useful = traffic / faintest * copies + optics.least + optics.step
+    cheapest = optics.layer.finder.cheapest(goods.cost.repeat(2))[0]
+    funds = goods.spare + goods.cost @ goods.lower
+    affordable = np.divide(funds, cheapest, out=np.full(len(cheapest), np.inf), where=cheapest > 0)
+    return replace(
+        optics, most=np.minimum.reduce([optics.most, useful, np.maximum(affordable, optics.least)])
     )
 
 

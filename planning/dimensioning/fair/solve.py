@@ -26,7 +26,8 @@ def solve(network: Network, parameters: DesignParameters, progress: Progress) ->
     def outcome(finished: bool) -> Outcome | None:
         if problem.has_modules:
             partial = not modules.has_every_path
-            return modules.best and Outcome(modules.best, designer.bound, modules.proved, finished, partial)
+            best = modules.best
+            return None if best is None else Outcome(best, designer.bound, modules.proved, finished, partial)
         design = designer.design
         valid = meets_bounds(problem, design) and np.isfinite(criterion(problem, scores(problem, design)))
         return Outcome(design, designer.bound, search.proved, finished) if valid else None

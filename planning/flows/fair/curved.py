@@ -27,11 +27,12 @@ def alpha_fair(
     open_demands, flows = problem.weight > 0, start
     # A steep utility is approached by way of gentler ones, so that each solve starts near its answer.
     for gentler in (each for each in _STAGES if each < alpha / 1.5):
-        flows = _best_for(
+        solved = _best_for(
             problem, gentler, open_demands, flows, lambda found, _: watch(found, np.inf), progress
         )
-        if flows is None:
+        if solved is None:
             return None
+        flows = solved
     while open_demands.any():
         solved = _best_for(problem, alpha, open_demands, flows, watch, progress)
         if solved is None:

@@ -30,6 +30,14 @@ class FairShareParameters(SolverParameters):
         return named.get(self.fairness, self.alpha)
 
 
+_OBJECTIVES = {
+    "proportional": Heading("Revenue", help="Σ weight · ln(allocation)."),
+    "max-min": Heading("Least allocation per weight", BANDWIDTH),
+    "throughput": Heading("Weighted throughput", BANDWIDTH),
+    "delay": Heading("Utility", help="−Σ weight ÷ allocation."),
+    "alpha": Heading("Utility", help="Σ weight · allocation^(1 − α) ÷ (1 − α)."),
+}
+
 FAIR_SHARE = Model(
     name="fair-share",
     title="Share the capacity fairly",
@@ -41,6 +49,7 @@ FAIR_SHARE = Model(
     objective=Heading(
         "Utility", help="The weighted throughput, the least allocation per weight, or Σ weight · utility."
     ),
+    objective_for=lambda values: _OBJECTIVES[values["fairness"]],
     sense="maximise",
     audit=lazy("planning.flows.fair.audit:audit"),
     metrics={

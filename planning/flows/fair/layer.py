@@ -153,7 +153,9 @@ class Layer:
 
 def _ratio(have: Floats, use: Floats) -> Floats:
     with np.errstate(over="ignore"):
-        return np.divide(have, use, out=np.full(use.shape, np.inf), where=use > 0).ravel()
+        return np.ravel(
+            np.asarray(np.divide(have, use, out=np.full(use.shape, np.inf), where=use > 0), float)
+        )
 
 
 def _least(matrix: Matrix, by_row: Floats) -> Floats:

@@ -155,7 +155,8 @@ def _plan(run: _Run, flows: Floats, finished: bool) -> Plan:
         "allocations",
         "Allocations",
         "bars" if len(ticks) <= 20 else "steps",
-        *table.headings[:2],
+        table.headings[0],
+        table.headings[1],
         ticks,
         (Series("Allocation", values),),
     )
