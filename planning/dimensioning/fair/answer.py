@@ -8,7 +8,6 @@ import numpy as np
 from planning.dimensioning.fair import exhibits, refusals
 from planning.dimensioning.fair.design import Design, criterion, scores, tidied
 from planning.dimensioning.fair.market import installed_capacity
-from planning.dimensioning.fair.search import levels_of
 from planning.dimensioning.fair.setting import Setting
 from planning.errors import listing
 from planning.flows.fair.layer import Layer
@@ -24,8 +23,8 @@ Route = tuple[int, tuple[str, ...], float]
 class Outcome:
     design: Design
     bound: float
-    proved: Ints
-    """The situations whose max-min level is proved."""
+    levels: list[Ints]
+    """The situations that block at each max-min level proved."""
     finished: bool
     some_paths_only: bool = False
     """Whether modules were optimised over only the paths that the continuous design generated."""
@@ -37,7 +36,7 @@ def write_plan(setting: Setting, outcome: Outcome) -> Plan:
     capacities = _capacities(setting, design)
     states = tuple(_states(setting, design, capacities, carried))
     max_min = parameters.across_states == "max-min"
-    levels = levels_of(setting, by_situation, outcome.proved) if max_min else []
+    levels = outcome.levels if max_min else []
     figures = exhibits.Figures(setting, states, capacities, carried, by_situation, levels)
     objective, cost = criterion(setting, by_situation), float(setting.market.spent(design.capacity).sum())
     worst = int(np.flatnonzero(setting.situation == setting.rated[by_situation[setting.rated].argmin()])[0])
@@ -67,7 +66,7 @@ def write_plan(setting: Setting, outcome: Outcome) -> Plan:
         bound=outcome.bound,
         bound_scope="all paths" if parameters.paths == "generate" else "candidate paths",
         metrics=metrics,
-        warnings=tuple(_warnings(setting, outcome, len(levels))),
+        warnings=tuple(_warnings(setting, outcome)),
         states=states,
         capacities=capacities,
         tables=tuple(exhibits.tables(figures)),
@@ -148,12 +147,13 @@ def _summary(setting: Setting, cost: float, carried: Floats) -> str:
     )
 
 
-def _warnings(setting: Setting, outcome: Outcome, levels: int) -> Iterator[str]:
+def _warnings(setting: Setting, outcome: Outcome) -> Iterator[str]:
     network, parameters = setting.network, setting.parameters
     if not outcome.finished and parameters.across_states == "max-min":
-        states = int(setting.state_count[outcome.proved].sum())
+        states = int(sum(setting.state_count[level].sum() for level in outcome.levels))
         yield (
-            f"The search ended early, with {count(levels, 'max-min level')} proved, covering {states:,} of "
+            f"The search ended early, with {count(len(outcome.levels), 'max-min level')} proved, "
+            f"covering {states:,} of "
             f"{count(len(setting.failures), 'state')}. The design is feasible in all of them."
         )
     if outcome.some_paths_only:

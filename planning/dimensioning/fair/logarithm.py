@@ -8,8 +8,8 @@ from planning.graph.arcs import Floats
 
 _SPAN = 8.0
 """The chords cover this factor either side of a demand's expected allocation."""
-_FIRST_SLOPE = 1000.0
-"""Times the true slope at the first corner, so that no demand is ever better left with nothing."""
+_FIRST_SLOPE = 10.0
+"""Times the true slope at the first corner, so that a demand is not better left with nothing."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -168,11 +168,10 @@ class Search:
         room = _TEST_ROOM * weight[member]
         if (gain := float(designer.scores(designer.design)[member]) - level.value) > room:
             return float(gain / room)
-        holding = self._holding()
         floors = {
             int(other): level.value - _TEST_GIVE * weight[other] for other in level.members if other != member
         }
-        goal = replace(holding, summed=np.array([member]), floors={**holding.floors, **floors})
+        goal = replace(self._holding(), summed=np.array([member]), floors=floors)
         last = designer.pursue("non-blocking test", goal, lambda _: False, roughest=FINEST)
         return None if last is None else float((designer.scores(last.design)[member] - level.value) / room)
 
@@ -200,12 +199,9 @@ class Search:
         """The goal of keeping what the proved situations have.
 
         Their allocations are unique, so those are frozen, which is linear and leaves no slack to leak into
-        the next level. With linear pieces they are not unique, and the score is kept instead.
+        the next level. With linear pieces they may tie, but freezing them keeps the true revenue from falling.
         """
         setting, design, proved = self.setting, self.designer.design, self.proved
-        if self.designer.pieces:
-            kept = self.designer.scores(design) - _GIVE * setting.total_weight
-            return Goal(setting.least, setting.most, floors={int(k): float(kept[k]) for k in proved})
         frozen = np.isin(np.arange(len(setting.scale)), proved)[:, None] & (setting.weight > 0)
         held = np.maximum(setting.ip.carried(design.flows) * (1 - _GIVE), setting.least * (1 - 1e-7))
         return Goal(np.where(frozen, held, setting.least), np.where(frozen, held, setting.most))

@@ -9,7 +9,7 @@ from planning.dimensioning.fair.design import criterion, first_design, meets_bou
 from planning.dimensioning.fair.entry import DesignParameters, TwoLayerParameters
 from planning.dimensioning.fair.modules import Modules, Whole
 from planning.dimensioning.fair.rounds import Designer
-from planning.dimensioning.fair.search import Search, meet_lower_bounds
+from planning.dimensioning.fair.search import Search, levels_of, meet_lower_bounds
 from planning.dimensioning.fair.setting import setting
 from planning.network import Network
 from planning.plan import Plan
@@ -24,13 +24,17 @@ def solve(network: Network, parameters: DesignParameters, progress: Progress) ->
     search, modules = Search(designer), Modules(designer)
 
     def outcome(finished: bool) -> Outcome | None:
-        if problem.has_modules:
-            partial = not modules.has_every_path
-            best = modules.best
-            return None if best is None else Outcome(best, designer.bound, modules.proved, finished, partial)
-        design = designer.design
-        valid = meets_bounds(problem, design) and np.isfinite(criterion(problem, scores(problem, design)))
-        return Outcome(design, designer.bound, search.proved, finished) if valid else None
+        design, proved = (
+            (modules.best, modules.proved) if problem.has_modules else (designer.design, search.proved)
+        )
+        if design is None or not meets_bounds(problem, design):
+            return None
+        if not np.isfinite(criterion(problem, scores(problem, design))):
+            return None
+        levels = levels_of(problem, designer.scores(design), proved)
+        return Outcome(
+            design, designer.bound, levels, finished, problem.has_modules and not modules.has_every_path
+        )
 
     def offer() -> None:
         if so_far := outcome(finished=False):

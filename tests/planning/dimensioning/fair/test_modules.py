@@ -58,7 +58,7 @@ def test_fibers_hold_whole_lightpaths(recovery):
 
 
 def test_lower_layer_recovery_restores_whole_lightpaths():
-    plan = solve(over_fibers(triangle()), "two-layer", recovery="lower", ip_module=100)
+    plan = solve(over_fibers(triangle()), "two-layer", recovery="lower", ip_module=100, levels=1)
     # Each fiber must hold its own link and the larger of the other two, so ten modules light 1, 1 and 2.
     assert plan.objective == approx(math.log(100 * 100 * 200), rel=1e-4)
 

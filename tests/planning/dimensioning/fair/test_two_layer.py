@@ -18,7 +18,7 @@ from tests.planning.dimensioning.fair.examples import constrained, over_fibers, 
     [
         ("polska", 1000, "none", 112.0981),
         ("polska", 1000, "lower", 80.5828),
-        ("polska", 1000, "upper", 100.1551),
+        pytest.param("polska", 1000, "upper", 100.1551, marks=pytest.mark.slow),
         ("polska", 1000, "both", 100.1551),
         ("41", 10000, "none", 367.3747),
     ],
