@@ -9,8 +9,8 @@ import pulp
 
 from benchmarks.harness import Result, case, isolated
 from planning import engine
-from planning.graph.arcs import demand_ends, link_arcs
-from planning.graph.paths import k_shortest_paths
+from planning.graph.arcs import Arcs, Path, demand_ends, link_arcs
+from planning.graph.paths import k_shortest_paths, shortest_path
 from planning.progress import Progress
 from planning.solvers.program import Program
 
@@ -32,13 +32,13 @@ def run() -> Iterator[Result]:
     (value, status), (plain_value, outcome) = ours.value, plain.value
     ratio = plain.seconds / ours.seconds
     reached = f"{plain_value:,.2f}" if math.isfinite(plain_value) else "no plan"
-    capped = "" if outcome == "optimal" else f", capped at {BASELINE_CAP:.0f} s"
+    capped = f", {outcome}" if outcome in ("optimal", "infeasible") else f", capped at {BASELINE_CAP:.0f} s"
     yield Result(
         f"protect, {CASE}, combined",
         f"{value:,.2f}, {status} over all paths, in {ours.seconds:.2f} s and {ours.megabytes:.0f} MB: {ratio:.0f}×",
         f"plain FD-LSP MILP on {PATHS} paths a demand: {reached} in {plain.seconds:.1f} s{capped}",
         "10× at an equal or better value",
-        ratio >= 10 and value <= plain_value + 1e-6,
+        outcome != "infeasible" and ratio >= 10 and value <= plain_value + 1e-6,
     )
 
 
@@ -47,12 +47,23 @@ def _protect(values: dict[str, object]) -> tuple[float, str]:
     return math.inf if plan.objective is None else plan.objective, plan.status
 
 
+def _candidates(arcs: Arcs, pair: tuple[int, int], shortest: list[Path]) -> list[Path]:
+    """The shortest paths alone may all share a link, so the detours round the first one's links come before them."""
+    edges = np.arange(len(arcs)) >> 1
+    detours = [
+        shortest_path(arcs, *pair, np.where(edges == arc >> 1, math.inf, arcs.weight)) for arc in shortest[0]
+    ]
+    return list(dict.fromkeys(filter(None, (shortest[0], *detours, *shortest))))[:PATHS]
+
+
 def _plain_milp() -> tuple[float, str]:
     """Problem FD-LSP-COMB for single link failures. Its plan is valued with the exact logarithm, as ours is."""
     progress, network = Progress(BASELINE_CAP), case(CASE)
     arcs, (sources, targets) = link_arcs(network), demand_ends(network)
     pairs = list(zip(sources.tolist(), targets.tolist(), strict=True))
-    candidates = dict(k_shortest_paths(arcs, pairs, PATHS))
+    candidates = {
+        pair: _candidates(arcs, pair, paths) for pair, paths in k_shortest_paths(arcs, pairs, PATHS)
+    }
     capacity, links = arcs.pool_capacity.tolist(), range(len(network.links))
     lp = pulp.LpProblem("fd_lsp_comb", pulp.LpMinimize)
     hops, crossing = [], defaultdict(list)

@@ -99,7 +99,10 @@ def with_study(plan: Plan, chosen: CaseName, scores: Scores) -> Plan:
         "Error bars are one standard deviation between runs.",
     )
     summary = f"In case {chosen} a failure costs {number(lost[chosen], 3)} LSPs on average over {runs}"
-    if lost[best := min(lost, key=lost.__getitem__)] < lost[chosen]:
+    top_down = {case: fmean(score.top_down for score in runs) for case, runs in scores.items()}
+    # Losing fewer LSPs is no gain if it comes from dropping the ones that matter most.
+    rivals = [case for case in scores if top_down[case] <= top_down[chosen] + 1e-9]
+    if lost[best := min(rivals, key=lost.__getitem__)] < lost[chosen]:
         summary += f"; case {best} loses {percent(1 - lost[best] / lost[chosen], 2)} fewer"
     metrics = {
         "dnf_mean": lost[chosen],
@@ -111,6 +114,14 @@ def with_study(plan: Plan, chosen: CaseName, scores: Scores) -> Plan:
         plan,
         summary=summary,
         metrics={**plan.metrics, **metrics, "plus_f": rows[chosen][-3]},
+        warnings=(
+            *plan.warnings,
+            *(
+                f"Case {case} leaves more priority-0 LSPs down than case {chosen}."
+                for case in scores
+                if case not in rivals
+            ),
+        ),
         tables=(cases, *plan.tables, _runs(scores)),
         charts=(chart,),
     )
@@ -220,9 +231,17 @@ def _borrowing(problem: Problem, run: Run) -> Table:
 
 def _runs(scores: Scores) -> Table:
     rows = tuple(
-        (case, run, score.placed, score.dnf, score.cl, score.hcl)
+        (case, run, score.placed, score.dnf, score.cl, score.hcl, score.top_down)
         for case, runs in scores.items()
         for run, score in enumerate(runs, 1)
     )
-    headings = (Heading("Case"), Heading("Run"), Heading("Placed"), _DNF, _CL, _HCL)
+    headings = (
+        Heading("Case"),
+        Heading("Run"),
+        Heading("Placed"),
+        _DNF,
+        _CL,
+        _HCL,
+        Heading("Priority 0 down"),
+    )
     return Table("runs", "Every run", headings, rows, "Run 1 uses the seed, and each later run the next one.")

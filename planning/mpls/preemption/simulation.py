@@ -42,6 +42,8 @@ class Score:
     dnf: float
     cl: float
     hcl: float
+    top_down: float
+    """Priority-0 LSPs that are down in a failure, whether lost in it or never placed."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,11 +57,14 @@ class Run:
 
     @property
     def score(self) -> Score:
+        top = len(self.schemes)
+        blocked = sum(lsp not in self.paths for lsp in range(top))
         return Score(
             len(self.paths),
             fmean(len(outcome.lost) for outcome in self.outcomes),
             fmean(outcome.cascade for outcome in self.outcomes),
             fmean(outcome.congested for outcome in self.outcomes),
+            blocked + fmean(sum(lsp < top for lsp in outcome.lost) for outcome in self.outcomes),
         )
 
 

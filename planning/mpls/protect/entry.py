@@ -57,6 +57,12 @@ class ProtectParameters(OfflineParameters):
     )
 
 
+_OBJECTIVES = {
+    "combined": Heading("Routing cost", help="The length of the backups, less the reward for balance."),
+    "min-hop": Heading("Total path length", help="Of the primaries and their backups."),
+    "two-stage": Heading("Total backup length", help="The least that the balanced primaries allow."),
+}
+
 PROTECT = Model(
     name="protect",
     title="Protect LSPs against failures",
@@ -67,7 +73,8 @@ PROTECT = Model(
     solve=lazy("planning.mpls.protect.solve:solve"),
     audit=lazy("planning.mpls.protect.audit:audit"),
     program=lazy("planning.mpls.protect.solve:export"),
-    objective=Heading("Routing cost", help="Total path length, less the reward for balance if combined."),
+    objective=_OBJECTIVES["combined"],
+    objective_for=lambda values: _OBJECTIVES[values["routing"]],
     sense="minimise",
     metrics={
         "protected": Heading("LSPs protected", help="They survive every chosen failure."),

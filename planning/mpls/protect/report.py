@@ -41,7 +41,7 @@ def make_plan(problem: Problem, schemes: Sequence[Scheme]) -> Plan:
             "worst_utilization": worst,
             "normal_utilization": states[0].mlu,
             "primary_hops": fmean(len(scheme.primary) for scheme in schemes),
-            "backup_hops": fmean(map(len, backups)) if backups else 0.0,
+            "backup_hops": fmean(map(len, backups)) if backups else None,
             "backup_paths": len(backups),
             "backup_bandwidth": float(reserved.sum()),
             "least_residual": float(min(np.maximum(capacity - loads, 0.0)[capacity > 0], default=0.0)),

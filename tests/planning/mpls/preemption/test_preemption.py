@@ -103,11 +103,22 @@ def test_the_six_cases_are_compared_on_generated_lsps_and_the_seed_repeats():
 def test_a_case_that_cannot_be_planned_is_left_out_or_refused():
     network = sketch("A-B C-D A-X C-X X-Y Y-B Y-D", {"A-B": 10, "C-D": 10}, "shared", capacity=10)
     plan = solve(network, "preemption", runs=1, arrivals=20)
-    assert "II" not in [row[0] for row in plan.table("cases").rows] and "Case II" in plan.warnings[-1]
+    assert "II" not in [row[0] for row in plan.table("cases").rows] and "Case II is left out" in " ".join(
+        plan.warnings
+    )
     assert once(network, case="II").status == "infeasible"
     assert once(network, case="VI").metrics["without_backup"] == 1
     with pytest.raises(InputError, match="failures"):
         once(network, failures="none")
+
+
+def test_a_case_that_drops_priority_0_is_flagged():
+    """On-line, the first LSP's backup takes the room that the second one's primary needs."""
+    network = sketch("A-B-1 A-B-2 A-B-3", {"A-B-x": 10, "A-B-y": 10}, capacity=10)
+    network = changed(network, "links", "A-B-3", capacity=0)
+    network = replace(network, failures=(Failure("dark", {"A-B-3": 0}),))
+    plan = solve(network, "preemption", runs=1, arrivals=0)
+    assert "Case VI leaves more priority-0 LSPs down than case I." in plan.warnings
 
 
 def test_stop_keeps_the_first_run():
