@@ -42,7 +42,7 @@ def make_plan(
         if routed.states[0].mlu is not None:
             metrics["congested_time"] = _congested(elements, routed) * MINUTES_A_YEAR
     summary = f"Traffic is up {percent(mean, 6)} of the time, or down {number(metrics['downtime'], 3)} minutes a year"
-    summary += f"; the largest risk is {risks.rows[0][0]}" if risks.rows else ""
+    summary += f"; the largest risk is {_spoken(str(risks.rows[0][0]))}" if risks.rows else ""
     charts = (
         _chart(risks, 1, "Elements that add the most downtime"),
         _chart(demands, 2, "Demands with the most downtime"),
@@ -62,6 +62,11 @@ def make_plan(
 
 def mean_availability(network: Network, results: Sequence[Unavailability]) -> float:
     return 1 - fmean([result.estimate for result in results], _weights(network))
+
+
+def _spoken(state: str) -> str:
+    """An element as a sentence names it: `node Paris`."""
+    return state.replace(":", " ", 1)
 
 
 def _weights(network: Network) -> list[float]:
@@ -182,11 +187,11 @@ def _warnings(
 ) -> Iterator[str]:
     if stranded := routed.states[0].unserved:
         yield f"No path carries {listing(stranded)} even with nothing down."
-    if guessed := [element.failure.name for element in elements if element.length_guessed]:
+    if guessed := [_spoken(element.failure.name) for element in elements if element.length_guessed]:
         yield f"No length is known for {listing(guessed, 3)}, so {number(parameters.default_length)} km is assumed."
     if routed.weights is None and (others := sum(demand.priority > 0 for demand in network.demands)):
         yield f"With a priority above 0, {count(others, 'demand')} may take any path that is left, as under the IGP."
     if overloaded := [state.name for state in routed.states if (state.mlu or 0.0) > 1 + 1e-6]:
-        yield f"A link is overloaded in {listing(overloaded, 3)}. A demand with a path counts as up even then."
+        yield f"A link is overloaded in state {listing(overloaded, 3)}. A demand with a path counts as up even then."
     if wide := sum(not result.within(max(parameters.precision, 1e-9)) for result in results):
         yield f"The downtime of {count(wide, 'demand')} is known less precisely than asked. Read its two bounds."

@@ -71,7 +71,7 @@ UPGRADE = Model(
         "utilization_after": Heading("Highest utilisation with them", PERCENT, "In the worst state."),
         "modules_for_failures": Heading("Modules needed only in failures"),
         "first_purchase_year": Heading("First purchase, in year"),
-        "traffic_factor": Heading("Traffic planned for", help="As a multiple of today's."),
+        "traffic_factor": Heading("Traffic planned for", "× today's"),
     },
     page="upgrades",
 )

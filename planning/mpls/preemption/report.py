@@ -98,7 +98,8 @@ def with_study(plan: Plan, chosen: CaseName, scores: Scores) -> Plan:
         (series,),
         "Error bars are one standard deviation between runs.",
     )
-    summary = f"In case {chosen} a failure costs {number(lost[chosen], 3)} LSPs on average over {runs}"
+    summary = f"A failure costs {number(lost[chosen], 3)} LSPs on average, over {runs} of case {chosen}"
+    summary += f" ({CASES[chosen].description})"
     top_down = {case: fmean(score.top_down for score in runs) for case, runs in scores.items()}
     # Losing fewer LSPs is no gain if it comes from dropping the ones that matter most.
     rivals = [case for case in scores if top_down[case] <= top_down[chosen] + 1e-9]

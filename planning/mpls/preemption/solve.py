@@ -48,7 +48,9 @@ def solve(network: Network, parameters: PreemptionParameters, progress: Progress
                     continue
                 result = None
             if result is None:
-                warning = f"Only {seed - parameters.seed} of the {parameters.runs} runs were finished in every case."
+                warning = "The study ended early, with one run of the chosen case alone."
+                if scores[chosen]:
+                    warning = f"The study ended after {len(scores[chosen])} of its {parameters.runs} runs."
                 plan = replace(plan, status="stopped", warnings=(*plan.warnings, warning))
                 return with_study(plan, chosen, scores if scores[chosen] else {chosen: [first.score]})
             this_seed[case], done = result.score, done + 1
