@@ -1,6 +1,7 @@
 """How a model declares its parameters. Forms, `--set` and the reference page all derive from this."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Self, TypeVar
 
@@ -25,10 +26,16 @@ def parameter(
     symbol: str = "",
     advanced: bool = False,
     empty: str = "none",
+    labels: Mapping[str, str] | None = None,
     **limits: Any,
 ) -> T:
-    """Declare a parameter. `empty` says what None means; `limits` are pydantic's ge, gt, le and lt."""
+    """Declare a parameter.
+
+    `empty` says what None means, `labels` spell out choices that are mere codes, and `limits` are pydantic's
+    ge, gt, le and lt.
+    """
     extra: dict[str, Any] = {"unit": unit, "symbol": symbol, "advanced": advanced, "empty": empty}
+    extra["labels"] = dict(labels or {})
     declared: T = Field(default, title=title, description=help, json_schema_extra=extra, **limits)
     return declared
 
@@ -131,6 +138,7 @@ class Form:
     unit: str
     symbol: str
     advanced: bool
+    labels: Mapping[str, str]
 
     @property
     def default_text(self) -> str:
@@ -152,7 +160,7 @@ class Form:
         return ", ".join(filter(None, (plain, *self.choices)))
 
     def clean(self, value: object) -> object:
-        """Forgive stray spaces and letter case, and read the words that mean no value."""
+        """Forgive stray spaces and letter case, and read percentages and the words that mean no value."""
         if not isinstance(value, str):
             return value
         word = value.strip().casefold()
@@ -161,6 +169,9 @@ class Form:
             return chosen or word
         if self.optional and word in (*_WORDS_FOR_NOTHING, self.empty.casefold()):
             return None
+        if self.kind == "number" and word.endswith("%"):
+            with suppress(ValueError):
+                return float(word[:-1]) / 100
         return value.strip()
 
 
@@ -194,4 +205,5 @@ def _form(name: str, schema: Mapping[str, Any]) -> Form:
         unit=schema.get("unit", ""),
         symbol=schema.get("symbol", ""),
         advanced=schema.get("advanced", False),
+        labels=schema.get("labels", {}),
     )

@@ -20,6 +20,14 @@ class PreemptionParameters(OfflineParameters):
         "How priority 0 is routed. I: planned, with failure-dependent backups. II: planned, with single "
         "backups. III and IV: planned primaries, backups by CSPF. V and VI: all by CSPF. In III and V "
         "backups follow residual bandwidth; in IV and VI, IGP cost.",
+        labels={
+            "I": "I: planned, a backup for each failure",
+            "II": "II: planned, one backup",
+            "III": "III: backups by free bandwidth",
+            "IV": "IV: backups by IGP cost",
+            "V": "V: all by CSPF, backups by free bandwidth",
+            "VI": "VI: all by CSPF, backups by IGP cost",
+        },
     )
     compare: bool = parameter(True, "Compare the six cases", "Also run the other five on the same arrivals.")
     runs: int = parameter(5, "Runs", "How many seeds to try, counting up from the seed.", ge=1, le=1000)
