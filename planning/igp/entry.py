@@ -131,7 +131,7 @@ _METRICS = {
     "weight_changes": Heading("Weights changed"),
     "steered_demands": Heading("Demands steered"),
     "normal_mlu": Heading("Utilisation, nothing failed", PERCENT),
-    "worst_state": Heading("Worst state"),
+    "worst_case": Heading("Worst case"),
     "worst_link": Heading("Busiest link"),
     "overloaded_links": Heading("Links overloaded", help="In at least one state."),
     "lost_traffic": Heading("Most traffic lost", BANDWIDTH, "Cut off, in the state that cuts off most."),

@@ -87,6 +87,7 @@ def _metrics(problem: Problem, outcome: Outcome, travel: Journeys) -> dict[str, 
     }
     if len(problem.failures) > 1:
         metrics |= {"normal_mlu": float(outcome.mlu[0]), "worst_state": problem.failures[worst].name}
+        metrics["worst_case"] = when(problem.failures[worst]) if worst else "with nothing failed"
     volumes = problem.volume[travel.demands]
     if volumes.any() and np.isfinite(travel.longest).all():
         metrics["mean_latency"] = float(travel.mean @ volumes / volumes.sum())

@@ -16,7 +16,7 @@ from planning.progress import Progress
 _MOST_ENTRIES = 120_000_000
 """Of the table of segments, at 12 bytes each."""
 _MOST_WATCHED, _MOST_WATCHED_PAIRS = 48, 1_200_000
-_LEAST_WORK, _ALL_WORK = 1_000_000, 120_000_000
+_LEAST_WORK, _ALL_WORK = 1_000_000, 70_000_000
 """For one chain, in a round and in all. A unit is about one row read. A cycle is always finished."""
 _ROUNDS, _PATIENCE = 12, 3
 _CHAINS = (
@@ -47,7 +47,7 @@ def search_waypoints(search: Search, start: Outcome, seed: int, effort: float) -
         # A round that overlooked a failure says nothing of how much is left to gain.
         if not table.learn(outcome):
             idle, rounds = 0 if gained else idle + 1, rounds + 1
-        allowed = effort * _ALL_WORK * (1 if len(search.problem.failures) == 1 else 12)
+        allowed = effort * _ALL_WORK * (1 if len(search.problem.failures) == 1 else 20)
         if (
             search.reaches_bound(best)
             or idle >= effort * _PATIENCE

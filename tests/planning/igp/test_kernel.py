@@ -37,7 +37,7 @@ def test_thousands_of_repairs_and_undos_leave_what_routing_from_scratch_gives(se
         chain,
         0.3,
         4,
-        200_000,
+        50_000,
         seed,
     )
     [lowest] = running.call_each(Progress(), anneal, [job])

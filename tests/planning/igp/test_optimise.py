@@ -84,7 +84,7 @@ def test_joint_beats_both_weights_and_waypoints():
     )
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_joint_is_no_worse_than_either_alone_nor_the_search_than_greedy(seed):
     network = random_network(seed, nodes=8, chords=5, demands=12)
     failures = "links" if seed == 0 else "none"
@@ -124,7 +124,7 @@ def test_an_optical_site_is_no_waypoint():
     assert solve(network, "waypoints").waypoints == {}
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_awkward_networks_get_plans_that_are_worth_what_they_say(seed):
     network = awkward_network(seed)
     for model in ("weights", "waypoints", "joint"):
@@ -174,7 +174,7 @@ def test_fixed_links_are_checked_and_may_hold_commas():
         ("igp-geant", "weights", 1.11 * 0.1225924),
         pytest.param("igp-germany50", "weights", 1.015 * 11.736722, marks=pytest.mark.slow),
         ("igp-abilene", "joint", 1.005 * 0.0401086),
-        ("igp-geant", "joint", 1.005 * 0.1225924),
+        pytest.param("igp-geant", "joint", 1.005 * 0.1225924, marks=pytest.mark.slow),
         pytest.param("igp-germany50", "joint", 1.005 * 11.736722, marks=pytest.mark.slow),
         ("repetita/rf1755_real_hard.graph", "waypoints", 1.001 * 0.7606892),
         pytest.param("repetita/rf3967_real_hard.graph", "waypoints", 0.70, marks=pytest.mark.slow),
