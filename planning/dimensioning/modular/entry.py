@@ -17,6 +17,11 @@ PRESETS = {
     "PF-HS": {"objective": "fair", "upper": "hot-standby", "lower": "none"},
     "PF-PD": {"objective": "fair", "upper": "none", "lower": "diversity"},
 }
+_OBJECTIVES = {
+    "cost": Heading("Cost"),
+    "throughput": Heading("Traffic carried", BANDWIDTH),
+    "fair": Heading("Revenue", help="Σ weight · ln(carried)."),
+}
 
 
 class ModularParameters(MilpParameters):
@@ -102,6 +107,7 @@ MODULAR = Model(
     audit=lazy("planning.dimensioning.modular.audit:checks"),
     program=lazy("planning.dimensioning.modular.solve:program"),
     objective=Heading("Cost, throughput or revenue", help="Whichever the objective parameter names."),
+    objective_for=lambda values: _OBJECTIVES[values["objective"]],
     sense=lambda parameters: "minimise" if parameters.objective == "cost" else "maximise",
     metrics={
         "cost": Heading("Cost", help="Fiber systems and IP modules together."),

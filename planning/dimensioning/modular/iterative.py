@@ -14,6 +14,7 @@ from planning.dimensioning.modular.allocation import (
 from planning.dimensioning.modular.bounds import money_scale
 from planning.dimensioning.modular.design import Carriage, carry_demands, dimension
 from planning.dimensioning.modular.incumbent import Incumbent
+from planning.dimensioning.modular.problem import whole
 from planning.dimensioning.modular.routing import (
     Routing,
     channel_costs,
@@ -108,7 +109,12 @@ def _design_ip_layer(best: Incumbent, upper: Carriage, module_cost: Floats) -> F
     add_utility(lp, problem, dict(enumerate(volumes)), [expected])
     program = Program(lp, parameters.solver, max(parameters.gap, 1e-3), parameters.seed)
     program.options(mip_max_nodes=20)
-    solution = program.solve(best.progress)
+    # Rounding the expected loads down is usually within the gap at once. HiGHS works out the volumes.
+    start = np.zeros(program.column_count)
+    start[program.columns(modules.values())] = np.maximum(
+        np.floor(upper.peak(expected)), whole(upper.peak(least))
+    )[usable]
+    solution = program.solve(best.progress, start)
     if not solution.found:
         return expected
     return np.clip(solution.values[program.columns(volumes)] * (1 - 1e-8), least, problem.most)

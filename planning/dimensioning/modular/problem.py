@@ -210,7 +210,7 @@ def prepare(given: Network, parameters: ModularParameters, progress: Progress) -
 def check_time(progress: Progress) -> None:
     """Give up, at a stage that has no design to show yet."""
     if progress.over:
-        raise NoPlan("The time limit ended the run before any design was found. Raise time_limit.")
+        raise NoPlan("The time limit ended the run before any design was found. Raise the time limit.")
 
 
 def check_countable(modules: float) -> None:
@@ -235,8 +235,8 @@ def _demands(network: Network, parameters: ModularParameters) -> tuple[tuple[Dem
         if parameters.objective == "fair":
             terms = [(d, least, most if d.weight > 0 else least) for d, least, most in terms]
     terms = [(demand, least, most) for demand, least, most in terms if most > 0]
-    if not terms:
-        raise InputError("No demand can be given any bandwidth. Give one a weight and a max above 0.")
+    if not terms or (parameters.objective == "fair" and not any(demand.weight for demand, _, _ in terms)):
+        raise InputError("No demand can gain from a budget. Give at least one a weight and a max above 0.")
     demands, least, most = zip(*terms, strict=True)
     check_countable(sum(least) / parameters.ip_module)
     return demands, np.array(least) / parameters.ip_module, np.array(most) / parameters.ip_module

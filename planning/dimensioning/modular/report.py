@@ -47,8 +47,10 @@ def to_plan(design: Design, bound: float, scope: BoundScope) -> Plan:
         "fiber_fill": exhibits.fill(design.channels.sum(), design.systems.sum() * parameters.fiber_module)
         or 0.0,
         "fiber_cost": fiber_cost,
-        "ip_cost": float(parameters.ip_module_cost * design.modules.sum()),
-        "express_links": len(built) - problem.own_links,
+        "ip_cost": float(parameters.ip_module_cost * design.modules.sum())
+        if parameters.ip_module_cost
+        else None,
+        "express_links": len(built) - problem.own_links if parameters.express_links else None,
         "extra_systems": int(channels.extra_systems.sum()),
         "wavelengths": [
             {

@@ -34,23 +34,31 @@ def search(best: Incumbent, first: Routing) -> Routing:
     problem, progress = best.problem, best.progress
     rng = np.random.default_rng(problem.parameters.seed)
     large = len(problem.demands) > _MANY_DEMANDS
-    routing = first if problem.elastic or large else iterate(best, first, rounds=3)
+    iterated = first if problem.elastic or large else iterate(best, first, rounds=3)
     if best.settled:
-        return routing
+        return iterated
     whole = every_candidate(problem, progress)
     small = whole is not None and whole.size(problem) <= _SMALL_MILP
-    options = demand_options(problem, routing, *((3, 12) if large else (6, 40)), progress)
-    annealer = _Annealer(best, routing, options, rng)
+    breadth = (3, 12) if large else (6, 40)
+    options = demand_options(problem, first, *breadth, progress)
+    annealer = _Annealer(best, first, options, rng)
     if problem.parameters.objective == "throughput":
         polish(best, options, rng, free=0)
     for number in range(2 if small else annealer.runs):
         annealer.run(_WARM_ELASTIC if large or number == 1 else _MELT_ELASTIC)
+    if iterated.layout != first.layout and not small:
+        # The rounds move lightpaths off poorly filled fibers, which pays where systems are few.
+        other = _Annealer(best, iterated, demand_options(problem, iterated, *breadth, progress), rng)
+        before = best.design
+        for _ in range(max(1, other.runs // 6)):
+            other.run(_MELT_ELASTIC)
+        annealer = annealer if best.design is before else other
     if whole is not None and small:
         if not best.settled and countable(best.design):
             solve_directly(best, whole, any_scope=True, most_nodes=3000)
         return annealer.winner
     if problem.parameters.objective == "fair":
-        round_split_designs(best, routing.layout, options)
+        round_split_designs(best, first.layout, options)
     failures = 0
     for number in range(1, 4 if large else 9):
         if best.settled or failures == 2:

@@ -27,7 +27,6 @@ from planning.dimensioning.modular.routing import (
     route_demands,
     survivable,
 )
-from planning.dimensioning.modular.search import search
 from planning.errors import NoPlan
 from planning.network import Network
 from planning.plan import BoundScope, Plan
@@ -120,6 +119,9 @@ def _optimise(
     if routing is not None and method == "iterative":
         iterate(best, routing)
     elif routing is not None and method == "auto":
+        with progress.untimed():
+            # Loading the compiler takes a while, and neither the first design nor the other methods need it.
+            from planning.dimensioning.modular.search import search
         routing = search(best, routing)
     # Where shortest paths lead to no design, the MILP is the last resort of the other methods too.
     if (method == "direct" or routing is None or best.design is None) and not best.settled:
