@@ -20,7 +20,7 @@ from planning.solvers.interior import FINEST, Optimum, maximise
 ACCURATE = 3e-7
 """A solution with more error than this proves nothing."""
 _NEGLIGIBLE = 1e-9
-_FIRST_TOLERANCE = 2e-4
+FIRST_TOLERANCE = 2e-4
 """Early rounds need only point at good paths, and rough prices do that best."""
 
 
@@ -83,7 +83,7 @@ class Designer:
         consider: Callable[[Round], bool],
         proves: bool = False,
         finest: float = FINEST,
-        roughest: float = _FIRST_TOLERANCE,
+        roughest: float = FIRST_TOLERANCE,
     ) -> Round | None:
         """Generate paths until none pays, or until `consider`, which sees every round, says that is enough.
 

@@ -7,7 +7,7 @@ import numpy as np
 from planning.dimensioning.fair import refusals
 from planning.dimensioning.fair.design import Design, criterion, meets_bounds, scores
 from planning.dimensioning.fair.master import Goal
-from planning.dimensioning.fair.rounds import ACCURATE, Designer, Round
+from planning.dimensioning.fair.rounds import ACCURATE, FIRST_TOLERANCE, Designer, Round
 from planning.dimensioning.fair.setting import Setting
 from planning.errors import NoPlan
 from planning.graph.arcs import Floats, Ints
@@ -21,6 +21,8 @@ _GIVE = 3e-9
 _TEST_GIVE, _TEST_ROOM = 1e-8, 1e-4
 """In a non-blocking test the others give up the first, and a state must gain the second, per unit of weight."""
 _UNMOVED = 2e-5
+"""A capacity that moves by less than this fraction of the mean is taken to be fixed."""
+_NEAREST = 5
 
 
 def levels_of(setting: Setting, by_situation: Floats, proved: Ints) -> list[Ints]:
@@ -118,20 +120,20 @@ class Search:
 
     def _max_min(self) -> bool:
         setting, designer = self.setting, self.designer
-        # With modules this design is only a bound and a start, for which the first level is enough.
         rising = setting.rated
-        first_level, wanted = 0, 1 if setting.has_modules else setting.parameters.levels
+        # With modules this design is only a bound and a start, for which the first level is enough.
+        wanted = 1 if setting.has_modules else setting.parameters.levels
         for rising in climb(self, setting.rated, self if setting.parameters.method == "basic" else None):
             reached = len(levels_of(setting, designer.scores(designer.design), self.proved))
-            designer.level, first_level = reached + 1, first_level or len(self.proved)
+            designer.level = reached + 1
             if len(rising) == 0:
                 return True
             if wanted != "all" and reached >= wanted:
                 designer.level = reached
                 self.fill(rising, finest=1e-4)
                 return True
-            if len(self.proved) == first_level:
-                # A quick look at the other states finds most of the paths that the later levels need.
+            if reached == 1 or len(rising) > 2 * _NEAREST:
+                # A quick look at the other states finds the paths that they need, and shows which come next.
                 self.fill(rising, finest=1e-4)
             if self._is_settled(rising):
                 # No choice is left but the flows, so each state can have its own best: every level at once.
@@ -143,20 +145,35 @@ class Search:
         return False
 
     def lift(self, rising: Ints) -> Level | None:
-        designer = self.designer
-        goal = replace(self._holding(), rising=rising)
-        first = len(self.proved) == 0
-        last = designer.pursue(
-            "path generation",
-            goal,
-            lambda found: self._consider(found, rising),
-            first,
-            roughest=2e-4 if first else FINEST,
-        )
-        if last is None or last.optimum.error > ACCURATE:
-            return None
-        value = float(designer.scores(designer.design)[rising].min())
-        return Level(value, rising, last.optimum.prices[last.master.revenue[: len(rising)]])
+        """After the first level, situations far above the next are left aside, unless they turn out to matter."""
+        designer, first = self.designer, len(self.proved) == 0
+        near = np.ones(len(rising), dtype=bool)
+        if not first and self._are_separable() and len(rising) > 2 * _NEAREST:
+            near = designer.scores(designer.design)[rising].argsort().argsort() < _NEAREST
+        while True:
+            last = designer.pursue(
+                "path generation",
+                replace(self._holding(), rising=rising[near], aside=rising[~near]),
+                lambda found: self._consider(found, rising),
+                proves=first,
+                roughest=FIRST_TOLERANCE if first else FINEST,
+            )
+            if last is None or last.optimum.error > ACCURATE:
+                return None
+            matters = ~near
+            if meets_bounds(self.setting, last.design):
+                reached = designer.scores(last.design)[rising]
+                matters &= reached < reached[near].min() + _TEST_ROOM * self.setting.total_weight[rising]
+            if not matters.any():
+                break
+            near |= matters
+        prices = np.zeros(len(rising))
+        prices[near] = last.optimum.prices[last.master.revenue[: near.sum()]]
+        return Level(float(designer.scores(designer.design)[rising].min()), rising, prices)
+
+    def _are_separable(self) -> bool:
+        """Whether a failure state's flows owe nothing to the normal state's."""
+        return self.setting.ip.recovery == "free" and self.setting.bought_layer.recovery != "held"
 
     def freeze(self, members: Ints, value: float) -> None:
         self.proved = np.concatenate([self.proved, members])
@@ -222,12 +239,7 @@ class Search:
         They leave a convex set. If it is more than a point, it has some width in almost every direction.
         """
         setting, designer = self.setting, self.designer
-        layers = (setting.ip, setting.bought_layer)
-        if (
-            len(rising) < 3
-            or setting.ip.recovery != "free"
-            or any(each.recovery == "held" for each in layers)
-        ):
+        if len(rising) < 3 or not self._are_separable():
             return False
         fading = setting.bought_layer.recovery == "fading"
 

@@ -149,6 +149,15 @@ def _plan(run: _Run, flows: Floats, finished: bool) -> Plan:
         summary += f", for {percent(metrics['price_of_fairness'])} less than the most throughput" * (
             metrics["price_of_fairness"] > 0
         )
+    warnings = []
+    if unserved:
+        warnings.append(
+            f"No path with any capacity joins the ends of {listing(unserved)}, so they are left out."
+        )
+    if not finished and run.alpha is None:
+        warnings.append(
+            "The search ended before the last max-min level, so the larger allocations could still grow."
+        )
     table = _allocations(network, problem, allocations)
     ticks, values = tuple(str(row[0]) for row in table.rows), tuple(sorted(allocations.tolist()))
     chart = Chart(
@@ -167,8 +176,7 @@ def _plan(run: _Run, flows: Floats, finished: bool) -> Plan:
         bound=run.bound,
         bound_scope="all paths",
         metrics=metrics,
-        warnings=(f"No path with any capacity joins the ends of {listing(unserved)}, so they are left out.",)
-        * bool(unserved),
+        warnings=tuple(warnings),
         states=(build_state(network, routed, revenue=revenue, unserved=unserved),),
         tables=(table,),
         charts=(chart,),

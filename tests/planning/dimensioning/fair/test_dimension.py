@@ -114,9 +114,10 @@ def test_fixed_lists_bound_only_their_own_paths():
 
 
 def test_linear_pieces_report_the_true_revenue_and_approach_the_exact_one():
-    coarse, fine = (solve(triangle(), "dimension", log="piecewise", pieces=pieces) for pieces in (5, 100))
-    assert coarse.objective < fine.objective <= 15.5179 <= coarse.bound + 1e-4
-    assert fine.objective == approx(15.5179, abs=2e-3)
+    coarse, fine = (solve(priced(0), "dimension", log="piecewise", pieces=n, levels=1) for n in (5, 60))
+    exact = oracle.best_objective(priced(0), fine)
+    assert coarse.objective < fine.objective < exact < coarse.bound
+    assert fine.objective == approx(exact, abs=5e-3)
 
 
 def test_a_budget_too_small_for_the_min_bounds_says_what_it_would_take():
