@@ -107,6 +107,13 @@ def _warnings(design: Design, channels: Assignment) -> Iterator[str]:
     if unusable := [link for link in range(problem.own_links) if not problem.lightpaths[link]]:
         left_out = listing([names[link] for link in unusable])
         yield f"The design does without {left_out}. {diagnosis.unusable(problem, unusable[0])}"
+    smallest = min((link.capacity for link in problem.network.links if link.capacity), default=0.0)
+    if smallest >= 100 * parameters.ip_module:
+        unit = problem.network.unit
+        yield (
+            f"The lightpath size (ip_module) is {number(parameters.ip_module)} {unit}, yet the smallest link "
+            f"installed has {number(smallest)} {unit}. Check that it is the size you can buy."
+        )
     if parameters.lower == "diversity":
         lone = [names[e] for e in np.flatnonzero((design.modules == 1) & problem.guarded)]
         if lone:

@@ -145,6 +145,12 @@ def test_a_single_lightpath_is_said_to_have_no_diversity():
     assert plan.state("fiber:A-B").unserved == ("A-B",)
 
 
+def test_a_module_far_below_the_installed_links_is_questioned():
+    network = changed(layered("A-B", {"A-B": 40}), "links", "A-B", capacity=10_000.0)
+    assert "lightpath size" in design(network, upper="none").warnings[0]
+    assert not design(network, upper="none", ip_module=10_000).warnings
+
+
 def test_an_express_link_pays_once_modules_have_a_price():
     plan = design(layered("A-B B-C", {"A-C": 40}), upper="none", ip_module_cost=5, express_links=True)
     assert [(link.source, link.target) for link in plan.new_links] == [("A", "C")]
