@@ -104,7 +104,8 @@ class Actions:
         menu.addSeparator()
         self._add(menu, "&Copy", partial(window.in_focus, "copy"), Key.Copy)
         self._add(menu, "&Paste", partial(window.in_focus, "paste"), Key.Paste)
-        self._add(menu, "&Delete", window.delete_in_focus, Key.Delete)
+        # X11's usual keys for Delete include Ctrl+D, which duplicates the scenario.
+        self._add(menu, "&Delete", window.delete_in_focus, "Del")
         self._add(menu, "Rena&me", partial(window.in_focus, "rename"), "F2")
         self._add(menu, "Select &all", partial(window.in_focus, "select_all"), Key.SelectAll)
         self._add(menu, "F&ind…", window.map.find, Key.Find)
@@ -124,6 +125,7 @@ class Actions:
         self._add(menu, "Zoom &out", partial(window.map.zoom, 1 / 1.3), Key.ZoomOut)
         self._add(menu, "Next &layer", window.next_layer, "Ctrl+L")
         menu.addSeparator()
+        self._add(menu, "Next &panel", window.next_panel, "F8")
         for dock in window.docks:
             menu.addAction(dock.toggleViewAction())
         self._add(menu, "&Reset the panels", window.reset_layout)

@@ -18,7 +18,7 @@ from PySide6.QtWidgets import (
 
 from gui import settings
 from gui.background import in_background
-from gui.widgets import label, stack
+from gui.widgets import label, stack, tab_in_order
 from planning.errors import InputError
 
 T = TypeVar("T")
@@ -30,16 +30,18 @@ def complain(parent: QWidget | None, text: str) -> None:
     box = QMessageBox(QMessageBox.Icon.Warning, "Trunkline", text, parent=parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.exec()
+    box.deleteLater()
 
 
 def choose(parent: QWidget, text: str, *answers: str, cancel: str = "Cancel") -> str | None:
     """Ask a question. The first answer is the default; None means that the user backed out."""
     box = QMessageBox(QMessageBox.Icon.Question, "Trunkline", text, parent=parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
-    buttons = [box.addButton(answer, QMessageBox.ButtonRole.AcceptRole) for answer in answers]
+    buttons = [box.addButton(f"&{answer}", QMessageBox.ButtonRole.AcceptRole) for answer in answers]
     box.addButton(cancel, QMessageBox.ButtonRole.RejectRole)
     box.setDefaultButton(buttons[0])
     box.exec()
+    box.deleteLater()
     return next(
         (a for a, pressed in zip(answers, buttons, strict=True) if box.clickedButton() is pressed), None
     )
@@ -62,7 +64,9 @@ def file_to_write(parent: QWidget, title: str, stem: str, filters: Filters) -> P
     dialog.filterSelected.connect(lambda chosen: dialog.setDefaultSuffix(patterns[chosen]))
     dialog.setDefaultSuffix(next(iter(patterns.values())))
     dialog.selectFile("".join("-" if character in '\\/:*?"<>|.' else character for character in stem))
-    if not dialog.exec():
+    accepted = dialog.exec()
+    dialog.deleteLater()
+    if not accepted:
         return None
     path = Path(dialog.selectedFiles()[0])
     settings.remember_folder(path)
@@ -110,7 +114,7 @@ class FormDialog(QDialog):
         self.error = label(role="error", wrap=True)
         self._commit: Callable[[], object] = lambda: None
         about = label(explanation, "quiet", wrap=True)
-        buttons = QDialogButtonBox(
+        self._buttons = buttons = QDialogButtonBox(
             QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
         )
         buttons.accepted.connect(self._try)
@@ -127,6 +131,10 @@ class FormDialog(QDialog):
 
     def ask(self, commit: Callable[[], object]) -> bool:
         self._commit = commit
+        places = (self.form.itemAt(n, QFormLayout.ItemRole.FieldRole) for n in range(self.form.rowCount()))
+        fields = [field for place in places if place and (field := place.widget())]
+        tab_in_order(*fields, *self._buttons.buttons())
+        fields[0].setFocus()
         accepted = bool(self.exec())
         self.deleteLater()
         return accepted

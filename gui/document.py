@@ -174,7 +174,10 @@ class Document(QObject):
             self.view_changed.emit()
 
     def set_tool(self, tool: Tool) -> None:
+        """A span is drawn on its own layer. The flat layers show each node at the same spot, so nothing jumps."""
         self.tool = tool
+        if (tool, self.layer) in (("link", "dwdm"), ("fiber", "ip")):
+            self.set_layer("ip" if tool == "link" else "dwdm")
         self.tool_changed.emit()
 
     def select(self, selection: Selection) -> None:

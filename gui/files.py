@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QWidget
 
 from gui import autosave, dialogs, settings
 from gui.document import Document
+from gui.widgets import finish_typing
 from planning.errors import TrunklineError
 from planning.network import Network
 from projects.record import Run, Scenario
@@ -31,6 +32,7 @@ class Files(QObject):
         super().__init__()
         self._window, self._document = window, document
         self.project: Project | None = None
+        self.is_running: Callable[[], bool] = lambda: False
         self.before_closing: Callable[[], object] = lambda: None
         """Ends whatever is running, so that its result is among what gets saved."""
         self._saved: object = self._content()
@@ -114,11 +116,15 @@ class Files(QObject):
 
     def may_close(self) -> bool:
         """Offer to save unsaved edits. False means that the user wants to stay."""
+        finish_typing(self._window)
+        risks = {"unsaved changes": self.modified, "a run under way, which would stop": self.is_running()}
+        answer: str | None = "Discard"
+        if at_risk := " and ".join(risk for risk, present in risks.items() if present):
+            answer = dialogs.choose(self._window, f'"{self.title}" has {at_risk}.', "Save", "Discard")
+        if answer is None:
+            return False
         self.before_closing()
-        if not self.modified:
-            return True
-        answer = dialogs.choose(self._window, f'"{self.title}" has unsaved changes.', "Save", "Discard")
-        return answer == "Discard" or (answer == "Save" and self.save())
+        return answer == "Discard" or self.save()
 
     def offer_recovery(self) -> bool:
         """Ask about the work that a crash left behind. Returns whether some was recovered."""
@@ -144,6 +150,7 @@ class Files(QObject):
         from projects.database import ProjectChanged
         from projects.store import Project
 
+        finish_typing(self._window)
         project, content = self.project or Project(()), self._content()
         project.scenarios, project.runs = content
         try:

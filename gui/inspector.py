@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QScr
 from gui.document import Document
 from gui.tables.fields import field_box
 from gui.tables.model import column_title, type_into
-from gui.widgets import STRETCH, holding, label, named, stack
+from gui.widgets import STRETCH, holding, label, named, stack, tab_in_order
 from planning.columns import TABLES, Column, columns
 from planning.network import Row, TableName
 from planning.wording import count
@@ -97,6 +97,7 @@ class Inspector(QScrollArea):
         if (old := self.takeWidget()) is not None:
             old.deleteLater()
         self.setWidget(holding(stack(self._heading, form, STRETCH, margin=8)))
+        tab_in_order(self, *self.fields.values())
 
     def _build_network(self, form: QFormLayout) -> None:
         for key in ("name", "unit"):

@@ -2,11 +2,13 @@
 
 from pathlib import Path
 
-from PySide6.QtCore import Qt, QUrl
-from PySide6.QtGui import QTextBlockFormat, QTextCursor, QTextTable
+from PySide6.QtCore import Qt, QUrl, Signal
+from PySide6.QtGui import QDesktopServices, QTextBlockFormat, QTextCursor, QTextTable
 from PySide6.QtWidgets import QDialog, QListWidget, QTextBrowser, QWidget
 
 from gui.widgets import row
+
+_FIRST = ("tutorial", "window", "map")
 
 
 def manual_folder() -> Path:
@@ -16,21 +18,26 @@ def manual_folder() -> Path:
 
 
 class Manual(QDialog):
+    file_chosen = Signal(object)
+    """The `Path` of a network that a page links to."""
+
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent, Qt.WindowType.Window)
         self.setWindowTitle("Trunkline manual")
         self.resize(980, 660)
         self._pages = sorted(
-            manual_folder().glob("*.md"), key=lambda page: (page.stem != "tutorial", _title(page))
+            manual_folder().glob("*.md"),
+            key=lambda page: ((*_FIRST, page.stem).index(page.stem), _title(page)),
         )
         self._contents = QListWidget()
         self._contents.setMaximumWidth(230)
         self._contents.setWordWrap(True)
         self._contents.addItems([_title(page) for page in self._pages])
         self._contents.currentRowChanged.connect(lambda place: self.open_page(self._pages[place].stem))
-        self.browser = QTextBrowser(openExternalLinks=True)
+        self.browser = QTextBrowser(openLinks=False)
         self.browser.document().setDocumentMargin(18)
         self.browser.sourceChanged.connect(self._lay_out)
+        self.browser.anchorClicked.connect(self._follow)
         self.setLayout(row(self._contents, self.browser, spacing=1))
 
     def open_page(self, name: str) -> None:
@@ -42,8 +49,17 @@ class Manual(QDialog):
         self.show()
         self.raise_()
 
+    def _follow(self, link: QUrl) -> None:
+        address = self.browser.source().resolved(link)
+        if not address.isLocalFile():
+            QDesktopServices.openUrl(address)
+        elif address.fileName().endswith(".md"):
+            self.browser.setSource(address)
+        else:
+            self.file_chosen.emit(Path(address.toLocalFile()))
+
     def _lay_out(self, source: QUrl) -> None:
-        """Qt's Markdown sets tables and headings too tight to read."""
+        """Qt's Markdown sets tables and headings too tight to read, and lets long commands run off the page."""
         document = self.browser.document()
         for frame in document.rootFrame().childFrames():
             if isinstance(frame, QTextTable):
@@ -57,9 +73,13 @@ class Manual(QDialog):
         block, roomy = document.begin(), QTextBlockFormat()
         roomy.setTopMargin(16)
         roomy.setBottomMargin(6)
+        wrapping = QTextBlockFormat()
+        wrapping.setNonBreakableLines(False)
         while block.isValid():
             if block.blockFormat().headingLevel() > 1:
                 QTextCursor(block).mergeBlockFormat(roomy)
+            elif block.blockFormat().nonBreakableLines():
+                QTextCursor(block).mergeBlockFormat(wrapping)
             block = block.next()
         if (page := Path(source.toLocalFile())) in self._pages:
             self._contents.setCurrentRow(self._pages.index(page))

@@ -72,7 +72,8 @@ class OverlayBar(QFrame):
         if overlay is not None:
             whose = "Live routing"
             if run is not None and not overlay.live:
-                whose = f"Run {run.number}{', on the network as it was' * document.is_outdated(run)}"
+                past = run.point is None and run.outdated_by(document.network)
+                whose = f"Run {run.number}{', on the network as it was' * past}"
             self._sentence = f"{whose}: {overlay.plan.summary}"
             self.text.setToolTip(tooltip(overlay.plan.summary))
             self._fit()

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from PySide6.QtCore import QTimer, Signal
+from PySide6.QtCore import QSize, QTimer, Signal
 from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
 from gui.background import in_background, reraise
@@ -21,6 +21,7 @@ class ProblemList(QListWidget):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self._document = document
+        self.setIconSize(QSize(16, 16))
         self.problems: tuple[Problem, ...] = ()
         self._soon = QTimer(self, singleShot=True, interval=120)
         self._soon.timeout.connect(self._look)

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from PySide6.QtCore import QPoint, Qt, QTimer
+from PySide6.QtCore import QPoint, Qt, QTimer, Signal
 from PySide6.QtWidgets import QMenu, QTreeWidget, QTreeWidgetItem
 
 from gui.dialogs import FormDialog
@@ -12,11 +12,15 @@ from gui.widgets import tooltip
 from planning.edits import fresh_name
 from planning.errors import InputError
 from projects.record import Run, Scenario
+from projects.reports.figures import model_of, model_title
 
 _KEY = Qt.ItemDataRole.UserRole
 
 
 class ProjectTree(QTreeWidget):
+    parameters_wanted = Signal(object)
+    """The `Plan` whose model and parameters should go into the Plan panel."""
+
     def __init__(self, document: Document) -> None:
         super().__init__()
         self.setHeaderHidden(True)
@@ -77,6 +81,7 @@ class ProjectTree(QTreeWidget):
     def _rebuild(self) -> None:
         document = self._document
         opened = {item.data(0, _KEY) for item in self._sweeps() if item.isExpanded()}
+        current = self._subject(self.currentItem())
         scrolled = self.verticalScrollBar().value()
         self.clear()
         homes = {scenario.key: self._add_scenario(scenario) for scenario in document.scenarios}
@@ -93,7 +98,10 @@ class ProjectTree(QTreeWidget):
                     homes[home].setData(0, _KEY, home)
                     homes[home].setExpanded(home in opened)
             self._add_run(homes[home], run, document.is_outdated(run))
+        self.doItemsLayout()
         self.verticalScrollBar().setValue(scrolled)
+        if self._subject(self.currentItem()) is not current:
+            self.scrollTo(self.currentIndex())
 
     def _sweeps(self) -> list[QTreeWidgetItem]:
         everything = self.findItems("", Qt.MatchFlag.MatchContains | Qt.MatchFlag.MatchRecursive)
@@ -116,7 +124,8 @@ class ProjectTree(QTreeWidget):
         point = ", ".join(f"{key}={value}" for key, value in run.point.values.items()) if run.point else ""
         item = QTreeWidgetItem(parent, [f"{run.number}  {point or plan.model}{' (out of date)' * outdated}"])
         item.setData(0, _KEY, run.key)
-        item.setToolTip(0, tooltip(f"{plan.summary}{' The scenario has changed since.' * outdated}"))
+        since = " The scenario has changed since." * outdated
+        item.setToolTip(0, tooltip(f"{model_title(plan)}\n{plan.summary}{since}"))
         if not plan.found:
             item.setIcon(0, icon("close-circle-outline", shades.error))
         elif outdated:
@@ -125,8 +134,9 @@ class ProjectTree(QTreeWidget):
             item.setIcon(
                 0, icon("check-circle" if plan.status == "optimal" else "check-circle-outline", shades.good)
             )
-        shown = self._document.run
-        if shown is not None and shown.key == run.key and run.scenario == self._document.scenario.key:
+        document = self._document
+        elsewhere = any(s.key == run.scenario and s is not document.scenario for s in document.scenarios)
+        if document.run is not None and document.run.key == run.key and not elsewhere:
             self.setCurrentItem(item)
 
     def _subject(self, item: QTreeWidgetItem | None) -> Scenario | Run | None:
@@ -147,6 +157,8 @@ class ProjectTree(QTreeWidget):
     def _show_menu(self, at: QPoint) -> None:
         subject, menu = self._subject(self.itemAt(at)), QMenu(self)
         if isinstance(subject, Run):
+            reuse = menu.addAction("Use its parameters", lambda: self.parameters_wanted.emit(subject.plan))
+            reuse.setEnabled(model_of(subject.plan) is not None)
             menu.addAction("Delete run", lambda: self._document.delete_run(subject))
         else:
             if subject is not None:
@@ -155,3 +167,4 @@ class ProjectTree(QTreeWidget):
             menu.addAction("Rename scenario…", self.rename)
             menu.addAction("Delete scenario", self.delete_scenario)
         menu.exec(self.viewport().mapToGlobal(at))
+        menu.deleteLater()

@@ -21,6 +21,7 @@ class Colours:
     stripe: str
     button: str
     line: str
+    outline: str
     text: str
     quiet: str
     faint: str
@@ -34,12 +35,12 @@ class Colours:
 
 
 LIGHT = Colours(
-    *("#f3f5f8", "#ffffff", "#f8fafc", "#fbfcfd", "#d5dae2"),
+    *("#f3f5f8", "#ffffff", "#f8fafc", "#fbfcfd", "#d5dae2", "#b0b6c0"),
     *("#1c2430", "#5b6676", "#9aa3b0", "#1f66c1", "#d8e7fa"),
     *("#187a4a", "#9a5b00", "#b9261c", "#fff3d6", "#fde6e4"),
 )
 DARK = Colours(
-    *("#22272f", "#191d24", "#1e232b", "#2d343e", "#3a424e"),
+    *("#22272f", "#191d24", "#1e232b", "#2d343e", "#3a424e", "#566070"),
     *("#e4e8ee", "#a0aab8", "#6b7583", "#3d86e0", "#27446a"),
     *("#5bc98f", "#f0b95a", "#ff8a80", "#43371c", "#4a2524"),
 )

@@ -2,6 +2,7 @@
 
 import html
 from collections.abc import Callable
+from itertools import pairwise
 from typing import TypeVar
 
 from PySide6.QtCore import Qt
@@ -54,6 +55,20 @@ def set_role(widget: QWidget, role: str) -> None:
     widget.setProperty("role", role)
     widget.style().unpolish(widget)
     widget.style().polish(widget)
+
+
+def tab_in_order(*widgets: QWidget) -> None:
+    """Qt otherwise tabs to a widget that was added late only after all the others."""
+    for first, second in pairwise(widgets):
+        QWidget.setTabOrder(first, second)
+
+
+def finish_typing(window: QWidget) -> None:
+    """Commit the value being typed, as leaving its box would. A shortcut does not move the focus."""
+    if isinstance(box := window.focusWidget(), QLineEdit) and (holder := box.parentWidget()):
+        holder.setFocus()
+        if box.isVisible():
+            box.setFocus()
 
 
 def button(text: str, act: Callable[[], object], role: str = "", symbol: str = "") -> QPushButton:

@@ -120,6 +120,21 @@ class MainWindow(QMainWindow):
         layers = get_args(Layer)
         self.document.set_layer(layers[(layers.index(self.document.layer) + 1) % len(layers)])
 
+    def next_panel(self) -> None:
+        """Move the keyboard's focus to the next panel in sight."""
+        project, plan, inspector, drawer = self.docks
+        doors: dict[QWidget, QWidget] = {
+            self.map: self.map,
+            drawer: self.drawer,
+            plan: self.plan.chooser,
+            inspector: self.inspector,
+            project: self.tree,
+        }
+        panels, focus = [panel for panel in doors if panel.isVisible()], self.focusWidget()
+        here = next((place for place, panel in enumerate(panels) if focus and panel.isAncestorOf(focus)), -1)
+        self.setAttribute(Qt.WidgetAttribute.WA_KeyboardFocusChange)
+        doors[panels[(here + 1) % len(panels)]].setFocus(Qt.FocusReason.TabFocusReason)
+
     def show_job(self, text: str | None) -> None:
         running = text is not None
         self._job.setText(self.fontMetrics().elidedText(text or "", Qt.TextElideMode.ElideRight, 520))
@@ -172,7 +187,7 @@ class MainWindow(QMainWindow):
         background.wait_for_all()
 
     def _connect(self) -> None:
-        self.files.before_closing = self._end_jobs
+        self.files.is_running, self.files.before_closing = self._has_jobs, self._end_jobs
         self.files.opened.connect(self._opened)
         self.files.changed.connect(self._show_status)
         self.document.refused.connect(lambda text: self.notice.say(text, "error"))
@@ -186,6 +201,8 @@ class MainWindow(QMainWindow):
         self.plan.sweep_requested.connect(partial(workbench.sweep, self))
         self.plan.help_requested.connect(partial(workbench.open_manual, self))
         self.drawer.summary.report_requested.connect(partial(workbench.report, self))
+        self.drawer.summary.noted.connect(self.notice.say)
+        self.tree.parameters_wanted.connect(lambda plan: self.plan.choose(plan.model, plan.parameters))
         self.drawer.problems.revealed.connect(self.map.reveal)
         for panel in self.drawer.tables.values():
             panel.delete_requested.connect(self.delete_selection)
@@ -255,6 +272,9 @@ class MainWindow(QMainWindow):
     def _clear_map(self) -> None:
         self.live.switch(False)
         self.document.show(None)
+
+    def _has_jobs(self) -> bool:
+        return self.runs.controller.job is not None or any(dialog.running for dialog in self.sweeps)
 
     def _end_jobs(self) -> None:
         self.runs.controller.finish_now()

@@ -82,7 +82,10 @@ def export_model(window: "MainWindow") -> None:
 
 
 def open_manual(window: "MainWindow", page: str) -> None:
-    (window.findChild(Manual) or Manual(window)).open_page(page)
+    if (manual := window.findChild(Manual)) is None:
+        manual = Manual(window)
+        manual.file_chosen.connect(window.files.open_path)
+    manual.open_page(page)
 
 
 def about(window: "MainWindow") -> None:

@@ -46,6 +46,8 @@ class Canvas(QWidget):
         self._camera: Camera | None = None
         self._fitted = True
         """Whether the camera is where `fit` left it, and so should follow the widget's size."""
+        self._steered = False
+        """Whether the user has panned or zoomed since."""
         self._picture: Picture | None = None
         self._snapshot: _Snapshot | None = None
         self._backdrop: tuple[object, QImage] | None = None
@@ -89,11 +91,9 @@ class Canvas(QWidget):
         regrounded = scene.ground.projection.geographic != last.ground.projection.geographic
         # Neither an edit nor a selection may move the map under the pointer, but another state may.
         restated = scene.ground is last.ground and scene.reading is not last.reading
-        if (
-            restacked
-            or regrounded
-            or (restated and self._fitted and self._camera and self._covers_a_node(self._camera))
-        ):
+        new_plan = scene.request.plan is not None and scene.request.plan is not last.request.plan
+        may_move = restated and (self._fitted or (new_plan and not self._steered))
+        if restacked or regrounded or (may_move and self._camera and self._covers_a_node(self._camera)):
             self.fit()
         elif self._camera and self._camera.frame != scene.ground.bounds:
             self._fitted = False  # Or the next resize would fit the edited network, and all would jump.
@@ -101,7 +101,7 @@ class Canvas(QWidget):
 
     def fit(self) -> None:
         """Show the whole network."""
-        self._camera, self._fitted = None, True
+        self._camera, self._fitted, self._steered = None, True, False
         self.update()
 
     def zoom(self, factor: float, pivot: Point | None = None) -> None:
@@ -112,7 +112,7 @@ class Canvas(QWidget):
         self.move_camera(self.picture.camera.panned(across, down))
 
     def move_camera(self, camera: Camera) -> None:
-        self._camera, self._fitted = camera, False
+        self._camera, self._fitted, self._steered = camera, False, True
         self._moving.start()
         self.update()
 
@@ -145,10 +145,12 @@ class Canvas(QWidget):
             paint(painter, (shape for panel in self.panels() for shape in panel.shapes))
 
     def _covers_a_node(self, camera: Camera) -> bool:
-        """As another state's longer caption or legend may."""
+        """As another state's longer caption or legend may, or a bar that has made the map smaller."""
         spots = Picture(self._scene, camera).spots
         nodes = [spots[site.plane][site.name] for site in self._scene.sites]
-        return any(any(map(panel.bounds.grown(6, 6).holds, nodes)) for panel in self.panels())
+        return not all(map(self.page.holds, nodes)) or any(
+            any(map(panel.bounds.grown(6, 6).holds, nodes)) for panel in self.panels()
+        )
 
     def _serves(self, snapshot: _Snapshot, picture: Picture) -> bool:
         """Whether the last drawing will do for this frame."""

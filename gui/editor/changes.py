@@ -50,8 +50,16 @@ def move_nodes(network: Network, ground: Ground, points: Mapping[str, Point]) ->
     return edits.set_fields(pinned(network, ground), "nodes", moves)
 
 
+def flipped(network: Network, ground: Ground) -> Network:
+    """Top for bottom, within the same bounds: some files count y downwards, as a screen does."""
+    network = pinned(network, ground)
+    heights = {name: y for name, (_, y) in network.positions.items()}
+    mirror = min(heights.values()) + max(heights.values())
+    return edits.set_fields(network, "nodes", {name: {"y": mirror - y} for name, y in heights.items()})
+
+
 def add_span(network: Network, table: SpanTable, name: str, source: str, target: str) -> Network:
-    """It takes the commonest capacity of its kind and, where other links have lightpaths, the shortest one."""
+    """It takes the commonest capacity of its kind and the shortest lightpath, unless the other links have none."""
     spans: Sequence[Link | Fiber] = network.links if table == "links" else network.fibers
     capacity = Counter(span.capacity for span in spans).most_common(1)[0][0] if spans else None
     if table == "fibers":
@@ -61,7 +69,7 @@ def add_span(network: Network, table: SpanTable, name: str, source: str, target:
             raise InputError(
                 f'"{end}" is an optical-only site. Right-click it to add a router, then draw the link.'
             )
-    routed = any(link.lightpaths for link in network.links)
+    routed = any(link.lightpaths for link in network.links) if network.links else bool(network.fibers)
     lightpaths = _shortest_lightpath(network, source, target) if routed else ()
     return edits.add_rows(network, table, [Link(name, source, target, capacity, lightpaths=lightpaths)])
 

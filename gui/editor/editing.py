@@ -64,7 +64,7 @@ class Editor:
             f"Add {table[:-1]} {name}", lambda n: changes.add_span(n, table, name, source, target)
         ):
             if document.layer not in (PLANE_OF[table], "stacked"):
-                document.set_layer("stacked")
+                document.set_layer(PLANE_OF[table])
             document.select(only((table, name)))
 
     def shifted(self, shift: Point, plane: Plane) -> dict[str, Point]:
@@ -96,6 +96,10 @@ class Editor:
             return replace(network, coordinates="geographic" if geographic else "plain")
 
         self.document.edit("Draw on a map of the world" if geographic else "Draw on a plain sheet", change)
+
+    def flip(self) -> None:
+        ground = self.canvas.scene.ground
+        self.document.edit("Flip the map", lambda network: changes.flipped(network, ground))
 
     def toggle_failed(self) -> None:
         """Fail the chosen nodes, links and fibers or, if all have failed, restore them."""

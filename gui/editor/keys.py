@@ -33,6 +33,8 @@ class Keys:
     def press(self, event: QKeyEvent) -> bool:
         """Act on a key, and say whether it was one of the map's."""
         key, held = event.key(), event.modifiers()
+        if key == Qt.Key.Key_Escape:
+            return self._escape()
         if key in ARROWS:
             self._arrow(ARROWS[key], held)
             return True
@@ -46,7 +48,6 @@ class Keys:
             Qt.Key.Key_Return: self._enter,
             Qt.Key.Key_Enter: self._enter,
             Qt.Key.Key_X: self._editor.toggle_failed,
-            Qt.Key.Key_Escape: self._escape,
         }
         commanding = Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.AltModifier
         if key not in actions or held & commanding:
@@ -103,13 +104,15 @@ class Keys:
             site = site or min(sites, key=lambda s: math.dist(picture.spots[s.plane][s.name], middle))
             self._choose(only(("nodes", site.name)))
 
-    def _escape(self) -> None:
+    def _escape(self) -> bool:
+        """Give up one thing at a time. With nothing left, the key is the window's."""
         if self._pointer.cancel():
-            return
-        if self._document.tool == "select":
-            self._document.select(Selection())
-        else:
+            return True
+        if self._document.tool != "select":
             self._document.set_tool("select")
+            return True
+        self._document.select(Selection())
+        return False
 
     def _choose(self, selection: Selection) -> None:
         self._document.select(selection)

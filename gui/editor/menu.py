@@ -50,6 +50,8 @@ def context_menu(view: "MapView", editor: Editor, item: Item | None, pixel: Poin
         if not network.nodes:
             text = "Draw on a plain sheet" if network.geographic else "Draw on a map of the world"
             _add(menu, text, partial(editor.set_geographic, not network.geographic))
+        elif not view.scene.ground.projection.geographic:
+            _add(menu, "Flip top and bottom", editor.flip)
         menu.addSeparator()
         _add(menu, "Select all", view.select_all)
         _add(menu, "Find…", view.find)

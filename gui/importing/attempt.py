@@ -55,6 +55,17 @@ class Attempt:
             )
         return replace(self, source=source, layouts=layouts, imported=imported, error=None)
 
+    def mended(self, sheet: int, row: int, column: int, text: str) -> Source:
+        """The source with one cell retyped. The file stays as it is."""
+        assert self.source is not None
+        sheets = list(self.source.sheets)
+        rows = list(sheets[sheet].rows)
+        cells = rows[row] + [""] * (column + 1 - len(rows[row]))
+        cells[column] = text
+        rows[row] = cells
+        sheets[sheet] = replace(sheets[sheet], rows=rows)
+        return replace(self.source, sheets=tuple(sheets))
+
     def summary(self) -> str:
         """The size of the network after the import, and how that differs from now."""
         parts = []

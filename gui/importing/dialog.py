@@ -129,6 +129,9 @@ class ImportDialog(QDialog):
         self.kind.activated.connect(lambda: self._reread(None))
         self.header.clicked.connect(lambda: self._reread(self.header.isChecked()))
         self.preview.remapped.connect(self._set_layout)
+        self.preview.mended.connect(
+            lambda *cell: self._retry(source=self.attempt.mended(self.sheet.currentIndex(), *cell))
+        )
         self.decimal.activated.connect(lambda: self._set_option("decimal", self.decimal.currentData()))
         self.encoding.activated.connect(lambda: self._set_option("encoding", self.encoding.currentData()))
         self.add_nodes.clicked.connect(lambda: self._set_option("add_nodes", self.add_nodes.isChecked()))
@@ -250,9 +253,8 @@ class ImportDialog(QDialog):
             self._list(imported.notes, "information-outline", colours().quiet)
         elif isinstance(error, BadRows):
             least = "At least " if len(error.problems) >= MOST_PROBLEMS else ""
-            self.status.setText(
-                f"{least}{count(len(error.problems), 'problem')} to mend. Nothing is imported until then."
-            )
+            way = " Type over a cell here, or change the file." if self.attempt.layouts else ""
+            self.status.setText(f"{least}{count(len(error.problems), 'problem')} to mend first.{way}")
             self._list(map(str, error.problems), "alert-circle-outline", colours().error)
         elif isinstance(error, Ambiguous):
             self.status.setText("Answer the question to go on.")

@@ -1,11 +1,11 @@
-"""The first rows of a sheet, under boxes that say what each column is read as."""
+"""The first rows of a sheet and its bad ones, under boxes that say what each column is read as."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QColor
-from PySide6.QtWidgets import QAbstractItemView, QComboBox, QTableWidget, QTableWidgetItem
+from PySide6.QtWidgets import QAbstractItemView, QComboBox, QTableWidget, QTableWidgetItem, QWidget
 
 from gui.theme import colours
 from gui.widgets import tooltip
@@ -21,17 +21,21 @@ from projects.formats.tables.sheet import Sheet
 _ROWS = 200
 _COLUMNS = 60
 _WIDEST = 260
+_Trigger = QAbstractItemView.EditTrigger
 
 
 class Preview(QTableWidget):
     remapped = Signal(Layout)
+    mended = Signal(int, int, str)
+    """A row and a column of the sheet, and what the user typed there."""
 
     def __init__(self) -> None:
         super().__init__()
         self.boxes: list[QComboBox] = []
+        self._shown: list[int] = []
+        """The sheet's rows that are on show. They are the last rows here."""
         self.setAccessibleName("Preview")
-        self.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
-        self.setSelectionMode(QAbstractItemView.SelectionMode.NoSelection)
+        self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
         self.setTabKeyNavigation(False)
         self.setWordWrap(False)
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 7)
@@ -39,10 +43,12 @@ class Preview(QTableWidget):
     def show_sheet(self, sheet: Sheet, layout: Layout, causes: Mapping[int, str]) -> None:
         """`causes` says what is wrong with each bad row, by its number."""
         focused = next((place for place, box in enumerate(self.boxes) if box.hasFocus()), None)
-        rows, lines = sheet.rows[:_ROWS], sheet.lines[:_ROWS]
+        self._shown = [at for at, line in enumerate(sheet.lines) if at < _ROWS or line in causes]
+        rows, lines = [sheet.rows[at] for at in self._shown], [sheet.lines[at] for at in self._shown]
+        self.setEditTriggers(_Trigger.DoubleClicked | _Trigger.EditKeyPressed | _Trigger.AnyKeyPressed)
         table = layout.kind if layout.kind in TABLES else None
         above = int(table is not None)
-        self._fill([[]] * above + list(rows), [""] * above + [str(line) for line in lines])
+        self._fill([[]] * above + rows, [""] * above + [str(line) for line in lines])
         self.horizontalHeader().hide()
         shades = colours()
         for at, line in enumerate(lines):
@@ -70,6 +76,7 @@ class Preview(QTableWidget):
 
     def show_table(self, network: Network, table: TableName) -> None:
         """For formats that need no mapping, show the rows as they will be."""
+        self.setEditTriggers(_Trigger.NoEditTriggers)
         top = with_rows(network, table, network.rows(table)[:_ROWS])
         shown = used_columns(top, table)
         rows = [
@@ -81,9 +88,16 @@ class Preview(QTableWidget):
         self.horizontalHeader().show()
         self._fit()
 
+    def commitData(self, editor: QWidget) -> None:
+        item = self.itemAt(editor.geometry().center())
+        before = item.text() if item else ""
+        super().commitData(editor)
+        if item is not None and item.text() != before:
+            self.mended.emit(self._shown[item.row() - self.rowCount()], item.column(), item.text().strip())
+
     def _fill(self, rows: Sequence[Sequence[str]], numbers: list[str]) -> None:
         self.boxes = []
-        self.setRowCount(0)
+        self.clear()
         self.setRowCount(len(rows))
         self.setColumnCount(min(_COLUMNS, max(map(len, rows), default=0)))
         self.setVerticalHeaderLabels(numbers)

@@ -15,6 +15,7 @@ _FIGURES_IN_A_ROW = 6
 
 class SummaryPanel(QScrollArea):
     report_requested = Signal()
+    noted = Signal(str)
 
     def __init__(self, document: Document) -> None:
         super().__init__(widgetResizable=True)
@@ -27,8 +28,11 @@ class SummaryPanel(QScrollArea):
         self._refresh()
 
     def apply(self) -> None:
-        if (run := self._document.run) is not None:
-            self._document.edit(f"Apply run {run.number}", lambda network: apply_plan(network, run.plan))
+        document, run = self._document, self._document.run
+        if run is None or not (changes := _changes(run)):
+            self.noted.emit("Choose a run that has found new capacities, weights or waypoints to apply.")
+        elif document.edit(f"Apply run {run.number}", lambda network: apply_plan(network, run.plan)):
+            self.noted.emit(f'"{document.scenario.name}" now has the {changes} of run {run.number}.')
 
     def _refresh(self) -> None:
         run = self._document.run
@@ -49,11 +53,12 @@ class SummaryPanel(QScrollArea):
         self.sentence = label(plan.summary, "lead", wrap=True)
         self.sentence.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.apply_button = button("Apply", self.apply, symbol="check")
-        self.apply_button.setToolTip(f"Write the plan's {', '.join(decisions(plan))} into the scenario")
+        changes = _changes(run)
+        self.apply_button.setToolTip(f"Write the plan's {changes} into the scenario")
         report = button("Report…", self.report_requested.emit, symbol="file-chart-outline")
         top = row(
             self.sentence,
-            *([self.apply_button] if decisions(plan) else []),
+            *([self.apply_button] if changes else []),
             *([report] if plan.found else []),
         )
         top.setStretch(0, 1)
@@ -68,6 +73,17 @@ class SummaryPanel(QScrollArea):
             *parts,
             *(label(fault, "error", wrap=True) for fault in (plan.audit.faults if plan.audit else ())),
         ]
+
+
+def _changes(run: Run) -> str:
+    """What Apply would write. A model that only routes hands back the weights and waypoints that it was given."""
+    network, weights, waypoints = run.network, run.plan.weights or {}, run.plan.waypoints or {}
+    kinds = list(decisions(run.plan))
+    if "weights" in kinds and all(weights.get(e.name, e.weights) == e.weights for e in network.links):
+        kinds.remove("weights")
+    if "waypoints" in kinds and all(waypoints.get(d.name, ()) == d.waypoints for d in network.demands):
+        kinds.remove("waypoints")
+    return " and ".join(filter(None, (", ".join(kinds[:-1]), *kinds[-1:])))
 
 
 def _audit_mark(run: Run) -> QWidget:

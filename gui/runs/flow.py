@@ -8,8 +8,10 @@ from PySide6.QtCore import QObject
 from gui.runs.controller import RunController
 from gui.tables import generate
 from gui.tables.fields import ask_for_value
+from gui.widgets import finish_typing
 from planning.columns import TABLES, column
 from planning.errors import MissingData, TrunklineError
+from planning.wording import percent
 from projects.record import Run
 
 if TYPE_CHECKING:
@@ -29,9 +31,7 @@ class RunFlow(QObject):
 
     def start(self) -> None:
         window = self._window
-        # A value still being typed is part of what the user means to run.
-        if (typing := window.focusWidget()) is not None and typing.inherits("QLineEdit"):
-            window.map.setFocus()
+        finish_typing(window)
         window.notice.hide()
         self.controller.start(window.plan.model, window.plan.form.values())
 
@@ -46,7 +46,8 @@ class RunFlow(QObject):
     def _progressed(self) -> None:
         if (job := self.controller.job) is not None and job.history:
             self._window.drawer.progress.show_history(job.history)
-            self._window.show_job(f"{job.model.name}, {job.history[-1].describe()}")
+            gap = job.history[-1].gap
+            self._window.show_job(job.model.title + ("" if gap is None else f" · gap {percent(gap)}"))
 
     def _ended(self) -> None:
         self._window.drawer.running = False
@@ -58,7 +59,10 @@ class RunFlow(QObject):
             self._show(run)
         else:
             # The user has moved on, and the map must not change under their hands.
-            text = f"Run {run.number} has finished, on the network as it was. {run.plan.summary}"
+            where = (
+                "on the network as it was" if run.scenario == document.scenario.key else "in another scenario"
+            )
+            text = f"Run {run.number} has finished, {where}. {run.plan.summary}"
             window.notice.say(text, offer="Show", act=partial(self._show, run))
         if run.plan.reason:
             window.notice.say(run.plan.reason, "error" if not run.plan.found else "warning")
@@ -77,6 +81,7 @@ class RunFlow(QObject):
         table = next((t for t in TABLES if isinstance(error, MissingData) and t == error.table), None)
         if table is None or not isinstance(error, MissingData):
             window.notice.say(str(error), "error")
+            window.plan.form.point_out(str(error))
             return
         window.drawer.setCurrentWidget(window.drawer.tables[table])
         offer, fill = "", None

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QMenu, QPushButton, QWidget
 
 from gui.background import in_background, reraise
@@ -29,7 +30,7 @@ class FailurePicker(QPushButton):
 
     def __init__(self, form: Form) -> None:
         super().__init__()
-        self.value = ""
+        self.value = self._words = ""
         self._usual = form.default_text if form.default is None else ""
         menu = QMenu(self)
         if self._usual:
@@ -47,7 +48,16 @@ class FailurePicker(QPushButton):
         for kind, action in self._kinds.items():
             action.setChecked(kind in kinds)
         names = ", ".join(text.lower() for kind, text in _FAILURES.items() if kind in kinds)
-        self.setText(names.replace("srlg", "SRLG") or value or self._usual)
+        self._words = names.replace("srlg", "SRLG") or value or self._usual
+        self._fit()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._fit()
+
+    def _fit(self) -> None:
+        self.setText(
+            self.fontMetrics().elidedText(self._words, Qt.TextElideMode.ElideRight, self.width() - 26)
+        )
 
     def _gather(self) -> None:
         self.set_value(",".join(kind for kind, action in self._kinds.items() if action.isChecked()) or "none")
@@ -77,6 +87,12 @@ class ParameterForm(QWidget):
         self._advanced.hide()
         self.set_values({})
 
+    @property
+    def controls(self) -> list[QWidget]:
+        """From top to bottom."""
+        main, more = ([self.fields[f.name] for f in self._forms if f.advanced == x] for x in (False, True))
+        return [*main, self.fold, *more]
+
     def values(self) -> dict[str, str]:
         """What differs from the defaults, as `--set` would give it."""
         texts = {form.name: _text(self.fields[form.name]) for form in self._forms}
@@ -95,6 +111,13 @@ class ParameterForm(QWidget):
                 if field.findData(text) < 0:
                     field.addItem(text, text)
                 field.setCurrentIndex(field.findData(text))
+
+    def point_out(self, complaint: str) -> None:
+        """Go to the field that a complaint names. It does so by the key, which the form does not show."""
+        for form in self._forms:
+            if f'parameter "{form.name}"' in complaint:
+                self.fold.setChecked(self.fold.isChecked() or form.advanced)
+                self.fields[form.name].setFocus(Qt.FocusReason.TabFocusReason)
 
     def _unfold(self, shown: bool) -> None:
         self._advanced.setVisible(shown)

@@ -8,7 +8,18 @@ from PySide6.QtWidgets import QComboBox, QSizePolicy, QWidget
 
 from gui.document import Document
 from gui.runs.form import ParameterForm
-from gui.widgets import STRETCH, button, holding, label, named, row, scrolling, stack, tool_button
+from gui.widgets import (
+    STRETCH,
+    button,
+    holding,
+    label,
+    named,
+    row,
+    scrolling,
+    stack,
+    tab_in_order,
+    tool_button,
+)
 from planning import catalog
 from planning.model import Model
 
@@ -36,7 +47,7 @@ class PlanPanel(QWidget):
         self._body.setContentsMargins(0, 0, 4, 0)
         self.run_button = button("Run", self.run_requested.emit, "primary", "play")
         self.stop_button = button("Stop", self.stop_requested.emit, symbol="stop")
-        manual = tool_button(
+        self._manual = tool_button(
             "", "help-circle-outline", self._ask_help, "Open this model's page of the manual"
         )
         defaults = tool_button(
@@ -45,7 +56,7 @@ class PlanPanel(QWidget):
         sweep = tool_button(
             "", "chart-line", self.sweep_requested.emit, "Sweep: run it for a range of values"
         )
-        top = row(self.chooser, manual)
+        top = row(self.chooser, self._manual)
         top.setStretch(0, 1)
         buttons = row(self.run_button, self.stop_button, STRETCH, defaults, sweep)
         self.setLayout(stack(top, scrolling(holding(self._body)), buttons, margin=8))
@@ -63,8 +74,11 @@ class PlanPanel(QWidget):
             self.chooser.setCurrentIndex(self.chooser.findData(name))
 
     def set_running(self, running: bool) -> None:
-        self.run_button.setEnabled(not running)
-        self.stop_button.setEnabled(running)
+        on, off = (self.stop_button, self.run_button) if running else (self.run_button, self.stop_button)
+        on.setEnabled(True)
+        if off.hasFocus():
+            self.chooser.setFocus()  # Or it would fall on the button that clears the parameters.
+        off.setEnabled(False)
 
     def _show(self, model: Model, values: Mapping[str, object]) -> None:
         self.model, self._unit, old = model, self._document.network.unit, self.form
@@ -74,6 +88,7 @@ class PlanPanel(QWidget):
         self._body.replaceWidget(old, self.form)
         old.hide()
         old.deleteLater()
+        tab_in_order(self.chooser, self._manual, *self.form.controls, self.run_button)
         self._about.setText(f"{model.answers} {model.needs}")
 
     def _follow_unit(self) -> None:

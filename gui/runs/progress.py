@@ -9,6 +9,7 @@ from gui.results.figure import FigureView
 from gui.widgets import label, named, row, stack
 from planning.exhibits import Heading
 from planning.progress import Event
+from planning.wording import number, percent, quantity
 
 _SECONDS_BETWEEN_LINES = 1.0
 
@@ -46,7 +47,7 @@ class ProgressPanel(QWidget):
         if lines := [line for event in history[self.events_shown :] if (line := self._line(event))]:
             self.log.appendPlainText("\n".join(lines))
         self.events_shown = len(history)
-        self.headline.setText(f"{history[-1].describe()}, after {history[-1].seconds:.1f} s")
+        self.headline.setText(f"{self._describe(history[-1])}, after {history[-1].seconds:.1f} s")
         objective, unit = self._objective, self._unit
 
         def draw(figure: Any, dark: bool) -> None:
@@ -66,4 +67,16 @@ class ProgressPanel(QWidget):
             return ""
         if not event.message:
             self._logged = event
-        return f"{event.seconds:.1f} s  {event.message or event.describe()}"
+        return f"{event.seconds:.1f} s  {event.message or self._describe(event)}"
+
+    def _describe(self, event: Event) -> str:
+        """In the objective's own unit, as on the chart and in the summary."""
+        parts = [
+            f"{name} {quantity(value, self._objective.unit, self._unit)}"
+            for name, value in (("best", event.best), ("bound", event.bound))
+            if value is not None
+        ]
+        parts += [] if event.gap is None else [f"gap {percent(event.gap)}"]
+        parts += [f"{name.replace('_', ' ')} {number(value, 3)}" for name, value in event.details.items()]
+        step = f"{event.phase} {event.iteration:,}" if event.iteration else event.phase
+        return f"{step}: {', '.join(parts)}" if parts else step

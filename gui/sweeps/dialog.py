@@ -106,7 +106,8 @@ class SweepDialog(QDialog):
 
     def _lay_out(self) -> None:
         about = label(
-            "Every other parameter is as in the Plan panel. Finished points are kept in the project.", "quiet"
+            "Other parameters are as they were in the Plan panel. Finished points are kept in the project.",
+            "quiet",
         )
         start = row(about, self.progress, self.run_button, self.stop_button)
         start.setStretch(0, 1)

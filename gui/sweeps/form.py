@@ -1,6 +1,7 @@
 """Choosing what a sweep varies, and where its points run."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QSpinBox, QWidget
@@ -60,6 +61,12 @@ class SweepForm(QWidget):
         super().__init__()
         self._remembered = f"sweep/{model.name}"
         self.rows = VariationRow(model, values, False), VariationRow(model, values, True)
+        if model.group == "Decide what to buy":
+            # Such a model chooses the capacities itself, so scaling them would mostly chart a flat line.
+            given = values.get("budget") or getattr(
+                model.parameters.model_fields.get("budget"), "default", None
+            )
+            self.rows[0].key.setCurrentIndex(self.rows[0].key.findData("budget" if given else "demand_scale"))
         self.workers = QSpinBox(minimum=1, maximum=max(64, usable_cores()), value=usable_cores())
         self.workers.setAccessibleName("Points at once")
         self.scheduler = text_field("Dask scheduler", "This computer")
@@ -94,6 +101,9 @@ def _suggestion(form: Form, value: object) -> str:
         return _USUAL[form.name]
     if form.kind in ("choice", "flag"):
         return ", ".join(form.choices or ("no", "yes"))
+    if isinstance(value, str):  # As it was typed in the Plan panel.
+        with suppress(ValueError):
+            value = float(value)
     if not isinstance(value, int | float) or not value:
         return ""
     around = (value * factor for factor in (0.5, 0.75, 1, 1.5, 2))

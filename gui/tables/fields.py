@@ -51,7 +51,6 @@ def ask_for_value(parent: QWidget, document: Document, column: Column, names: Co
     dialog = dialogs.FormDialog(parent, f"Set {column.label.lower()}", f"For {rows}. {column.help}")
     box = field_box(column, document.network)
     dialog.form.addRow(column_title(column, document.network.unit).replace("&", "&&"), box)
-    box.setFocus()
 
     def commit() -> None:
         edited = with_typed(document.network, column.table, ((name, column, box.text()) for name in names))

@@ -59,7 +59,7 @@ def add_row(parent: QWidget, document: Document, table: TableName) -> None:
 def generate_demands(parent: QWidget, document: Document) -> bool:
     network = document.network
     among = document.selection.nodes if len(document.selection.nodes) > 1 else frozenset()
-    which = f"the {len(among)} selected nodes" if among else "all routers"
+    which = f"the {len(among)} selected nodes" if among else "routers"
     dialog = FormDialog(parent, "Generate demands", f"Traffic between every pair of {which}.")
     pattern, classes, replacing = QComboBox(), QComboBox(), QCheckBox("Replace the present demands")
     pattern.addItem("Gravity: more between larger routers", "gravity")

@@ -37,6 +37,9 @@ class OrderedModel(QAbstractTableModel):
         self.order: Sequence[int] = ()
         self._words: list[str] = []
         self._sorting: tuple[int, bool] = (-1, False)
+        self._ranking: tuple[Sequence[Any], Sequence[int]] | None = None
+        self._texts_of: tuple[Sequence[Any], list[str]] | None = None
+        """Each with the rows that it was made from, so that a key typed in the filter redoes neither."""
 
     def value_getter(self, column: int) -> Callable[[Any], Any]:
         raise NotImplementedError
@@ -52,6 +55,7 @@ class OrderedModel(QAbstractTableModel):
 
     def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
         self._sorting = (column, order == Qt.SortOrder.DescendingOrder)
+        self._ranking = None
         self.set_rows(self.rows)
 
     def set_filter(self, text: str) -> None:
@@ -61,17 +65,25 @@ class OrderedModel(QAbstractTableModel):
     def set_rows(self, rows: Sequence[Any]) -> None:
         self.beginResetModel()
         self.rows = rows
-        order: Sequence[int] = range(len(rows))
+        if self._ranking is None or self._ranking[0] is not rows:
+            self._ranking = rows, self._sorted()
+        self.order = self._ranking[1]
         for word in self._words:
-            order = [place for place in order if word in self.searchable(rows[place]).casefold()]
-        column, descending = self._sorting
-        if 0 <= column < self.columnCount():
-            values = list(map(self.value_getter(column), rows))
-            filled = [place for place in order if values[place] is not None]
-            filled.sort(key=lambda place: _sort_key(values[place]), reverse=descending)
-            order = filled + [place for place in order if values[place] is None]
-        self.order = order
+            if self._texts_of is None or self._texts_of[0] is not rows:
+                self._texts_of = rows, [self.searchable(row).casefold() for row in rows]
+            texts = self._texts_of[1]
+            self.order = [place for place in self.order if word in texts[place]]
         self.endResetModel()
+
+    def _sorted(self) -> Sequence[int]:
+        """Empty cells come last either way."""
+        (column, descending), places = self._sorting, range(len(self.rows))
+        if not 0 <= column < self.columnCount():
+            return places
+        values = list(map(self.value_getter(column), self.rows))
+        filled = [place for place in places if values[place] is not None]
+        filled.sort(key=lambda place: _sort_key(values[place]), reverse=descending)
+        return filled + [place for place in places if values[place] is None]
 
 
 def _sort_key(value: object) -> tuple[float, str]:
@@ -97,14 +109,15 @@ class Grid(QTableView):
         columns.setSortIndicatorClearable(True)
         self.setSortingEnabled(isinstance(model, OrderedModel))
 
-    def fit_columns(self) -> None:
+    def fit_columns(self, only_wider: bool = False) -> None:
         """Size each column to its heading and its first rows."""
         model, measure = self.model(), self.fontMetrics().horizontalAdvance
         shown = range(min(model.rowCount(), _ROWS_MEASURED))
         for column in range(model.columnCount()):
             texts = [model.data(model.index(place, column), DISPLAY) or "" for place in shown]
             heading = measure(model.headerData(column, Qt.Orientation.Horizontal, DISPLAY) or "")
-            self.setColumnWidth(column, min(_WIDEST, max([heading + 12, *map(measure, texts)]) + 18))
+            width = min(_WIDEST, max([heading + 12, *map(measure, texts)]) + 18)
+            self.setColumnWidth(column, max(width, self.columnWidth(column) * only_wider))
 
     def chosen_positions(self) -> list[int]:
         ranges = self.selectionModel().selection()
@@ -123,6 +136,7 @@ class Grid(QTableView):
             selection.select(model.index(first, 0), model.index(last, model.columnCount() - 1))
         self.selectionModel().select(selection, self.selectionModel().SelectionFlag.ClearAndSelect)
         if positions:
+            self.updateGeometries()  # Rows that were just added are not yet within the scroll bar's range.
             sideways = self.horizontalScrollBar().value()
             self.scrollTo(model.index(positions[0], 0))
             self.horizontalScrollBar().setValue(sideways)

@@ -102,7 +102,8 @@ class Matrix(Grid):
         self._document = document
         self.verticalHeader().show()
         self.setAlternatingRowColors(False)
-        self.horizontalHeader().setDefaultSectionSize(84)
+        self.horizontalHeader().setTextElideMode(Qt.TextElideMode.ElideMiddle)
+        self.matrix.modelReset.connect(self._fit_names)
         self.selectionModel().currentChanged.connect(self._choose)
         document.network_changed.connect(self.refresh)
 
@@ -122,6 +123,10 @@ class Matrix(Grid):
             ["", *routers],
             *([routers[r], *(model.data(model.index(r, c), EDIT) or "" for c in places)] for r in places),
         ]
+
+    def _fit_names(self) -> None:
+        widest = max(map(self.fontMetrics().horizontalAdvance, self.matrix.routers), default=0)
+        self.horizontalHeader().setDefaultSectionSize(max(76, min(160, widest + 20)))
 
     def _choose(self, index: Index) -> None:
         if index.isValid():

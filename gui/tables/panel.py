@@ -197,10 +197,10 @@ class TablePanel(QWidget):
         menu.exec(self.grid.viewport().mapToGlobal(at))
 
     def _refresh(self) -> None:
-        was_empty = not self.model.rows
+        before = self.model.rows
         self.model.refresh()
-        if was_empty:
-            self.grid.fit_columns()
+        if self.model.rows is not before:
+            self.grid.fit_columns(only_wider=bool(before))
 
     def _start_afresh(self) -> None:
         self.filter.clear()

@@ -40,8 +40,10 @@ class Room:
                 yield column, row
 
 
-def beside(at: Point, gap: float, width: float, height: float, lines: Sequence[Curve]) -> list[Bounds]:
-    """The places for a node's name, those that the fewest of `lines` cross first."""
+def beside(
+    at: Point, gap: float, width: float, height: float, lines: Sequence[Curve], nodes: Iterable[Point] = ()
+) -> list[Bounds]:
+    """The places for a node's name, best first: not next to another of `nodes`, and crossed by few `lines`."""
     boxes = []
     for across, down in _SIDES:
         reach = 0.72 * gap if across and down else gap
@@ -49,9 +51,13 @@ def beside(at: Point, gap: float, width: float, height: float, lines: Sequence[C
         boxes.append(Bounds(x - width / 2, y - height / 2, x + width / 2, y + height / 2))
     around = Bounds(*at, *at).grown(gap + width, gap + height)
     near = [line for line in lines if clipped(line, around)]
-    if not near:
-        return boxes
-    return sorted(boxes, key=lambda box: sum(bool(clipped(line, box.grown(1, 2))) for line in near))
+    rivals = [node for node in nodes if node != at and around.grown(gap, gap).holds(node)]
+
+    def faults(box: Bounds) -> tuple[bool, int]:
+        mistakable = any(map(box.grown(gap + 2, gap + 2).holds, rivals))
+        return mistakable, sum(bool(clipped(line, box.grown(1, 2))) for line in near)
+
+    return sorted(boxes, key=faults) if near or rivals else boxes
 
 
 def shortened(text: str, longest: int = LONGEST_NAME) -> str:

@@ -237,7 +237,8 @@ class Picture:
             size = 11.5 if self.radius > 4.5 and not below else 10.0
             at, around = self.spots[site.plane][site.name], lines[site.plane, site.name]
             width = measure(text, size, marked)
-            places = beside(at, self._reach(site) + 2.5, width, size + 2, around)
+            others = () if crowded else self.spots[site.plane].values()
+            places = beside(at, self._reach(site) + 2.5, width, size + 2, around, others)
             clearance = 1.5 if marked else 1.5 + min(18.0, 0.22 * width * max(0.0, 0.9 - self._boldness))
             if box := room.take_first_free(places, clearance):
                 colour = theme.muted if below and not marked else theme.ink
@@ -261,7 +262,7 @@ class Picture:
             spots = [along(points, share) for share in shares]
             if insist and tag.urgent:
                 x, y = spots[0]
-                spots += [(x, y + rise) for rise in (-12, 12, -20, 20)]
+                spots += [(x + aside, y + rise) for rise in (-12, 12, -20, 20) for aside in (0, -24, 24)]
             if box := room.take_first_free((Bounds(*at, *at).grown(width / 2, 7) for at in spots), 3):
                 most -= 1
                 fill, ink = (tag.colour, theme.paper) if tag.urgent else (theme.paper, theme.ink)

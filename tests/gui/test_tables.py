@@ -157,3 +157,11 @@ def test_any_edits_leave_a_valid_network_and_undo_to_the_start(qapp, steps):
     assert document.scenarios == start
     document.undo_stack.setIndex(document.undo_stack.count())
     assert document.scenarios == end
+
+
+def test_a_new_row_is_scrolled_into_sight(user):
+    user.window.open_source("example:europe")
+    grid = user.tab(user.window.drawer.tables["nodes"]).grid
+    generate.add_row(grid, user.document, "nodes")
+    user.settle()
+    assert grid.viewport().rect().contains(grid.visualRect(grid.model().index(15, 0)).center())

@@ -5,7 +5,7 @@ import signal
 import sys
 
 import pytest
-from PySide6.QtCore import QMimeData, QPointF, Qt, QTimer, QUrl
+from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QTimer, QUrl
 from PySide6.QtGui import QDropEvent
 from pytest import approx
 
@@ -189,3 +189,44 @@ def test_the_panels_and_the_theme_are_remembered(launch):
     second.window.files.new()
     assert [dock.isVisible() for dock in second.window.docks] == [False, True, True, True] and theme.is_dark()
     theme.choose_theme("light")
+
+
+def test_backing_out_of_closing_lets_the_run_go_on(busy):
+    busy.expect("Cancel")
+    busy.press("Ctrl+N")
+    assert "a run under way" in busy.asked[0] and busy.window.runs.controller.job.isRunning()
+
+
+def test_apply_is_offered_only_where_it_would_change_something(user):
+    user.window.files.open_network(sketch("A-B B-C A-C", {"A-C": 12.0}, capacity=10.0))
+    user.run("igp")
+    assert not user.window.drawer.summary.apply_button.isVisible()
+    run = user.run("upgrade", module="5")
+    user.click(user.window.drawer.summary.apply_button)
+    assert "capacities of run 2" in user.window.notice.text
+    user.window.plan.choose("igp")
+    user.window.tree.parameters_wanted.emit(run.plan)
+    assert (user.window.plan.model.name, user.window.plan.form.values()["module"]) == ("upgrade", "5")
+
+
+def test_the_tutorials_spreadsheet_opens_from_the_manual(user):
+    user.press("F1")
+    user.window.findChild(Manual).browser.anchorClicked.emit(QUrl("europe.xlsx"))
+    assert "Paris" in user.document.network.node_index
+
+
+def test_a_bad_parameter_is_unfolded_and_focused(user):
+    user.window.files.open_network(TRIANGLE)
+    user.window.plan.choose("max-flow", {"time_limit": "soon"})
+    assert user.run() is None and user.window.plan.form.fields["time_limit"].hasFocus()
+
+
+def test_a_result_never_hides_a_node_of_a_network_just_drawn(user):
+    window = user.window
+    window.files.open_network(TRIANGLE)
+    user.settle()
+    user.document.set_tool("node")
+    user.click(window.map, QPoint(60, 25))
+    user.run("igp")
+    spot = window.map.position_of("N4").toTuple()
+    assert window.map.page.holds(spot) and not any(panel.bounds.holds(spot) for panel in window.map.panels())

@@ -1,5 +1,7 @@
 """Drives the main window as a person would, with the mouse and the keyboard."""
 
+import time
+
 from PySide6.QtCore import QPoint, Qt, QTimer
 from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
@@ -17,6 +19,7 @@ class User:
         self.asked = []
         """The text of each message box that has been answered."""
         self._replies = []
+        self._last_free = time.monotonic()
         self._watch = QTimer(window, interval=10)
         self._watch.timeout.connect(self._reply)
         self._watch.start()
@@ -105,7 +108,13 @@ class User:
 
     def _reply(self):
         dialog = QApplication.activeModalWidget()
-        if dialog is None or not self._replies or dialog.property("answered"):
+        if dialog is None or dialog.property("answered"):
+            self._last_free = time.monotonic()
+            return
+        if not self._replies:
+            if isinstance(dialog, QMessageBox) and time.monotonic() > self._last_free + 5:
+                dialog.reject()  # It would block the test for ever.
+                raise AssertionError(f"Unexpected message: {dialog.text()}")
             return
         dialog.setProperty("answered", True)
         reply = self._replies.pop(0)
@@ -116,7 +125,7 @@ class User:
             try:
                 reply(dialog)
             finally:
-                dialog.reject()  # Or a failure in `reply` would leave the test waiting for ever.
+                dialog.close()  # Or a failure in `reply` would leave the test waiting for ever.
         elif isinstance(dialog, QFileDialog):
             dialog.findChild(QLineEdit, "fileNameEdit").setText(str(reply))
             dialog.accept()

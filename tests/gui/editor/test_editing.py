@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QContextMenuEvent
@@ -102,7 +104,7 @@ def test_a_network_is_drawn_from_nothing(open_map):
     assert [link.name for link in document.network.links] == ["N1-N2", "N2-N3"]
     document.set_tool("fiber")
     drag(view, spots[0], spots[2])
-    assert ([fiber.name for fiber in document.network.fibers], document.layer) == (["N1-N3"], "stacked")
+    assert ([fiber.name for fiber in document.network.fibers], document.layer) == (["N1-N3"], "dwdm")
 
 
 def test_an_empty_network_can_be_drawn_on_the_world(open_map):
@@ -215,3 +217,17 @@ def test_the_keyboard_alone_walks_draws_moves_and_fails(open_map):
     QTest.keyClick(view, Qt.Key.Key_Return)
     QTest.keyClick(view, Qt.Key.Key_Left, SHIFT)
     assert near(view.position_of("B"), before - QPoint(10, 0))
+
+
+def test_the_first_link_drawn_over_fibers_rides_them(open_map):
+    document, view = open_map(replace(two_layers(), links=(), demands=(), failures=()), "dwdm")
+    document.set_tool("link")
+    drag(view, view.position_of("B"), view.position_of("C"))
+    assert document.layer == "ip" and document.network.links[0].lightpaths == (Lightpath(("bc",)),)
+
+
+def test_a_drawing_in_screen_coordinates_can_be_flipped(open_map):
+    nodes = (Node("top", 0, 100), Node("middle", 300, 200), Node("bottom", 0, 500))
+    document, view = open_map(Network(nodes=nodes, coordinates="plain"))
+    choose_from_menu(view, QPoint(780, 20), "Flip top and bottom")
+    assert [node.y for node in document.network.nodes] == [500, 400, 100]

@@ -151,3 +151,20 @@ def test_the_library_is_searched_previewed_and_opened(window, qtbot, click, sett
     qtbot.keyClicks(dialog.search, "zzz")
     settle()
     assert not dialog.go.isEnabled()
+
+
+def test_a_bad_cell_far_down_is_shown_and_mended_in_the_preview(window, tmp_path, qtbot, settle):
+    text = "from,to,capacity\n" + "".join(f"N{n},N{n + 1},10\n" for n in range(300)) + "N0,N300,tbd\n"
+    (path := tmp_path / "links.csv").write_text(text)
+    opened = []
+    dialog = open_file(window, path, opened.append)
+    cell = dialog.preview.item(dialog.preview.rowCount() - 1, 2)
+    assert cell.text() == "tbd" and not dialog.go.isEnabled()
+    dialog.preview.setCurrentItem(cell)
+    qtbot.keyClick(dialog.preview, Qt.Key.Key_F2)
+    editor = dialog.preview.indexWidget(dialog.preview.currentIndex())
+    qtbot.keyClicks(editor, "40")
+    qtbot.keyClick(editor, Qt.Key.Key_Return)
+    qtbot.waitUntil(dialog.go.isEnabled, timeout=60_000)
+    dialog.go.click()
+    assert opened[0].network.links[-1].capacity == 40 and path.read_text() == text
