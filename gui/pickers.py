@@ -26,7 +26,7 @@ class StatePicker(QComboBox):
         super().__init__(maxVisibleItems=24)
         named(self, "State", "The state on the map")
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.setMinimumContentsLength(18)
+        self.setMinimumContentsLength(25)
         self._document = document
         self._states: list[str | None] = []
         self.activated.connect(lambda place: document.set_state(self._states[place]))

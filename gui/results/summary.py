@@ -11,6 +11,7 @@ from projects.record import Run
 from projects.reports.figures import distinct, figures, model_title
 
 _FIGURES_IN_A_ROW = 6
+_LONGEST_IN_A_COLUMN = 13
 
 
 class SummaryPanel(QScrollArea):
@@ -99,11 +100,17 @@ def _audit_mark(run: Run) -> QWidget:
 def _figure_grid(run: Run) -> QGridLayout:
     grid = QGridLayout()
     grid.setHorizontalSpacing(16)
-    for place, reading in enumerate(distinct(figures(run.plan))):
-        value = label(reading.text(run.network.unit), "figure", wrap=True)
+    place = 0
+    for reading in distinct(figures(run.plan)):
+        text = reading.text(run.network.unit)
+        span = 2 if isinstance(reading.value, str) and len(text) > _LONGEST_IN_A_COLUMN else 1
+        place += place % _FIGURES_IN_A_ROW + span > _FIGURES_IN_A_ROW
+        value = label(text, "heading" if span > 1 else "figure", wrap=True)
+        value.setMinimumHeight(round(1.35 * value.fontMetrics().height()))
         tile = holding(stack(value, label(reading.heading.label, "quiet", wrap=True), STRETCH, spacing=0))
         tile.setToolTip(tooltip(reading.heading.help))
-        grid.addWidget(tile, *divmod(place, _FIGURES_IN_A_ROW))
+        grid.addWidget(tile, *divmod(place, _FIGURES_IN_A_ROW), 1, span)
+        place += span
     for place in range(_FIGURES_IN_A_ROW):
         grid.setColumnStretch(place, 1)
     return grid

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import QSize, QTimer
+from PySide6.QtCore import QSize, Qt, QTimer
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QSplitter, QStackedWidget
 
@@ -119,7 +119,8 @@ class DetailsPanel(QSplitter):
         super().__init__()
         self._document = document
         self._exhibits: list[Table | Chart] = []
-        self.contents = named(QListWidget(), "Tables and charts")
+        self.contents = named(QListWidget(wordWrap=True), "Tables and charts")
+        self.contents.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.contents.setIconSize(QSize(16, 16))
         self.table, self.figure, self._caption = TableView(), FigureView(), label(role="quiet", wrap=True)
         self._pages = QStackedWidget()

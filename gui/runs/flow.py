@@ -39,7 +39,7 @@ class RunFlow(QObject):
         window, job = self._window, self.controller.job
         assert job is not None
         window.drawer.running = True
-        window.drawer.progress.begin(job.model.objective, job.network.unit, f"{job.model.title}: starting…")
+        window.drawer.progress.begin(job.model.objective, job.network.unit, "Starting…")
         window.drawer.setCurrentWidget(window.drawer.progress)
         window.show_job(job.model.title)
 
@@ -63,6 +63,8 @@ class RunFlow(QObject):
                 "on the network as it was" if run.scenario == document.scenario.key else "in another scenario"
             )
             text = f"Run {run.number} has finished, {where}. {run.plan.summary}"
+            window.drawer.progress.show_history(run.history)
+            window.drawer.progress.headline.setText(text)
             window.notice.say(text, offer="Show", act=partial(self._show, run))
         if run.plan.reason:
             window.notice.say(run.plan.reason, "error" if not run.plan.found else "warning")

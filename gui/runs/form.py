@@ -10,10 +10,14 @@ from gui.background import in_background, reraise
 from gui.inspector import add_field, compact_form
 from gui.theme import icon
 from gui.widgets import holding, stack, tool_button, tooltip
+from planning.columns import column
+from planning.errors import InputError
 from planning.exhibits import PERCENT, Heading
 from planning.model import Model
+from planning.network import BANDWIDTH
 from planning.parameters import Form, describe
 from planning.wording import heading_text
+from projects.formats.cells import parse_cell
 
 _FAILURES = {
     "table": "Failure table",
@@ -69,7 +73,7 @@ Field = QCheckBox | QComboBox | QLineEdit | FailurePicker
 class ParameterForm(QWidget):
     def __init__(self, model: Model, unit: str) -> None:
         super().__init__()
-        self._forms = describe(model.parameters)
+        self._forms, self._unit = describe(model.parameters), unit
         self.fields: dict[str, Field] = {form.name: _field(form) for form in self._forms}
         main, more = compact_form(), compact_form()
         for form in self._forms:
@@ -96,6 +100,7 @@ class ParameterForm(QWidget):
     def values(self) -> dict[str, str]:
         """What differs from the defaults, as `--set` would give it."""
         texts = {form.name: _text(self.fields[form.name]) for form in self._forms}
+        texts |= {f.name: _in_unit(texts[f.name], self._unit) for f in self._forms if f.unit == BANDWIDTH}
         return {f.name: texts[f.name] for f in self._forms if texts[f.name] not in ("", _as_text(f.default))}
 
     def set_values(self, values: Mapping[str, object]) -> None:
@@ -123,7 +128,7 @@ class ParameterForm(QWidget):
         self._advanced.setVisible(shown)
         self.fold.setIcon(icon("chevron-down" if shown else "chevron-right"))
         if shown and isinstance(box := self.fields.get("solver"), QComboBox) and box.count() == 1:
-            in_background(box, _installed_solvers, lambda names: _offer(box, names), reraise)
+            in_background(box, _installed_solvers, lambda names: _offer(box, names, {}), reraise)
 
 
 def _field(form: Form) -> Field:
@@ -138,15 +143,16 @@ def _field(form: Form) -> Field:
         box.wheelEvent = lambda event: event.ignore()  # type: ignore[method-assign]
         if form.optional:
             box.addItem(form.empty, "")
-        _offer(box, ["true", "false"] if form.kind == "flag" else list(form.choices))
+        _offer(box, ["true", "false"] if form.kind == "flag" else list(form.choices), form.labels)
+        box.view().setMinimumWidth(box.view().sizeHintForColumn(0) + 24)
         return box
     return QLineEdit(placeholderText=form.default_text)
 
 
-def _offer(box: QComboBox, choices: list[str]) -> None:
+def _offer(box: QComboBox, choices: list[str], labels: Mapping[str, str]) -> None:
     for choice in choices:
         if box.findData(choice) < 0:
-            box.addItem(choice, choice)
+            box.addItem(labels.get(choice, choice), choice)
 
 
 def _installed_solvers() -> list[str]:
@@ -161,6 +167,14 @@ def _text(field: Field) -> str:
     if isinstance(field, QCheckBox):
         return _as_text(field.isChecked())
     return str(field.currentData()) if isinstance(field, QComboBox) else field.text().strip()
+
+
+def _in_unit(text: str, unit: str) -> str:
+    """A bandwidth such as `100G` as a plain number. Anything else is left for the model to judge."""
+    try:
+        return _as_text(parse_cell(column("links", "capacity"), text, unit)) or text
+    except InputError:
+        return text
 
 
 def _as_text(value: object) -> str:

@@ -20,6 +20,7 @@ class LiveRouting(QObject):
         self.on = self._busy = self._stale = False
         self._seen = (document.scenario.key, document.network)
         document.network_changed.connect(self._follow_edit)
+        document.project_changed.connect(self._take_note)
         document.failed_changed.connect(self._follow_failures)
         document.view_changed.connect(self._yield_to_runs)
         document.replaced.connect(lambda: self.switch(False))
@@ -37,10 +38,12 @@ class LiveRouting(QObject):
         if document.overlay is not None and document.overlay.live:
             document.show(None)
 
+    def _take_note(self) -> None:
+        self._seen = (self._document.scenario.key, self._document.network)
+
     def _follow_edit(self) -> None:
-        (scenario, before), now = self._seen, self._document.network
-        self._seen = (self._document.scenario.key, now)
-        if self.on or (scenario == self._seen[0] and _reweighted(before, now)):
+        (key, before), now = self._seen, self._document.scenario
+        if self.on or (key == now.key and _reweighted(before, now.network)):
             self.switch(True)
 
     def _follow_failures(self) -> None:

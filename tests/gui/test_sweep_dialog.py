@@ -6,7 +6,10 @@ from PySide6.QtCore import Qt
 from gui import background
 from gui.document import Document
 from gui.sweeps.dialog import SweepDialog
+from gui.sweeps.form import SweepForm
+from planning import catalog
 from projects.record import Scenario
+from projects.runs.sweep_grid import read_variation
 from tests.networks import sketch
 from tests.projects.runs.moody import MOODY, moody  # noqa: F401
 
@@ -81,3 +84,9 @@ def test_a_bad_value_is_named_and_nothing_runs(dialog, document, qtbot):
     sweep(dialog, qtbot, "level", "1, high")
     assert '"level" must be a whole number, not "high"' in dialog.notice.text
     assert document.runs == ()
+
+
+def test_a_design_is_first_swept_over_its_budget_or_its_traffic(qtbot):
+    typed = SweepForm(catalog.find("dimension"), {"budget": "200"}).variations
+    assert typed == (read_variation("budget", "100, 150, 200, 300, 400"),)
+    assert SweepForm(catalog.find("upgrade"), {}).variations[0].key == "demand_scale"

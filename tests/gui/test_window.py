@@ -101,6 +101,8 @@ def test_failing_a_link_or_editing_a_weight_recolours_the_map(user):
         return {name: both[0] for name, both in request.plan.state(request.state).loads.items()}
 
     user.window.files.open_network(TRIANGLE)
+    user.expect("A fresh copy")
+    user.press("Ctrl+D")
     user.edit("links", 2, "weight", "2")
     assert shown_loads() == {"A-B": 4, "B-C": 4, "A-C": 4}
     user.document.toggle_failed("link", "A-B")
@@ -201,7 +203,7 @@ def test_apply_is_offered_only_where_it_would_change_something(user):
     user.window.files.open_network(sketch("A-B B-C A-C", {"A-C": 12.0}, capacity=10.0))
     user.run("igp")
     assert not user.window.drawer.summary.apply_button.isVisible()
-    run = user.run("upgrade", module="5")
+    run = user.run("upgrade", module="0.005G")
     user.click(user.window.drawer.summary.apply_button)
     assert "capacities of run 2" in user.window.notice.text
     user.window.plan.choose("igp")
