@@ -161,6 +161,13 @@ def _warnings(setting: Setting, outcome: Outcome) -> Iterator[str]:
             "Modules were fitted on the paths of the continuous design, whose revenue is the bound. "
             "No level is proved, and the gap is mostly the price of whole modules."
         )
+    spans = network.fibers if setting.optics else network.links
+    present = float(setting.market.cost @ [installed_capacity(network, span) for span in spans])
+    if not parameters.keep_installed and present > 2 * parameters.budget:
+        yield (
+            f"The capacity now installed would cost {number(present)}, far more than the budget, so this design "
+            "is a smaller network. Raise the budget, or set keep_installed to plan an expansion."
+        )
     allowed = " allowed" * (parameters.paths != "generate" or parameters.max_hops is not None)
     if setting.cut_off[0].any():
         who = refusals.named(network.demands, setting.cut_off[0])

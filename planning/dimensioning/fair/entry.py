@@ -101,7 +101,10 @@ _REVENUE = Heading(
     "Revenue", help="Σ weight · ln(carried): that of the worst state, or the criterion chosen."
 )
 _CRITERIA = {
-    "max-min": Heading("Worst state's score", help="Its revenue, scaled up if it cuts any demands off."),
+    "max-min": Heading(
+        "Worst fairness score",
+        help="The worst state's revenue, Σ weight · ln(carried), scaled up if demands are cut off.",
+    ),
     "proportional": Heading("Σ ln revenue", help="Over the states."),
     "sum": Heading("Total revenue", help="Over the states."),
 }

@@ -31,7 +31,7 @@ class FairShareParameters(SolverParameters):
 
 
 _OBJECTIVES = {
-    "proportional": Heading("Revenue", help="Σ weight · ln(allocation)."),
+    "proportional": Heading("Fairness score (revenue)", help="Σ weight · ln(allocation)."),
     "max-min": Heading("Least allocation per weight", BANDWIDTH),
     "throughput": Heading("Weighted throughput", BANDWIDTH),
     "delay": Heading("Utility", help="−Σ weight ÷ allocation."),
