@@ -25,6 +25,7 @@ from planning.solvers.program import Entries, Program, Solution
 _MOVES_PER_ROUND = 1500
 _SHORTENING_ROUNDS = 7
 _PRECISION = 1e-9
+_THIN, _MOST_MAGNIFIED = 1e-3, 1e7
 
 Move = tuple[int, list[int]]
 """A demand and a new path for it."""
@@ -65,6 +66,9 @@ class Rerouting:
         tightest = np.median(self._room[self._room > 0]) if may_refuse else self._used[levels.argmax()]
         self._unit = float(max(min(np.median(traffic.volumes), tightest), 1e-9 * traffic.volumes.max()))
         self._level_slope = float(self._slope[levels.argmax()]) or 1.0
+        # A far thinner pool's row is magnified, or the solver's tolerance alone would overfill it.
+        limits = (self._room + self._slope * levels.max()) / self._unit
+        self._magnified = np.clip(_THIN / np.where(limits > 0, limits, _THIN), 1.0, _MOST_MAGNIFIED)
         self._program = Program(self._first_program(), solver)
         self._program.options(presolve="off")
 
@@ -87,8 +91,8 @@ class Rerouting:
         problem = pulp.LpProblem("rerouting", pulp.LpMinimize)
         level = problem.add_variable("level", 0)
         problem += level
-        slopes = np.minimum(self._slope / self._level_slope, 1e13)
-        for pool, spare in enumerate((self._room - self._used) / self._unit):
+        slopes = np.minimum(self._magnified * self._slope / self._level_slope, 1e13)
+        for pool, spare in enumerate(self._magnified * (self._room - self._used) / self._unit):
             problem += pulp.LpAffineExpression({level: -slopes[pool]}) <= spare, f"capacity_{pool}"
         return problem
 
@@ -98,7 +102,7 @@ class Rerouting:
             return solution if solution.outcome == "optimal" else None
 
         def price(solution: Solution) -> Priced[Move]:
-            prices = np.maximum(-solution.duals[: len(self._room)], 0.0)
+            prices = np.maximum(-solution.duals[: len(self._room)], 0.0) * self._magnified
             self._record(solution, prices)
             proved = self.routing.level - self.routing.bound <= _PRECISION * self._span()
             return Priced([] if proved and not self._hop_cost else self._moves(prices), *watch(self.routing))
@@ -156,14 +160,13 @@ class Rerouting:
             -np.inf, self._traffic.volumes[fresh] / self._unit, [((), ())] * len(fresh)
         )
         self._row_of.update(zip(fresh, rows.tolist(), strict=True))
-        pool = self._pool.tolist()
+        pool, magnified = self._pool.tolist(), self._magnified.tolist()
         entries: list[Entries] = []
         for demand, path in moves:
             new, old = ({pool[a] for a in arcs if a != END} for arcs in (path, self._paths[demand].tolist()))
             gains, losses = sorted(new - old), sorted(old - new)
-            entries.append(
-                ([*losses, *gains, self._row_of[demand]], [-1.0] * len(losses) + [1.0] * (len(gains) + 1))
-            )
+            changes = [-magnified[p] for p in losses] + [magnified[p] for p in gains]
+            entries.append(([*losses, *gains, self._row_of[demand]], [*changes, 1.0]))
         added = np.arange(first, len(self._demands))
         upper = self._traffic.volumes[self._demands[added]] / self._unit
         self._program.add_columns(self._hop_cost * self._extra_hops(added), 0.0, upper, entries)

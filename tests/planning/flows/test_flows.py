@@ -85,6 +85,18 @@ def test_links_of_all_but_infinite_capacity_do_not_hide_a_thin_one(model, values
     assert (plan.status, plan.objective) == ("optimal", approx({"max-flow": 4, "min-mlu": 2}.get(model, 0.5)))
 
 
+def test_a_link_a_billion_times_thinner_than_the_traffic_is_not_overfilled():
+    """Over parallel links, the least utilisation is all the volume over all the capacity."""
+    for seed in range(40):
+        rng = random.Random(seed)
+        capacities, volumes = ([10 ** (rng.random() + size) for size in (0, 0, 9, 9, 9)] for _ in range(2))
+        network = sketch(" ".join(f"A-B-{n}" for n in range(5)), {f"A-B-{n}": volumes[n] for n in range(5)})
+        for link, capacity in zip(network.links, capacities, strict=True):
+            network = changed(network, "links", link.name, capacity=capacity)
+        plan = solve(network, "min-mlu")
+        assert (plan.status, plan.objective) == ("optimal", approx(sum(volumes) / sum(capacities), rel=1e-4))
+
+
 def test_traffic_takes_no_detour_that_the_bottleneck_does_not_need():
     plan = solve(sketch("A-B B-C A-C C-D", {"A-B": 5, "C-D": 9}, capacity=10), "min-mlu")
     assert [flow.links for flow in plan.states[0].flows] == [("A-B",), ("C-D",)]
