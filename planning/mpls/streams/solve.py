@@ -7,6 +7,7 @@ import numpy as np
 import pulp
 
 from planning.mpls.streams.annealing import Annealer
+from planning.mpls.streams.crowding import CROWDED, crowding_bound
 from planning.mpls.streams.decomposition import decompose
 from planning.mpls.streams.entry import StreamParameters
 from planning.mpls.streams.linearised import check_size, linearised
@@ -23,6 +24,7 @@ from planning.solvers.choice import installed
 _REVENUE_TIME = 0.35
 _COMPARISON_TIME = 0.2
 """The parts of the time left that phase one, and the plan that is only compared with, may take."""
+_CROWDING_TIME = 0.2
 _REVENUE_GAP = 1e-6
 """Phase two's optimum hangs on the revenue required, so phase one is held to a finer gap."""
 
@@ -63,6 +65,9 @@ def solve(network: Network, parameters: StreamParameters, progress: Progress) ->
     )
     if outcome.other is not None:
         best.consider(outcome.other)
+    if not problem.linear and any(len(pair.rate) > CROWDED for pair in problem.pairs):
+        with progress.within(_CROWDING_TIME * progress.remaining):
+            best.tighten(problem.stated(crowding_bound(problem, progress)))
     best.report("first plan")
     (decompose if parameters.method == "subgradient" else search)(problem, parameters, best, progress)
     if parameters.compare and not parameters.aware:

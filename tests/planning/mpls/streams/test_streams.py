@@ -12,9 +12,12 @@ from planning import engine
 from planning.audit import audit
 from planning.errors import InputError
 from planning.mpls.streams import search
+from planning.mpls.streams.crowding import crowding_bound
 from planning.mpls.streams.distortion import distortions
+from planning.mpls.streams.entry import StreamParameters
 from planning.mpls.streams.metrics import metric_d
 from planning.mpls.streams.presets import PRESETS
+from planning.mpls.streams.problem import build_problem
 from planning.network import ClassDistortion, Demand
 from planning.plan import Flow
 from planning.progress import Progress
@@ -116,6 +119,27 @@ def test_branching_alone_reaches_the_optimum(seed, monkeypatch):
         "optimal",
         approx(brute_force(network, **values), rel=1e-4, abs=1e-9),
     )
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_the_crowding_bound_never_passes_the_optimum(seed):
+    network, values = tiny(seed + 200, pairs=1 + seed % 2, streams=6)
+    values |= {"aware": True}
+    problem = build_problem(network, StreamParameters(**values), Progress())
+    if values["phases"] == 2:
+        most = brute_force(network, **(values | {"phases": 1, "aware": False, "hop_cost": 0}))
+        problem = replace(problem, least_revenue=max(0, most - values["revenue_slack"]))
+    assert crowding_bound(problem, Progress()) <= problem.stated(brute_force(network, **values)) + 1e-6
+
+
+@pytest.mark.parametrize(("slack", "sharing"), [(0, 50), (30, 40)])
+def test_a_crowd_of_alike_streams_is_proved_best_split_evenly(slack, sharing):
+    """Each two have a distortion of 2, and they count twice."""
+    streams = tuple(stream(f"S{number}", 1, scv=2) for number in range(150))
+    network = replace(sketch("A-B A-B-2 A-B-3", capacity=1000), demands=streams)
+    plan = solve(network, "streams", revenue_slack=slack)
+    assert plan.objective == 3 * 2 * sharing * (sharing - 1)
+    assert plan.bound == approx(plan.objective, rel=1e-3)
 
 
 def test_the_distortion_measure():
