@@ -70,13 +70,13 @@ def solve(
     network: Network, model: str, *, on_event: Callable[[Event], None] | None = None, **parameters: object
 ) -> Plan:
     """Run a model in this process, and return its audited plan or one whose `reason` says why there is none."""
-    return engine.solve(network, model, parameters, on_event=on_event)
+    return engine.solve(_loaded(network), model, parameters, on_event=on_event)
 
 
 def run(network: Network, model: str, **parameters: object) -> Run:
     """As `solve`, keeping the input and the progress history too, for a project or a report."""
     history: list[Event] = []
-    plan = engine.solve(network, model, parameters, on_event=history.append)
+    plan = engine.solve(_loaded(network), model, parameters, on_event=history.append)
     return Run(network, plan, tuple(history))
 
 
@@ -85,3 +85,11 @@ def report(runs: Run | Sequence[Run], path: AnyPath, **options: Any) -> None:
     from projects.reports import ReportOptions, write_report
 
     write_report([runs] if isinstance(runs, Run) else runs, Path(path), ReportOptions(**options))
+
+
+def _loaded(network: object) -> Network:
+    if not isinstance(network, Network):
+        raise InputError(
+            f"A model needs a Network, not a {type(network).__name__}. Read one with trunkline.load(path)."
+        )
+    return network

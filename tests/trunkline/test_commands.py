@@ -126,6 +126,12 @@ def test_the_python_api_solves_and_keeps_a_run(command):
     assert trunkline.Project.open("api.trunkline").run().plan.objective == approx(20)
 
 
+@pytest.mark.parametrize("call", [trunkline.solve, trunkline.run])
+def test_a_script_that_gives_a_path_for_a_network_is_told_to_load_it(call):
+    with pytest.raises(trunkline.InputError, match=r"not a str.*trunkline\.load"):
+        call("net.json", "min-mlu")
+
+
 def test_the_window_starts_without_any_solver_or_plotting_library():
     heavy = {
         "numba",
