@@ -60,15 +60,20 @@ class Column:
         try:
             return _adapter(self).validate_python(value)
         except ValidationError as error:
-            raise InputError(f"{self.key} {explain(error.errors()[0])}") from None
+            raise InputError(self._cause(error.errors()[0])) from None
 
     def faults(self, values: list[Any]) -> list[tuple[int, str]]:
         """The position of each value that the column does not accept, with the cause."""
         try:
             _list_adapter(self).validate_python(values)
         except ValidationError as error:
-            return [(int(e["loc"][0]), f"{self.key} {explain(e)}") for e in error.errors(include_url=False)]
+            return [(int(e["loc"][0]), self._cause(e)) for e in error.errors(include_url=False)]
         return []
+
+    def _cause(self, error: Mapping[str, Any]) -> str:
+        """Within a list or a map, this names the entry too."""
+        inner = (f' "{part}"' for part in error["loc"] if isinstance(part, str))
+        return f"{self.key}{''.join(inner)} {explain(error)}"
 
     def plain(self, value: object) -> Any:
         """Return `value` as JSON holds it."""

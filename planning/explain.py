@@ -37,7 +37,7 @@ def explain(error: Mapping[str, Any]) -> str:
         expected = _EXPECTED["finite"]
     elif kind in _LIMITS:
         key, words = _LIMITS[kind]
-        expected = f"{words} {context[key]:g}"
+        expected = f"{words} {context[key]:.12g}"
     elif kind == "literal_error":
         expected = str(context["expected"]).replace("'", "")
     elif kind.partition("_")[0] in _EXPECTED:

@@ -5,7 +5,7 @@ field's range, label and help are stated once, in its annotation; `columns` turn
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Annotated, Any, Literal
 
@@ -204,6 +204,10 @@ class Network:
     link_mode: LinkMode = "duplex"
     coordinates: Literal["geographic", "plain"] | None = None
     distortions: tuple[ClassDistortion, ...] = ()
+
+    def __getstate__(self) -> dict[str, object]:
+        """Leave the caches out: another thread may be filling one while this is sent to a solver."""
+        return {part.name: getattr(self, part.name) for part in fields(self)}
 
     @cached_property
     def node_index(self) -> Mapping[str, int]:

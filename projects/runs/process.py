@@ -75,7 +75,8 @@ class SolverProcess:
         self.close()
 
     def _give_orders(self, pipe: IO[bytes]) -> None:
-        with suppress(OSError):
+        # Closing the pipe ends the process, so an order that cannot be sent never leaves the runner waiting.
+        with suppress(OSError), pipe:
             while (order := self._orders.get()) is not None:
                 send(pipe, *order)
 

@@ -1,3 +1,4 @@
+import pickle
 from dataclasses import replace
 
 import pytest
@@ -111,3 +112,9 @@ def test_problems_name_their_causes_with_errors_first():
         ("warning", "nodes", ("C",)),
         ("warning", "links", ("A-B",)),
     ]
+
+
+def test_a_network_goes_to_a_solver_without_the_caches_that_another_thread_may_be_filling():
+    network = sketch("A-B B-C", {"A-C": 1.0})
+    fresh = pickle.dumps(network)
+    assert network.link_index and pickle.dumps(network) == fresh and pickle.loads(fresh) == network
