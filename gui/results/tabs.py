@@ -119,7 +119,8 @@ class DetailsPanel(QSplitter):
         super().__init__()
         self._document = document
         self._exhibits: list[Table | Chart] = []
-        self.contents = named(QListWidget(wordWrap=True), "Tables and charts")
+        self.contents = named(QListWidget(), "Tables and charts")
+        self.contents.setWordWrap(True)
         self.contents.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.contents.setIconSize(QSize(16, 16))
         self.table, self.figure, self._caption = TableView(), FigureView(), label(role="quiet", wrap=True)
