@@ -6,6 +6,7 @@ The layers meet in two places: a link's modules, and the threats that its lightp
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import combinations
 from typing import Any
 
 import pulp
@@ -127,6 +128,8 @@ class DemandBlock:
     """The binaries among `taken`."""
     after: dict[int, list[Expression]] = field(default_factory=dict)
     """Its flows under each threat that may move them."""
+    pairs: dict[Bundle, pulp.LpVariable] = field(default_factory=dict)
+    """Where diverse paths are chosen one by one: for each two that may go together, 1 if both are used."""
 
 
 def demand_block(
@@ -137,6 +140,8 @@ def demand_block(
     bundles = single_paths(options) if problem.parameters.upper == "restricted" else list(options)
     places = range(len(bundles))
     volume = lp.add_variable(f"volume_{demand}", least, most) if problem.elastic else most
+    if problem.parameters.upper == "diversity" and any(len(b) > problem.demand_ways[demand] for b in bundles):
+        return _spread_block(lp, problem, demand, bundles, most, volume)
     if len(bundles) == 1:
         return DemandBlock(bundles, most, volume, [volume], [1 if least > 0 else volume * (1 / most)])
     whole_path = problem.parameters.single_path or problem.parameters.upper == "diversity"
@@ -154,6 +159,29 @@ def demand_block(
         for p in places:
             lp += flows[p] <= most * taken[p], f"single_path_{demand}_{p}"
     return DemandBlock(bundles, most, volume, flows, taken, taken if whole_path else [])
+
+
+def _spread_block(
+    lp: pulp.LpProblem, problem: Problem, demand: int, options: list[Bundle], most: float, volume: Expression
+) -> DemandBlock:
+    """(8.16) where more than n disjoint paths are on offer: any of them, with at most 1/n on each."""
+    ways, paths = problem.demand_ways[demand], single_paths(options)
+    taken = [lp.add_variable(f"takes_{demand}_{p}", 0, 1, LpInteger) for p in range(len(paths))]
+    unit = 1.0 if problem.elastic else most
+    parts = [lp.add_variable(f"part_{demand}_{p}", 0) for p in range(len(paths))]
+    total = volume if problem.elastic else 1.0
+    lp += lpSum(parts) == total, f"carry_{demand}"
+    for p, part in enumerate(parts):
+        lp += ways * part <= most / unit * taken[p], f"use_path_{demand}_{p}"
+        lp += ways * part <= total, f"split_demand_{demand}_{p}"
+    block = DemandBlock(paths, most, volume, [unit * part for part in parts], taken, taken)
+    disjoint = {frozenset(pair) for bundle in options for pair in combinations(bundle, 2)}
+    for p, q in combinations(range(len(paths)), 2):
+        pair, both = paths[p] + paths[q], 0
+        if frozenset(pair) in disjoint:
+            both = block.pairs[pair] = lp.add_variable(f"both_{demand}_{p}_{q}", 0, 1)
+        lp += taken[p] + taken[q] <= 1 + both, f"together_{demand}_{p}_{q}"
+    return block
 
 
 def limit_links(
@@ -189,7 +217,7 @@ def _keep_apart(
     possible = [problem.exposure(e, (bundle[0] for bundle in link.options)) for e, link in enumerate(links)]
     users: dict[tuple[int, int], dict[int, list[Expression]]] = defaultdict(lambda: defaultdict(list))
     for number, demand in enumerate(demands):
-        for bundle, taken in zip(demand.options, demand.taken, strict=True):
+        for bundle, taken in demand.pairs.items() or zip(demand.options, demand.taken, strict=True):
             for a, b in opposed_links(bundle):
                 if not possible[a].isdisjoint(possible[b]):
                     users[a, b][number].append(taken)

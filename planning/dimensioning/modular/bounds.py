@@ -1,33 +1,28 @@
 """What no design can beat, on any paths.
 
 With capacity in any size, every demand simply pays for its cheapest protected routes. Those prices bound
-the cost, and what a budget can buy. Cuts through the fibers then add what whole systems force.
+the cost, and what a budget can buy. `cuts` then adds what whole systems force.
 """
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import combinations
 
-import networkx as nx
 import numpy as np
-import pulp
 
 from planning.dimensioning.modular.allocation import spend
 from planning.dimensioning.modular.design import pools_taken, worth
 from planning.dimensioning.modular.layers import Bundle, Layer
-from planning.dimensioning.modular.problem import Ends, Problem, check_countable, whole
+from planning.dimensioning.modular.problem import Ends, Problem, check_countable
 from planning.dimensioning.modular.routing import channel_costs, ip_layer
 from planning.errors import InputError
 from planning.graph.arcs import Arcs, Floats
 from planning.graph.disjoint import disjoint_paths, search_pair
 from planning.graph.paths import Tree, shortest_path, tree_to
 from planning.progress import Progress
-from planning.solvers.program import Program
 
 _DIRECTION_SEARCHES = 3000
 """How many route searches may go into sharing each duplex link's price between its directions."""
-_WIDEST_CUT = 8
 
 
 @dataclass(frozen=True, slots=True)
@@ -163,70 +158,3 @@ def _imbalance(arcs: Arcs, bundles: list[Bundle], volumes: Floats) -> Floats:
     for bundle, volume in zip(bundles, volumes, strict=True):
         load[pools_taken(pool, bundle, False)] += volume
     return (load[::2] - load[1::2]) / np.maximum(load[::2] + load[1::2], 1e-100)
-
-
-def cut_bound(problem: Problem, priced: float, progress: Progress) -> float:
-    """The least cost of whole systems that carry the traffic across each narrow cut, with any one fiber down."""
-    parameters, scale = problem.parameters, money_scale(problem)
-    lp = pulp.LpProblem("cuts", pulp.LpMinimize)
-    systems = [
-        lp.add_variable(f"systems_{g}", least, None, pulp.LpInteger)
-        for g, least in enumerate(problem.system_range[0])
-    ]
-    sources, targets = np.array(problem.demand_ends).T
-    ending = np.bincount(np.append(sources, targets), np.tile(problem.least, 2)) / (
-        1 if problem.links.shared else 2
-    )
-    modules = lp.add_variable("modules", math.ceil(whole(ending).sum() / 2), None, pulp.LpInteger)
-    cost = (
-        pulp.lpDot((problem.system_cost / scale).tolist(), systems)
-        + parameters.ip_module_cost / scale * modules
-    )
-    lp += cost
-    lp += cost >= priced / scale * (1 - 1e-9), "prices"
-    ways = np.array(problem.demand_ways)
-    whole_survival = {parameters.upper, parameters.lower} & {"hot-standby", "restricted"}
-    surviving = np.ones(len(ways)) if whole_survival else 1 - 1 / ways
-    doubled = parameters.lower == "hot-standby" or (parameters.upper, parameters.lower) == (
-        "hot-standby",
-        "none",
-    )
-    for number, (side, crossing) in enumerate(_narrow_cuts(problem.fibers.arcs)):
-        directions = np.array([side[sources] & ~side[targets], ~side[sources] & side[targets]])
-        normal, after_cut = (
-            (np.sum if problem.links.shared else np.max)(directions @ (problem.least * part))
-            / parameters.fiber_module
-            for part in (1 + doubled, surviving)
-        )
-        lp += pulp.lpSum(systems[g] for g in crossing) >= whole(normal), f"cut_{number}"
-        for down in crossing if after_cut else ():
-            lp += (
-                pulp.lpSum(systems[g] for g in crossing if g != down) >= whole(after_cut),
-                f"cut_{number}_{down}",
-            )
-    program = Program(lp, gap=1e-5)
-    program.options(mip_max_nodes=30)
-    return max(priced, (program.solve(progress).bound or 0.0) * scale)
-
-
-def money_scale(problem: Problem) -> float:
-    prices = np.append(problem.system_cost, problem.parameters.ip_module_cost)
-    return float(np.median(prices[prices > 0])) if prices.any() else 1.0
-
-
-def _narrow_cuts(arcs: Arcs) -> Iterator[tuple[np.ndarray, list[int]]]:
-    """One side of each cut and its fibers: every cut of a small network, else those around each site."""
-    graph = nx.Graph(zip(arcs.tail.tolist(), arcs.head.tolist(), strict=True))
-    if len(graph) <= 12:
-        sides = [side for size in range(1, len(graph) // 2 + 1) for side in combinations(graph, size)]
-    else:
-        orders = [list(nx.bfs_tree(graph, node)) for node in graph]
-        sides = [tuple(order[:size]) for order in orders for size in range(1, len(order))]
-    seen = set()
-    for nodes in sides:
-        side = np.zeros(arcs.node_count, dtype=bool)
-        side[list(nodes)] = True
-        crossing = np.flatnonzero(side[arcs.tail[::2]] != side[arcs.head[::2]]).tolist()
-        if crossing and (len(nodes) == 1 or len(crossing) <= _WIDEST_CUT) and tuple(crossing) not in seen:
-            seen.add(tuple(crossing))
-            yield side, crossing

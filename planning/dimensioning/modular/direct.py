@@ -36,12 +36,25 @@ def every_candidate(problem: Problem, progress: Progress) -> Candidates | None:
             problem.listed_paths[ends] if problem.listed_paths else layer.shortest(ends, FEW_PATHS + 1, cost)
         )
         options.append(layer.bundles(paths, 1 if problem.parameters.upper == "restricted" else ways, cost))
+        if problem.parameters.upper == "diversity" and ways > 1:
+            # One wider bundle is enough to make the MILP choose this demand's paths one by one.
+            options[-1] += layer.bundles(paths, ways + 1, cost)[:1]
         room -= len(options[-1])
         if len(paths) > FEW_PATHS or room <= 0 or progress.over:
             return None
     if any(len(bundles) >= _MOST_COMPLETE for bundles in problem.lightpaths):
         return None
-    return Candidates(options, problem.lightpaths, complete=problem.listed_paths is None)
+    links = [_every_lightpath(problem, link) for link in range(len(problem.lightpaths))]
+    return Candidates(options, links, complete=problem.listed_paths is None)
+
+
+def _every_lightpath(problem: Problem, link: int) -> list[Bundle]:
+    """A route with no disjoint partner can still hold a lone lightpath, or be restored cut by cut."""
+    bundles = list(problem.lightpaths[link])
+    if bundles and problem.parameters.lower in ("diversity", "restricted"):
+        routes = problem.fibers.shortest(problem.link_ends[link], FEW_PATHS, problem.route_cost)
+        bundles += [(route,) for route in routes if problem.within_reach(route)]
+    return bundles
 
 
 def good_candidates(problem: Problem, routing: Routing | None, progress: Progress) -> Candidates:

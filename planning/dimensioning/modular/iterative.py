@@ -11,7 +11,6 @@ from planning.dimensioning.modular.allocation import (
     token_volumes,
     unit_prices,
 )
-from planning.dimensioning.modular.bounds import money_scale
 from planning.dimensioning.modular.design import Carriage, carry_demands, dimension
 from planning.dimensioning.modular.incumbent import Incumbent
 from planning.dimensioning.modular.problem import whole
@@ -104,7 +103,7 @@ def _design_ip_layer(best: Incumbent, upper: Carriage, module_cost: Floats) -> F
                 zip((volumes[d] for d in usage.indices[row]), usage.data[row], strict=True)
             )
             lp += load <= modules[link], f"link_capacity_{pool}"
-    money = money_scale(problem)
+    money = problem.money_scale
     lp += pulp.lpSum(module_cost[link] / money * modules[link] for link in usable) <= budget / money, "budget"
     add_utility(lp, problem, dict(enumerate(volumes)), [expected])
     program = Program(lp, parameters.solver, max(parameters.gap, 1e-3), parameters.seed)

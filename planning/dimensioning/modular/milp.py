@@ -11,7 +11,6 @@ import pulp
 from planning.dimensioning.modular import blocks
 from planning.dimensioning.modular.allocation import add_utility, refill, token_volumes, utility_scale
 from planning.dimensioning.modular.blocks import DemandBlock, Expression, LinkBlock
-from planning.dimensioning.modular.bounds import money_scale
 from planning.dimensioning.modular.design import Carriage, Design, Route, Routes, demand_routes, link_room
 from planning.dimensioning.modular.layers import Bundle
 from planning.dimensioning.modular.problem import Problem
@@ -95,7 +94,7 @@ class Milp:
         ]
         blocks.limit_links(lp, problem, self._demands, self._links)
         blocks.limit_fibers(lp, problem, self._links, self._systems)
-        money = money_scale(problem)
+        money = problem.money_scale
         cost = pulp.lpDot((problem.system_cost / money).tolist(), self._systems)
         cost += parameters.ip_module_cost / money * pulp.lpSum(link.modules for link in self._links)
         self.scale = utility_scale(problem) if problem.elastic else money
@@ -110,9 +109,9 @@ class Milp:
 
     def _most_modules(self, link: int, options: Sequence[Bundle], traffic: float) -> float:
         problem, parameters = self._problem, self._problem.parameters
-        most = problem.modules_for(np.full(len(problem.link_ends), traffic * (1 + problem.reserves_twice)))[
-            link
-        ]
+        load = np.full(len(problem.link_ends), traffic * (1 + problem.reserves_twice))
+        # Idle lightpaths raise ⌈y/n⌉, which can spare the dearest of three or more diverse routes.
+        most = problem.modules_for(load)[link] + max(problem.link_ways[link] - 2, 0)
         if problem.elastic and options:
             route = min(problem.fibers.arcs.weight[list(path)].sum() for bundle in options for path in bundle)
             if price := route / parameters.fiber_module + parameters.ip_module_cost:
@@ -210,7 +209,8 @@ class Milp:
         for demand, routes in zip(self._demands, design.upper.routes, strict=True):
             present = {path for route in routes for path in (route.path, route.standby) if path}
             place = next((p for p, bundle in enumerate(demand.options) if set(bundle) == present), None)
-            yield from ((chosen, float(p == place)) for p, chosen in enumerate(demand.chosen))
+            for p, chosen in enumerate(demand.chosen):
+                yield chosen, float(demand.options[p][0] in present if demand.pairs else p == place)
 
     def _design(self, read: Reader) -> Design | None:
         """The design in a solution, unless it holds only within the solver's tolerance."""
@@ -288,11 +288,14 @@ def _without_idle(problem: Problem, link: int, routes: Routes, loads: Floats) ->
 
 
 def _holds(design: Design) -> bool:
-    """Whether each demand's paths are apart in the ground, and each that must be carried has some."""
+    """Whether each demand that is carried has paths, apart in the ground and with no more than their share."""
     problem = design.problem
     exposure = [problem.exposure(e, (r.path for r in routes)) for e, routes in enumerate(design.lower.routes)]
     for demand, routes in enumerate(design.upper.routes):
         if design.volumes[demand] > 0 and not routes:
+            return False
+        most_share = 1 / problem.demand_ways[demand] if problem.parameters.upper == "diversity" else 1
+        if any(route.amount > most_share * (1 + 5 * _NOISE) for route in routes):
             return False
         if problem.parameters.upper != "restricted" and design.volumes[demand] > 0:
             for bundle in bundles_in_use(design.upper, demand, problem.parameters.upper):

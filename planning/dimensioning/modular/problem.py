@@ -131,6 +131,17 @@ class Problem:
         return self.fibers.arcs.weight[::2]
 
     @cached_property
+    def money_scale(self) -> float:
+        """A typical price, by which costs are divided to be near 1 in a MILP."""
+        prices = np.append(self.system_cost, self.parameters.ip_module_cost)
+        return float(np.median(prices[prices > 0])) if prices.any() else 1.0
+
+    @cached_property
+    def route_cost(self) -> Floats:
+        """By fiber arc, the price of a system; infinite where none may be bought."""
+        return np.where(np.repeat(self.system_range[1], 2) == 0, math.inf, self.fibers.arcs.weight)
+
+    @cached_property
     def module_range(self) -> tuple[Floats, Floats]:
         return _range(self.network.links, self.parameters.ip_module)
 
@@ -272,8 +283,8 @@ def _lightpaths(problem: Problem, link: int, progress: Progress) -> tuple[tuple[
     layer, ends, ways = problem.fibers, problem.link_ends[link], problem.link_ways[link]
     if problem.module_range[1][link] == 0:
         return (), True
-    barred = np.where(np.repeat(problem.system_range[1], 2) == 0, math.inf, 0.0)
-    cost = layer.arcs.weight + barred
+    cost = problem.route_cost
+    barred = np.where(np.isinf(cost), math.inf, 0.0)
     routes = layer.shortest(ends, FEW_PATHS + 1, cost)
     every = len(routes) <= FEW_PATHS
     if not every:
@@ -284,4 +295,9 @@ def _lightpaths(problem: Problem, link: int, progress: Progress) -> tuple[tuple[
                 routes += layer.around(ends, layer.diverse(ends, count, measure, progress) or (), 2, measure)
         for risk in sorted(layer.risks.on(routes[0])):
             routes += layer.shortest(ends, 1, layer.avoiding([risk], cost))
-    return tuple(layer.bundles(list(filter(problem.within_reach, routes)), ways, cost)), every
+    routes = list(filter(problem.within_reach, routes))
+    bundles = tuple(layer.bundles(routes, ways, cost))
+    if routes and not bundles and problem.parameters.lower == "restricted":
+        # Where SRLGs leave no disjoint pair, yet no one cut takes every route, restoration might have worked.
+        every = every and bool(frozenset.intersection(*map(problem.threats_on, routes)))
+    return bundles, every

@@ -1,4 +1,4 @@
-"""The `auto` method: a few layer-by-layer rounds, annealing, then MILPs on parts of the design.
+"""The `auto` method: a few layer-by-layer rounds, closing fibers, annealing, then MILPs on parts of the design.
 
 Every stage ends on a count, never on the clock, so the same seed gives the same design.
 """
@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from planning.dimensioning.modular.allocation import afford, scaled_to_budget, unit_prices
+from planning.dimensioning.modular.closing import close_fibers
 from planning.dimensioning.modular.design import Design, carry_demands, carry_links
 from planning.dimensioning.modular.direct import every_candidate, solve_directly
 from planning.dimensioning.modular.incumbent import Incumbent
@@ -35,8 +36,9 @@ def search(best: Incumbent, first: Routing) -> Routing:
     rng = np.random.default_rng(problem.parameters.seed)
     large = len(problem.demands) > _MANY_DEMANDS
     iterated = first if problem.elastic or large else iterate(best, first, rounds=3)
+    first = close_fibers(best, first, rng)
     if best.settled:
-        return iterated
+        return first
     whole = every_candidate(problem, progress)
     small = whole is not None and whole.size(problem) <= _SMALL_MILP
     breadth = (3, 12) if large else (6, 40)

@@ -8,7 +8,8 @@ import pulp
 
 from planning.dimensioning.modular import diagnosis, direct
 from planning.dimensioning.modular.allocation import afford, refill, token_volumes
-from planning.dimensioning.modular.bounds import cut_bound, relax
+from planning.dimensioning.modular.bounds import relax
+from planning.dimensioning.modular.cuts import cut_bound
 from planning.dimensioning.modular.design import Design, affordable, carry_demands, dimension
 from planning.dimensioning.modular.entry import ModularParameters
 from planning.dimensioning.modular.incumbent import Incumbent

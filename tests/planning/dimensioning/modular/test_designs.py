@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import replace
-from itertools import product
+from itertools import combinations, pairwise, product
 
 import pulp
 import pytest
 from pytest import approx
 
 from planning import engine
+from planning.apply import apply_plan
 from planning.progress import Progress
 from planning.solvers.program import Program
 from tests.networks import carried, case, changed, solve
@@ -16,6 +17,7 @@ from tests.planning.dimensioning.modular.brute_force import least_cost
 from tests.planning.dimensioning.modular.networks import MECHANISMS, layered, square, tiny
 
 TRIANGLE = "A-B B-C A-C"
+TRAP = {"S-A": 1.0, "A-B": 1.0, "B-T": 1.0, "S-B": 3.0, "A-T": 3.0}
 
 
 def design(network, **values):
@@ -105,8 +107,7 @@ def test_a_standby_avoids_the_fibers_of_its_primary_whatever_the_links():
 
 
 def test_a_trap_topology_does_not_hide_the_pair():
-    fibers = {"S-A": 1.0, "A-B": 1.0, "B-T": 1.0, "S-B": 3.0, "A-T": 3.0}
-    assert design(layered(fibers, {"S-T": 10}), method="iterative").objective == 8
+    assert design(layered(TRAP, {"S-T": 10}), method="iterative").objective == 8
 
 
 def test_a_standby_avoids_the_srlg_of_its_primary():
@@ -229,3 +230,61 @@ def test_polska_costs_no_more_than_the_best_known():
 @pytest.mark.slow
 def test_sixty_sites_are_within_five_percent_of_the_bound():
     assert solve(case("modular-60"), "modular", fiber_module=16, time_limit=600, gap=0.05).gap <= 0.05
+
+
+@pytest.mark.parametrize("method", ["auto", "direct"])
+def test_a_diverse_demand_takes_more_paths_than_its_split_where_that_fills_modules(method):
+    # Halves of 30 need 2 + 2 modules of 10, and thirds only 1 + 1 + 1.
+    network = layered("A-B-1 A-B-2 A-B-3", {"A-B": 30})
+    values = {"upper": "diversity", "fiber_module": 1, "method": method}
+    assert design(network, **values).objective == 3
+    assert design(network, objective="throughput", budget=3, **values).objective == approx(30)
+
+
+def test_more_paths_than_the_split_must_still_be_apart_in_the_ground():
+    network = layered("A-B-1 A-B-2", {"A-B": 30}, links="A-B-1 A-B-2 A-B-3")
+    assert design(network, upper="diversity", fiber_module=1, method="direct").objective == 4
+
+
+def test_a_lone_lightpath_may_take_a_route_that_has_no_disjoint_partner():
+    network = layered(TRAP, {"S-T": 10}, links="S-T")
+    assert design(network, upper="none", lower="diversity", method="direct").objective == 3
+
+
+def test_an_idle_lightpath_can_spare_the_dearest_diverse_route():
+    # With a split of 3, three lightpaths need three routes, but four may lie two and two.
+    network = layered({"A-B-1": 1.0, "A-B-2": 1.0, "A-B-3": 9.0}, {"A-B": 30}, links="A-B")
+    assert design(network, upper="none", lower="diversity", split=3, method="direct").objective == 2
+
+
+def test_the_bound_finds_a_wide_cut_that_protection_must_cross_twice():
+    # Two rings are free, and any two of the ten fibers between them will do.
+    rings = {f"{a}-{b}": 0.0 for ring in ("ABCDEA", "VWXYZV") for a, b in pairwise(ring)}
+    rungs = {f"{a}-{b}-{k}": 1.0 for a, b in zip("ABCDE", "VWXYZ", strict=True) for k in range(2)}
+    assert design(layered(rings | rungs, {"A-X": 1}), method="iterative").bound == approx(2)
+
+
+def test_half_empty_fibers_are_closed_until_a_ring_is_left():
+    # Each of nine sites needs two fibers, and the ring's are the cheapest, but every chord is a short cut.
+    names = "ABCDEFGHI"
+    fibers = {
+        f"{names[k]}-{names[(k + step) % 9]}": cost for step, cost in ((1, 1.0), (3, 1.1)) for k in range(9)
+    }
+    network = layered(fibers, {f"{a}-{b}": 1 for a, b in combinations(names, 2)})
+    plan = design(network, fiber_module=128)
+    assert (plan.status, plan.objective) == ("optimal", approx(9))
+
+
+@pytest.mark.parametrize(("upper", "lower"), [("hot-standby", "none"), ("none", "hot-standby")])
+def test_an_applied_design_survives_every_cut_under_igp(upper, lower):
+    network = layered({"A-B": 1.0, "B-C": 1.0, "A-C": 9.0}, {"A-C": 8})
+    applied = apply_plan(network, design(network, upper=upper, lower=lower))
+    tested = solve(applied, "igp", failures="fibers")
+    assert [state.unserved for state in tested.states] == [()] * 4
+    assert tested.objective == approx(0.8)
+
+
+def test_an_applied_design_without_protection_loses_traffic_under_igp():
+    network = layered({"A-B": 1.0, "B-C": 1.0, "A-C": 9.0}, {"A-C": 8})
+    tested = solve(apply_plan(network, design(network, upper="none")), "igp", failures="fibers")
+    assert [state.name for state in tested.states if state.unserved] == ["fiber:A-B", "fiber:B-C"]
