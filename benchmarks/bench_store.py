@@ -1,4 +1,4 @@
-"""How importing, saving and reopening grow with the number of demands."""
+"""How saving and reopening a project grow with the number of demands."""
 
 import tempfile
 import time
@@ -8,6 +8,7 @@ from typing import TypeVar
 
 from benchmarks.harness import Result, isolated
 from planning import edits
+from planning.network import Network
 from planning.plan import Flow, Plan, State
 from projects import formats
 from projects.record import Run
@@ -23,7 +24,7 @@ _LINEAR = 1.5
 
 def run() -> Iterator[Result]:
     measured = [isolated(_round_trip, size) for size in _SIZES]
-    for step, name in enumerate(("Import a CSV", "Save", "Reopen")):
+    for step, name in enumerate(("Save", "Reopen")):
         seconds = [each.value[step] for each in measured]
         growth = (seconds[-1] / _SIZES[-1]) / (seconds[0] / _SIZES[0])
         yield Result(
@@ -50,31 +51,31 @@ def _timed(work: Callable[[], T]) -> tuple[float, T]:
     return time.perf_counter() - start, result
 
 
-def _spreadsheet(folder: str, size: int) -> Callable[[], formats.Imported]:
+def _network(folder: str, size: int) -> Network:
     links, demands = Path(folder, "links.csv"), Path(folder, "demands.csv")
     links.write_text("from,to,capacity\n" + "".join(f"N{i},N{(i + 1) % _NODES},100\n" for i in range(_NODES)))
     pairs = ((i % _NODES, (i % _NODES + 1 + i // _NODES) % _NODES) for i in range(size))
     demands.write_text(
         "name,from,to,volume\n" + "".join(f"D{a}-{b},N{a},N{b},{a + b / 8}\n" for a, b in pairs)
     )
-    return lambda: formats.read(links, demands)
+    return formats.load(links, demands)
 
 
-def _round_trip(size: int) -> tuple[float, float, float]:
+def _round_trip(size: int) -> tuple[float, float]:
     with tempfile.TemporaryDirectory() as folder:
         # Once at a trifling size, so that loading the libraries does not flatter the larger sizes.
-        Project.open(Project.create(Path(folder, "warm"), _spreadsheet(folder, 10)().network).path or "")
+        Project.open(Project.create(Path(folder, "warm"), _network(folder, 10)).path or "")
         path = Path(folder, "p.trunkline")
-        importing, imported = _timed(_spreadsheet(folder, size))
-        saving = _timed(lambda: Project.create(path, imported.network))[0]
+        network = _network(folder, size)
+        saving = _timed(lambda: Project.create(path, network))[0]
         opening, project = _timed(lambda: Project.open(path))
         assert len(project.network.demands) == size
-        return importing, saving, opening
+        return saving, opening
 
 
 def _one_edit() -> tuple[float, float, int, int]:
     with tempfile.TemporaryDirectory() as folder:
-        path, network = Path(folder, "p.trunkline"), _spreadsheet(folder, 100_000)().network
+        path, network = Path(folder, "p.trunkline"), _network(folder, 100_000)
         project = Project.create(path, network)
         flows = tuple(Flow(demand.name, ("a", "b", "c"), demand.volume) for demand in network.demands)
         for _ in range(5):

@@ -42,13 +42,7 @@ def find(name: str) -> Model:
 
 
 def models() -> tuple[Model, ...]:
-    found = []
-    for name in (*_BUILT_IN, *_added()):
-        try:
-            found.append(find(name))
-        except (ImportError, AttributeError):
-            logging.getLogger(__name__).info("The model %s is not installed", name)
-    return tuple(found)
+    return tuple(map(find, (*_BUILT_IN, *_added())))
 
 
 @cache

@@ -63,29 +63,28 @@ def usable_capacity(
     designed = capacities or Capacities()
     lays_lightpaths = bool(lightpaths or designed.fibers)
     left = damage(network, failure, present_lightpaths=not lays_lightpaths).links
-    lit = dict.fromkeys(network.link_index, 0.0)
-    for lightpath in lightpaths:
-        if lightpath.role == "primary":
-            lit[lightpath.link] += lightpath.volume
-    usable = {}
+    usable, shared = {}, network.shared
     for link in network.links:
         forward, reverse = designed.both_ways(link.name) if link.name in designed.links else link.capacities
         if forward is not None and reverse is not None:
             fraction = left.get(link.name, 1.0)
-            forward, reverse = forward * fraction, (forward if network.shared else reverse) * fraction
-            if lays_lightpaths:
-                forward, reverse = min(forward, lit[link.name]), min(reverse, lit[link.name])
-            usable[link.name] = (forward, reverse)
-    return usable
+            usable[link.name] = (forward * fraction, (forward if shared else reverse) * fraction)
+    if not lays_lightpaths:
+        return usable
+    lit = dict.fromkeys(network.link_index, 0.0)
+    for lightpath in lightpaths:
+        if lightpath.role == "primary":
+            lit[lightpath.link] += lightpath.volume
+    return {name: (min(one, lit[name]), min(other, lit[name])) for name, (one, other) in usable.items()}
 
 
 def utilisations(network: Network, loads: BothWays, usable: BothWays) -> dict[str, tuple[float, float]]:
     """Load over capacity, for the links that have any. In shared mode both directions show their sum."""
-    used = {}
+    used, shared = {}, network.shared
     for name, (forward_capacity, reverse_capacity) in usable.items():
         if forward_capacity > 0 or reverse_capacity > 0:
             forward, reverse = loads.get(name, (0.0, 0.0))
-            if network.shared:
+            if shared:
                 forward = reverse = forward + reverse
             used[name] = (
                 forward / forward_capacity if forward_capacity > 0 else 0.0,

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
@@ -175,6 +176,7 @@ class Form:
         return value.strip()
 
 
+@cache
 def describe(parameters: type[Parameters]) -> tuple[Form, ...]:
     """A model's parameters, its own before the common ones."""
     properties = parameters.model_json_schema()["properties"]
