@@ -60,7 +60,7 @@ def cut_bound(problem: Problem, priced: float, progress: Progress) -> float:
 def _fewest_modules(problem: Problem) -> int:
     """Each router needs ports for the traffic that ends there, and a module has two ports."""
     ending = np.bincount(np.ravel(problem.demand_ends), np.repeat(problem.least, 2))
-    return math.ceil(whole(ending / (1 if problem.links.shared else 2)).sum() / 2)
+    return math.ceil(float(whole(ending / (1 if problem.links.shared else 2)).sum()) / 2)
 
 
 def _needs(problem: Problem, sides: Iterable[Iterable[int]]) -> list[Need]:

@@ -3,9 +3,10 @@
 import numpy as np
 
 from planning.dimensioning.modular.allocation import spend, token_volumes
+from planning.dimensioning.modular.decoding import bundles_in_use
 from planning.dimensioning.modular.incumbent import Incumbent
 from planning.dimensioning.modular.layers import Bundle, distinct
-from planning.dimensioning.modular.milp import Candidates, Milp, bundles_in_use
+from planning.dimensioning.modular.milp import Candidates, Milp
 from planning.dimensioning.modular.problem import FEW_PATHS, Problem
 from planning.dimensioning.modular.routing import (
     Routing,

@@ -11,16 +11,15 @@ import pulp
 from planning.dimensioning.modular import blocks
 from planning.dimensioning.modular.allocation import add_utility, refill, token_volumes, utility_scale
 from planning.dimensioning.modular.blocks import DemandBlock, Expression, LinkBlock
+from planning.dimensioning.modular.decoding import NOISE, is_sound, without_idle
 from planning.dimensioning.modular.design import Carriage, Design, Route, Routes, demand_routes, link_room
 from planning.dimensioning.modular.layers import Bundle
 from planning.dimensioning.modular.problem import Problem
-from planning.dimensioning.modular.routing import opposed_links
 from planning.graph.arcs import Floats, Path
 from planning.progress import Progress
 from planning.solvers.program import Program, Solution
 
 Reader = Callable[[Expression], float]
-_NOISE = 1e-7
 _QUICK = {
     "mip_allow_restart": False,
     "mip_heuristic_run_rins": False,
@@ -59,14 +58,6 @@ class SplitDesign:
     systems: Floats
     volumes: Floats
     bundles: Sequence[Sequence[Bundle]]
-
-
-def bundles_in_use(carriage: Carriage, client: int, mechanism: str) -> list[Bundle]:
-    routes = carriage.routes[client]
-    if mechanism == "diversity":
-        return [tuple(route.path for route in routes)] if routes else []
-    routes += tuple(route for moved in carriage.restored.values() for route in moved.get(client, ()))
-    return list(dict.fromkeys((r.path,) if r.standby is None else (r.path, r.standby) for r in routes))
 
 
 class Milp:
@@ -176,7 +167,7 @@ class Milp:
                 np.round(values[systems]),
                 values[program.columns(block.volume for block in self._demands)],
                 [
-                    [block.options[p] for p in np.flatnonzero(values[program.columns(block.flows)] > _NOISE)]
+                    [block.options[p] for p in np.flatnonzero(values[program.columns(block.flows)] > NOISE)]
                     for block in self._demands
                 ],
             )
@@ -225,15 +216,19 @@ class Milp:
         if problem.elastic:
             volumes = np.array([read(d.volume) * bool(r) for d, r in zip(self._demands, routes, strict=True)])
             volumes = np.clip(volumes, problem.least, problem.most)
-        design = Design(problem, upper, volumes, self._lower(read, upper, volumes))
-        design = refill(design) if problem.elastic else design
-        return design if design.feasible and _holds(design) else None
+        # An idle lightpath may be what lets a cut move the flows on its link, and then it has to stay.
+        for trim in (True, False) if restored else (True,):
+            design = Design(problem, upper, volumes, self._lower(read, upper, volumes, trim))
+            design = refill(design) if problem.elastic else design
+            if is_sound(design):
+                return design
+        return None
 
     def _routes(self, demand: DemandBlock, flows: Sequence[Expression], read: Reader) -> Routes:
         amounts = np.array([read(flow) for flow in flows])
         if demand.chosen:
             amounts *= [read(chosen) > 0.5 for chosen in demand.chosen]
-        amounts[amounts <= _NOISE * max(amounts.sum(), min(demand.most, 1.0))] = 0.0
+        amounts[amounts <= NOISE * max(amounts.sum(), min(demand.most, 1.0))] = 0.0
         return tuple(
             route
             for p in np.flatnonzero(amounts)
@@ -242,7 +237,7 @@ class Milp:
             )
         )
 
-    def _lower(self, read: Reader, upper: Carriage, volumes: Floats) -> Carriage:
+    def _lower(self, read: Reader, upper: Carriage, volumes: Floats, trim: bool) -> Carriage:
         problem = self._problem
         states = len(link_room(problem, 0, ()))
         loads = upper.loads(volumes, states).reshape(states, len(self._links), -1).max(axis=2)
@@ -251,7 +246,7 @@ class Milp:
         for link, block in enumerate(self._links):
             counts = [round(read(lit)) for lit in block.lit]
             routes = tuple(Route(b[0], n, *b[1:]) for b, n in zip(block.options, counts, strict=True) if n)
-            laid.append(_without_idle(problem, link, routes, loads[:, link]))
+            laid.append(without_idle(problem, link, routes, loads[:, link]) if trim else routes)
             for threat, detours in block.relit.items():
                 after: Counter[Path] = Counter()
                 after.update(
@@ -263,42 +258,3 @@ class Milp:
                         lost -= moved
                     restored[threat][link] = tuple(Route(path, n) for path, n in after.items() if n)
         return Carriage(problem.fibers.arcs, tuple(laid), dict(restored))
-
-
-def _without_idle(problem: Problem, link: int, routes: Routes, loads: Floats) -> Routes:
-    """Drop lightpaths that the link does not need. The MILP has no reason to, where they cost nothing."""
-    ways = problem.link_ways[link] if problem.parameters.lower == "diversity" else 1
-    step = max(1, int(sum(route.amount for route in routes)))
-    while routes and step:
-        fewer = [Route(r.path, r.amount - min(step, r.amount), r.standby) for r in routes]
-        one_by_one = [(*routes[:k], fewer[k], *routes[k + 1 :]) for k in reversed(range(len(routes)))]
-        for trial in (fewer, *one_by_one):
-            kept = tuple(route for route in trial if route.amount)
-            modules = sum(route.amount for route in kept)
-            if (
-                modules >= problem.module_range[0][link]
-                and all(route.amount <= math.ceil(modules / ways) for route in kept)
-                and (loads <= link_room(problem, link, kept) * (1 + _NOISE)).all()
-            ):
-                routes = kept
-                break
-        else:
-            step //= 2
-    return routes
-
-
-def _holds(design: Design) -> bool:
-    """Whether each demand that is carried has paths, apart in the ground and with no more than their share."""
-    problem = design.problem
-    exposure = [problem.exposure(e, (r.path for r in routes)) for e, routes in enumerate(design.lower.routes)]
-    for demand, routes in enumerate(design.upper.routes):
-        if design.volumes[demand] > 0 and not routes:
-            return False
-        most_share = 1 / problem.demand_ways[demand] if problem.parameters.upper == "diversity" else 1
-        if any(route.amount > most_share * (1 + 5 * _NOISE) for route in routes):
-            return False
-        if problem.parameters.upper != "restricted" and design.volumes[demand] > 0:
-            for bundle in bundles_in_use(design.upper, demand, problem.parameters.upper):
-                if any(exposure[a] & exposure[b] for a, b in opposed_links(bundle)):
-                    return False
-    return True

@@ -288,3 +288,9 @@ def test_an_applied_design_without_protection_loses_traffic_under_igp():
     network = layered({"A-B": 1.0, "B-C": 1.0, "A-C": 9.0}, {"A-C": 8})
     tested = solve(apply_plan(network, design(network, upper="none")), "igp", failures="fibers")
     assert [state.name for state in tested.states if state.unserved] == ["fiber:A-B", "fiber:B-C"]
+
+
+def test_dropping_an_idle_lightpath_does_not_leave_a_flow_moving_for_no_cut():
+    # The MILP's answer here moves a flow because a cut hits a lightpath that its link could do without.
+    values = {"upper": "restricted", "lower": "diversity", "fiber_module": 16, "method": "direct"}
+    assert design(tiny(11, nodes=3, chords=3), **values).status == "optimal"
