@@ -161,6 +161,8 @@ def _warnings(setting: Setting, outcome: Outcome) -> Iterator[str]:
             "Modules were fitted on the paths of the continuous design, whose revenue is the bound. "
             "No level is proved, and the gap is mostly the price of whole modules."
         )
+    if parameters.restoration == "restricted" and setting.bought_layer.recovery == "fading":
+        yield "Restricted restoration keeps lightpaths in place, so it adds nothing to recovery in the IP layer."
     spans = network.fibers if setting.optics else network.links
     present = float(setting.market.cost @ [installed_capacity(network, span) for span in spans])
     if not parameters.keep_installed and present > 2 * parameters.budget:

@@ -48,10 +48,10 @@ class Figures:
 
 
 def statistics(values: Sequence[float]) -> tuple[float, ...]:
-    """The thesis's, in the order of `STATISTICS`. The variance is the sample's, as in its tables."""
+    """The thesis's, in the order of `STATISTICS`. As in its tables: the sample variance, and no interpolation."""
     sample = np.array(values)
     variance = sample.var(ddof=1) if len(sample) > 1 else 0.0
-    quartiles = np.percentile(sample, [25, 50, 75])
+    quartiles = np.percentile(sample, [25, 50, 75], method="averaged_inverted_cdf")
     figures = (sample.min(), sample.max(), np.ptp(sample), variance, sample.mean(), *quartiles, sample.sum())
     return tuple(
         round(float(figure), 9) if abs(figure) < 1e-9 * abs(sample).max() else float(figure)

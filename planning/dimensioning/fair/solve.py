@@ -5,14 +5,14 @@ import pulp
 
 from planning.dimensioning.fair.answer import Outcome, write_plan
 from planning.dimensioning.fair.compare import compared
-from planning.dimensioning.fair.design import criterion, first_design, meets_bounds, scores
+from planning.dimensioning.fair.design import Design, criterion, first_design, meets_bounds, scores
 from planning.dimensioning.fair.entry import DesignParameters, TwoLayerParameters
 from planning.dimensioning.fair.modules import Modules, Whole
 from planning.dimensioning.fair.rounds import Designer
 from planning.dimensioning.fair.search import Search, levels_of, meet_lower_bounds
 from planning.dimensioning.fair.setting import setting
 from planning.network import Network
-from planning.plan import Plan
+from planning.plan import OPTIMAL_GAP, Plan
 from planning.progress import Progress
 from planning.solvers import choice
 
@@ -31,6 +31,8 @@ def solve(network: Network, parameters: DesignParameters, progress: Progress) ->
             return None
         if not np.isfinite(criterion(problem, scores(problem, design))):
             return None
+        if len(proved) and not _bound_agrees(designer, design):
+            proved, finished = proved[:0], False
         levels = levels_of(problem, designer.scores(design), proved)
         return Outcome(
             design, designer.bound, levels, finished, problem.has_modules and not modules.has_every_path
@@ -53,6 +55,15 @@ def solve(network: Network, parameters: DesignParameters, progress: Progress) ->
     last = outcome(finished)
     assert last is not None
     return write_plan(problem, last)
+
+
+def _bound_agrees(designer: Designer, design: Design) -> bool:
+    """Whether the bound confirms the first level. Rounding can stall the search short of it."""
+    problem = designer.setting
+    if problem.has_modules or designer.pieces is not None:
+        return True
+    value = criterion(problem, scores(problem, design))
+    return designer.bound - value <= OPTIMAL_GAP * max(abs(value), float(problem.total_weight.max()))
 
 
 def solve_two_layers(network: Network, parameters: TwoLayerParameters, progress: Progress) -> Plan:

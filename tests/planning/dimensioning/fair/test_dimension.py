@@ -8,6 +8,7 @@ import pytest
 from pytest import approx
 
 from planning import engine
+from planning.dimensioning.fair.exhibits import statistics
 from planning.errors import InputError
 from planning.network import Failure
 from tests.networks import carried, case, changed, sketch, solve
@@ -178,3 +179,16 @@ def test_the_exported_lp_comes_close_to_the_design():
     exported = engine.program(triangle(), "dimension")
     exported.solve(pulp.HiGHS(msg=False))
     assert pulp.value(exported.objective) == approx(15.5179, abs=1e-3)
+
+
+def test_the_statistics_are_those_of_table_5_9_of_the_thesis():
+    revenues = [91.62] * 4 + [92.15, 92.32, 92.33, 93.11, 93.56, 93.96, 94.06, 94.27, 95.93, 96.22, 96.26]
+    revenues += [96.68, 97.37, 97.83, 101.64]
+    published = (91.617, 101.641, 10.024, 7.480, 94.429, 92.152, 93.957, 96.258, 1794.160)
+    assert statistics(revenues) == approx(published, abs=0.005, rel=1e-5)
+
+
+def test_no_level_counts_as_proved_while_the_bound_is_far_off(monkeypatch):
+    monkeypatch.setattr("planning.dimensioning.fair.rounds.upper_bound", lambda *_: 15.6)
+    plan = solve(triangle(), "dimension")
+    assert (plan.objective, plan.metrics["levels_proved"]) == (approx(15.5179, abs=1e-4), 0)
