@@ -90,8 +90,8 @@ def token_volumes(problem: Problem) -> Floats:
     """The least that each demand must get. Fairness cannot leave one with nothing."""
     if problem.parameters.objective != "fair":
         return problem.least
-    # With no minimums, a fair share of even one module is a hundred times this.
-    token = np.maximum(problem.weight / problem.weight.sum() / 200, 1e-6)
+    # With no minimums, a fair share of even one module is a hundred times this. They can leave far less.
+    token = np.maximum(problem.weight / problem.weight.sum() / (2e5 if problem.least.any() else 200), 1e-6)
     return np.where(problem.least > 0, problem.least, np.minimum(token, problem.most))
 
 

@@ -294,3 +294,9 @@ def test_dropping_an_idle_lightpath_does_not_leave_a_flow_moving_for_no_cut():
     # The MILP's answer here moves a flow because a cut hits a lightpath that its link could do without.
     values = {"upper": "restricted", "lower": "diversity", "fiber_module": 16, "method": "direct"}
     assert design(tiny(11, nodes=3, chords=3), **values).status == "optimal"
+
+
+def test_a_fair_share_may_be_the_sliver_that_a_min_leaves():
+    network = changed(layered("A-B", {"A-B": 0, "B-A": 0}), "demands", "A-B", min=9.99)
+    plan = design(network, upper="none", objective="fair", budget=1, fiber_module=1)
+    assert carried(plan) == approx({"A-B": 9.99, "B-A": 0.01}, rel=1e-4)

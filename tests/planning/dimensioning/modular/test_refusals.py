@@ -67,3 +67,12 @@ def test_what_is_missing_is_asked_for():
         solve(layered({"A-B": 0.0}, {"A-B": 1}), "modular", upper="none", objective="throughput", budget=1)
     with pytest.raises(InputError, match="too many to count"):
         solve(layered("A-B", {"A-B": 1e17}), "modular", upper="none")
+
+
+def test_restoration_with_no_disjoint_pair_is_not_called_impossible():
+    # Every two fibers share a duct, but no duct holds all three.
+    network = layered("A-B-1 A-B-2 A-B-3", {"A-B": 10}, links="A-B")
+    for name, ducts in zip(network.fiber_index, ("xy", "yz", "xz"), strict=True):
+        network = changed(network, "fibers", name, srlgs=tuple(ducts))
+    assert solve(network, "modular", upper="none", lower="restricted").status == "failed"
+    assert "SRLGs" in refusal(network, upper="none", lower="hot-standby")
