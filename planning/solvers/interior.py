@@ -13,6 +13,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
+from threadpoolctl import ThreadpoolController
 
 from planning.graph.arcs import Floats
 from planning.progress import Progress
@@ -35,6 +36,8 @@ _PRIMAL_DAMPING, _DUAL_DAMPING = 1e-9, 1e-12
 _TO_BOUNDARY = 0.995
 _UTILITY_TO_BOUNDARY = 0.7
 """A utility is far from linear over a longer step."""
+_BLAS = ThreadpoolController()
+"""Held to one thread. The blocks are too small to share, and on a busy computer more threads cost severalfold."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,7 +68,7 @@ def maximise(program: ConcaveProgram, progress: Progress, tolerance: float = FIN
     scaled = _Scaled(program)
     point = best = scaled.start()
     least, since = np.inf, 0
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), _BLAS.limit(limits=1):
         for _ in range(_MOST_STEPS):
             if progress.over:
                 return None
