@@ -11,6 +11,14 @@ from pathlib import Path
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parent
 APPLICATION = ROOT / "dist" / "trunkline"
+_TRIALS = (
+    ("europe", "weights"),
+    ("nordic-streams", "streams"),
+    ("germany-dwdm", "modular"),
+    ("usa-mpls", "tunnels"),
+    ("europe", "fair-share"),
+)
+"""Between them they use each solver and each family of compiled kernels."""
 
 
 def build() -> None:
@@ -30,7 +38,7 @@ def build() -> None:
 
 
 def check(program: Path) -> None:
-    """Use an installed `trunkline` from an empty folder. `weights` needs the compiled kernels."""
+    """Use an installed `trunkline` from an empty folder."""
     with tempfile.TemporaryDirectory() as folder:
         environment = {
             **os.environ,
@@ -44,7 +52,7 @@ def check(program: Path) -> None:
                 [program, *line.split()], cwd=folder, env=environment, timeout=seconds
             )
 
-        for example, model in (("europe", "weights"), ("usa-mpls", "tunnels"), ("europe", "fair-share")):
+        for example, model in _TRIALS:
             plan = json.loads(
                 call(f"solve example:{example} -m {model} --set time_limit=10 --json --save p.trunkline")
             )

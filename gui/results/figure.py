@@ -32,6 +32,7 @@ class FigureView(QWidget):
         self._placeholder = placeholder
         self._draw: Draw | None = None
         self._stale = self._drawing = False
+        self._waiting: list[Callable[[], None]] = []
         self._soon = QTimer(self, singleShot=True, interval=40)
         self._soon.timeout.connect(self._render)
 
@@ -42,6 +43,12 @@ class FigureView(QWidget):
             self.image = None
             self.update()
         self._invalidate()
+
+    def when_at_rest(self, act: Callable[[], None]) -> None:
+        """Do heavy work only once no drawing shares the interpreter with it, which would double its time."""
+        self._waiting.append(act)
+        if not self._drawing:
+            self._rest()
 
     def export(self) -> None:
         if self._draw and (path := dialogs.file_to_write(self, "Export chart", "chart", PICTURE_FILTERS)):
@@ -85,13 +92,18 @@ class FigureView(QWidget):
             in_background(self, work, self._rendered, self._failed)
 
     def _rendered(self, image: QImage) -> None:
-        self._drawing = False
         self.image = image if self._draw else None
         self.update()
         self._soon.start()
+        self._rest()
+
+    def _rest(self) -> None:
+        self._drawing = False
+        while self._waiting:
+            self._waiting.pop(0)()
 
     def _failed(self, error: Exception) -> None:
-        self._drawing = False
+        self._rest()
         raise error
 
 

@@ -54,7 +54,12 @@ class RunFlow(QObject):
         self._window.show_job(None)
 
     def _finished(self, run: Run) -> None:
+        self._window.drawer.progress.chart.when_at_rest(partial(self._present, run))
+
+    def _present(self, run: Run) -> None:
         window, document = self._window, self._window.document
+        if run not in document.runs:
+            return  # Another project was opened meanwhile.
         if run.scenario == document.scenario.key and not document.is_outdated(run):
             self._show(run)
         else:
