@@ -76,7 +76,7 @@ class Blocks:
         for k in range(count):
             inverse[k] = linalg.lapack.dtrtri(_cholesky(dense[k], magnitude[k]), lower=True)[0]
 
-        border = np.zeros((count, width, len(linking)))
+        border: Floats = np.zeros((count, width, len(linking)))
         border[block, place] = (rest[:, linking] - multiples @ self._sum_linking).toarray()
         border = (inverse @ border).reshape(count * width, len(linking))
         schur = border.T @ border + (self._sum_linking.T @ per_pivot @ self._sum_linking).toarray()
@@ -85,7 +85,7 @@ class Blocks:
 
         def solve(f: Floats, r: Floats) -> tuple[Floats, Floats]:
             by_sum = self._sum_local @ (theta * f[local]) - r[sums]
-            inner = np.zeros((count, width, 1))
+            inner: Floats = np.zeros((count, width, 1))
             inner[block, place, 0] = weighted @ f[local] - r[others] - multiples @ by_sum
             inner = (inverse @ inner).ravel()
             dx, dpi = np.empty(len(f)), np.empty(len(r))
