@@ -49,6 +49,7 @@ def test_runs_are_saved_and_reported_on(command):
     command("report p.trunkline both.html --run 1 --run 2 --title Options --paper letter")
     assert "Options" in open("both.html", encoding="utf-8").read()  # noqa: SIM115
     assert project.run(1).plan.summary[:20] in PdfReader("one.pdf").pages[0].extract_text()
+    assert "would replace a project" in command("solve net.json --model igp --apply p.trunkline", 2).err
     assert "no run 3" in command("report p.trunkline x.pdf --run 3", 2).err
 
 

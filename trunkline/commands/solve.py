@@ -13,6 +13,7 @@ from rich.text import Text
 
 from planning.errors import InputError
 from planning.progress import Event
+from projects.database import is_project
 from projects.record import Run
 from projects.runs.export import export_program
 from projects.runs.runner import run_model
@@ -56,6 +57,8 @@ def solve(
         )
     for path in (save, pdf, apply, export):
         inputs.require_writable(path, project=path is save)
+    if apply and is_project(apply) and apply.exists():
+        raise InputError(f"--apply {apply}: that would replace a project. Name a new file.")
     found = inputs.read_input(source, demands, scenario, decimal, encoding, quiet=jsonl)
     if export:
         export_program(found.network, model, values, export)
