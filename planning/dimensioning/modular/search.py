@@ -25,6 +25,8 @@ _MOVES_PER_OPTION = 600
 _MOST_MOVES = 32_000_000
 
 _MELT = Schedule((0.6, 0.3, 0.15, 0.05), (4, 4, 4, 10))
+_WARM = Schedule((0.15, 0.07, 0.03, 0.01), (3, 5, 10, 40))
+"""Many demands fill a system finely, and melting their routes loses more than the search can win back."""
 _MELT_ELASTIC = Schedule((0.8, 0.4, 0.2, 0.03, 0.003), (6, 6, 6, 10, 60))
 _WARM_ELASTIC = Schedule((0.1, 0.03, 0.01, 0.003, 0.0005), (1.2, 1.6, 2.5, 5, 60))
 """Many elastic demands fill any system by growing a little, so their routes need less shaking."""
@@ -102,7 +104,8 @@ class _Annealer:
         best, problem, layout = self._best, self._best.problem, self.winner.layout
         if best.settled:
             return
-        before, schedule = best.design, if_elastic if self._appetite else _MELT
+        if_fixed = _WARM if len(problem.demands) > _MANY_DEMANDS else _MELT
+        before, schedule = best.design, if_elastic if self._appetite else if_fixed
         bundles, volumes = self._demands.anneal(
             self._first.bundles,
             self._volumes,
