@@ -1,7 +1,9 @@
 """A matplotlib figure in the window. It is drawn on another thread, since one takes longer than a frame."""
 
+import gc
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -107,7 +109,29 @@ class FigureView(QWidget):
         raise error
 
 
+@cache
+def _load_charts() -> None:
+    """Keep the collector off matplotlib's own objects: they never die, and visiting them stalls every thread."""
+    gc.disable()
+    try:
+        import_module("projects.reports.charts")
+        gc.freeze()
+    finally:
+        gc.enable()
+
+
 def _picture(draw: Draw, size: QSize, density: float, dark: bool) -> QImage:
+    """A figure is thousands of cycles. Swept while young they cost little; in old age, dozens go at once."""
+    _load_charts()
+    gc.disable()
+    try:
+        return _paint(draw, size, density, dark)
+    finally:
+        gc.collect(0)
+        gc.enable()
+
+
+def _paint(draw: Draw, size: QSize, density: float, dark: bool) -> QImage:
     from matplotlib.backends.backend_agg import FigureCanvasAgg
     from matplotlib.figure import Figure
 
