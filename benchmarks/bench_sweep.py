@@ -4,14 +4,14 @@ import time
 from collections.abc import Iterator
 
 from benchmarks.harness import Result, Skipped, case
+from planning.machine import cores
 from projects.runs.sweep import Sweep, read_variation, run_sweep
-from projects.runs.sweep_pool import usable_cores
 
 SPEED_UP = 1.6
 
 
 def run() -> Iterator[Result]:
-    if usable_cores() < 2:
+    if cores() < 2:
         raise Skipped("this machine has one core")
     # Revenue against budget: no point ends on the clock, so both sweeps do the same work.
     sweep = Sweep(

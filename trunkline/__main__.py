@@ -3,11 +3,13 @@
 import multiprocessing
 import sys
 
+from projects.runs.process import WORKER_FLAG
+
 
 def main() -> None:
     multiprocessing.freeze_support()
     arguments = sys.argv[1:]
-    if arguments == ["--solver-process"]:
+    if arguments == [WORKER_FLAG]:
         from projects.runs import worker
 
         worker.main()

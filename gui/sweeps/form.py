@@ -9,10 +9,10 @@ from PySide6.QtWidgets import QGridLayout, QSpinBox, QWidget
 from gui.reporting.fields import choice, text_field
 from gui.settings import settings
 from gui.widgets import label, tooltip
+from planning.machine import cores
 from planning.model import Model
 from planning.parameters import Form
 from projects.runs.sweep_grid import Variation, read_variation, variables
-from projects.runs.sweep_pool import usable_cores
 
 _USUAL = {
     "capacity_scale": "1..3:0.5",
@@ -67,7 +67,7 @@ class SweepForm(QWidget):
                 model.parameters.model_fields.get("budget"), "default", None
             )
             self.rows[0].key.setCurrentIndex(self.rows[0].key.findData("budget" if given else "demand_scale"))
-        self.workers = QSpinBox(minimum=1, maximum=max(64, usable_cores()), value=usable_cores())
+        self.workers = QSpinBox(minimum=1, maximum=max(64, cores()), value=cores())
         self.workers.setAccessibleName("Points at once")
         self.scheduler = text_field("Dask scheduler", "This computer")
         self.scheduler.setToolTip("The address of a Dask scheduler, such as tcp://127.0.0.1:8786")

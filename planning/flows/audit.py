@@ -1,6 +1,6 @@
 """The rules of the flow models, re-checked from a plan's routes alone."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import networkx as nx
 
@@ -39,7 +39,7 @@ def min_mlu_checks(network: Network, _: Parameters, plan: Plan) -> Iterator[Chec
 
 
 def _in_proportion(network: Network, state: State, factor: float, rule: str) -> Iterator[Check]:
-    yield Check("Only demands with no path are left out", _wrongly_left_out(network, state))
+    yield Check("Only demands with no path are left out", wrongly_left_out(network, state.unserved))
     carried, left_out = _carried(network, state), set(state.unserved)
     faults = (
         f'Demand "{demand.name}" is given {carried[demand.name]:.9g}, not {factor * demand.volume:.9g}.'
@@ -49,7 +49,7 @@ def _in_proportion(network: Network, state: State, factor: float, rule: str) -> 
     yield Check(f"Every other demand {rule}", faults)
 
 
-def _wrongly_left_out(network: Network, state: State) -> Iterator[str]:
+def wrongly_left_out(network: Network, unserved: Iterable[str]) -> Iterator[str]:
     graph = nx.DiGraph()
     graph.add_nodes_from(network.node_index)
     for link in network.links:
@@ -57,7 +57,7 @@ def _wrongly_left_out(network: Network, state: State) -> Iterator[str]:
         graph.add_edges_from(
             [(link.source, link.target)] * bool(forward) + [(link.target, link.source)] * bool(reverse)
         )
-    demands = [network.demand(name) for name in state.unserved]
+    demands = [network.demand(name) for name in unserved]
     reached = {source: nx.descendants(graph, source) for source in {demand.source for demand in demands}}
     for demand in demands:
         if demand.target in reached[demand.source]:

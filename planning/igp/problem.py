@@ -10,7 +10,7 @@ from planning.errors import InputError, NoPlan
 from planning.graph.arcs import Floats, Ints, demand_ends, link_arcs
 from planning.graph.ecmp import whole_weights
 from planning.graph.failures import damage
-from planning.igp.kernel.running import call, call_each, cores
+from planning.igp.kernel.running import call, call_each
 from planning.igp.kernel.sweep import Spare, Swept, sweep_states
 from planning.igp.kernel.trees import (
     NO_WAYPOINT,
@@ -23,6 +23,7 @@ from planning.igp.kernel.trees import (
     new_graph,
     plant,
 )
+from planning.machine import cores
 from planning.network import Failure, Network
 from planning.progress import Progress
 

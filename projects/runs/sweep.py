@@ -9,6 +9,7 @@ from uuid import uuid4
 
 from planning import catalog
 from planning.errors import InputError
+from planning.machine import cores
 from planning.model import Model
 from planning.network import Network
 from planning.parameters import parse
@@ -16,7 +17,7 @@ from planning.plan import Plan
 from projects.record import Run, SweepPoint
 from projects.runs.sweep_cluster import on_cluster
 from projects.runs.sweep_grid import Point, Variation, grid, read_variation
-from projects.runs.sweep_pool import in_pool, usable_cores
+from projects.runs.sweep_pool import in_pool
 
 __all__ = ["Sweep", "Variation", "read_variation", "run_sweep"]
 
@@ -77,7 +78,7 @@ def run_sweep(
         outcomes = (
             on_cluster(model.name, left, scheduler, should_stop)
             if scheduler
-            else in_pool(model.name, left, max(1, workers or usable_cores()), should_stop)
+            else in_pool(model.name, left, max(1, workers or cores()), should_stop)
         )
         # Refusals wait until some point is taken: if none is, the input is at fault and nothing is kept.
         held: list[tuple[Point, Run]] = []

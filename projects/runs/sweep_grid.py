@@ -97,12 +97,6 @@ def grid(
     return tuple(points.values())
 
 
-def point_network(network: Network, values: Mapping[str, object]) -> Network:
-    """What a point with these values makes of `network`."""
-    asked = {key: value for key, value in values.items() if key in NETWORK_KEYS}
-    return _changed(network, parse(NetworkChanges, asked, "sweep"))
-
-
 def _changed(network: Network, changes: NetworkChanges) -> Network:
     links, fibers, demands = network.links, network.fibers, network.demands
     if (scale := changes.capacity_scale) != 1:

@@ -1,7 +1,5 @@
 """A sweep's points on this machine, in solver processes that are kept from one point to the next."""
 
-import os
-import sys
 import threading
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
@@ -17,12 +15,6 @@ from projects.runs.sweep_point import Outcome, attempt
 _POLL_SECONDS = 0.05
 _ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "RAYON")}
 """The workers fill the cores already."""
-
-
-def usable_cores() -> int:
-    if sys.platform == "linux":
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def in_pool(

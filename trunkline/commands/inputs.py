@@ -71,6 +71,13 @@ def require_writable(path: Path | None, project: bool = False) -> None:
         Project.open(path)
 
 
+def require_pdf_name(pdf: Path | None) -> None:
+    if pdf and pdf.suffix.lower() != ".pdf":
+        raise InputError(
+            f"--pdf {pdf}: the name must end in .pdf. `trunkline report` writes the other formats."
+        )
+
+
 def tell(message: str) -> None:
     """Progress and warnings go to standard error, to keep standard output for results."""
     print(message, file=sys.stderr, flush=True)

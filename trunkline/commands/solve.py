@@ -51,10 +51,7 @@ def solve(
     """Run a model and print its plan. Ctrl+C stops it and keeps the best plan so far."""
     jsonl = progress is ProgressStyle.JSONL
     values = inputs.key_values(settings)
-    if pdf and pdf.suffix.lower() != ".pdf":
-        raise InputError(
-            f"--pdf {pdf}: the name must end in .pdf. `trunkline report` writes the other formats."
-        )
+    inputs.require_pdf_name(pdf)
     for path in (save, pdf, apply, export):
         inputs.require_writable(path, project=path is save)
     if apply and is_project(apply) and apply.exists():

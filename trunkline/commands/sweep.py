@@ -7,7 +7,6 @@ from typing import Annotated
 
 import typer
 
-from planning.errors import InputError
 from planning.wording import count
 from projects.database import is_project
 from projects.record import Run
@@ -55,10 +54,7 @@ def sweep(
 ) -> None:
     """Run a model for every combination of some values. Ctrl+C stops it and keeps the finished points."""
     values, variations = inputs.key_values(settings), _variations(varied)
-    if pdf and pdf.suffix.lower() != ".pdf":
-        raise InputError(
-            f"--pdf {pdf}: the name must end in .pdf. `trunkline report` writes the other formats."
-        )
+    inputs.require_pdf_name(pdf)
     inputs.require_writable(save, project=True)
     inputs.require_writable(pdf)
     found = inputs.read_input(source, demands, scenario, decimal, encoding)

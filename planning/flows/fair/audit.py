@@ -3,9 +3,8 @@
 import math
 from collections.abc import Iterator, Mapping
 
-import networkx as nx
-
 from planning.audit import exceeds, objective_check
+from planning.flows.audit import wrongly_left_out
 from planning.flows.fair.entry import FairShareParameters
 from planning.model import Check
 from planning.network import Network
@@ -17,7 +16,7 @@ def audit(network: Network, parameters: FairShareParameters, plan: Plan) -> Iter
     for flow in plan.states[0].flows:
         carried[flow.demand] += flow.volume
     yield Check("Each demand is within its bounds", _out_of_bounds(network, carried))
-    yield Check("Only a demand with no path is left out", _wrongly_left_out(network, unserved))
+    yield Check("Only a demand with no path is left out", wrongly_left_out(network, sorted(unserved)))
     alpha = parameters.exponent
     shares = [
         (d.weight, carried[d.name])
@@ -42,16 +41,3 @@ def _out_of_bounds(network: Network, carried: Mapping[str, float]) -> Iterator[s
         has = carried[demand.name]
         if exceeds(demand.min, has) or (demand.max is not None and exceeds(has, demand.max)):
             yield f'Demand "{demand.name}" gets {has:.9g}, outside its bounds.'
-
-
-def _wrongly_left_out(network: Network, unserved: set[str]) -> Iterator[str]:
-    graph = nx.DiGraph()
-    graph.add_nodes_from(network.node_index)
-    for link in network.links:
-        forward, reverse = (link.capacity,) * 2 if network.shared else link.capacities
-        graph.add_edges_from(
-            [(link.source, link.target)] * bool(forward) + [(link.target, link.source)] * bool(reverse)
-        )
-    for demand in map(network.demand, sorted(unserved)):
-        if nx.has_path(graph, demand.source, demand.target):
-            yield f'Demand "{demand.name}" is left out, but has a path.'

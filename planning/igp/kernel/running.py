@@ -1,7 +1,6 @@
 """Compiling kernels once for a machine, and running them on every core."""
 
 import hashlib
-import os
 import sys
 import tempfile
 from collections.abc import Callable, Sequence
@@ -16,6 +15,7 @@ from numba.core import config, event
 from platformdirs import user_cache_path
 
 from planning.graph.arcs import Ints
+from planning.machine import cores
 from planning.progress import Progress
 
 COMPILING = "Compiling the routing kernel for this machine. This happens once, and is not timed."
@@ -111,10 +111,6 @@ def call(progress: Progress, function: Callable[..., T], *arguments: object) -> 
     """Run a short kernel here and now."""
     load(progress, function, *arguments)
     return function(*arguments)
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def call_each(progress: Progress, function: Callable[..., T], jobs: Sequence[tuple[object, ...]]) -> list[T]:

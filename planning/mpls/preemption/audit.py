@@ -7,8 +7,9 @@ from planning.audit import objective_check
 from planning.graph.failures import damage
 from planning.model import Check
 from planning.mpls.preemption.entry import PreemptionParameters
+from planning.mpls.protect.audit import working_routes
 from planning.network import Network
-from planning.plan import Plan, State
+from planning.plan import Plan
 
 
 def audit(network: Network, parameters: PreemptionParameters, plan: Plan) -> Iterator[Check]:
@@ -16,10 +17,6 @@ def audit(network: Network, parameters: PreemptionParameters, plan: Plan) -> Ite
     yield Check("Priority 0 stays in place unless a failure touches it", _needless_moves(network, plan))
     yield Check("The LSPs counted as lost are those that the states leave out", _miscounted(plan))
     yield objective_check(plan, fmean(_losses(plan).values()), scale=1.0)
-
-
-def _working(state: State) -> dict[str, tuple[str, ...]]:
-    return {flow.demand: flow.links for flow in state.flows if flow.role == "primary"}
 
 
 def _losses(plan: Plan) -> dict[str, float]:
@@ -36,10 +33,12 @@ def _usurpers(network: Network, plan: Plan) -> Iterator[str]:
 
 def _needless_moves(network: Network, plan: Plan) -> Iterator[str]:
     top = {
-        name: links for name, links in _working(plan.states[0]).items() if network.demand(name).priority == 0
+        name: links
+        for name, links in working_routes(plan.states[0]).items()
+        if network.demand(name).priority == 0
     }
     for state in plan.states[1:]:
-        touched, working = damage(network, state.failure).links.keys(), _working(state)
+        touched, working = damage(network, state.failure).links.keys(), working_routes(state)
         for name, links in top.items():
             if working.get(name) != links and touched.isdisjoint(links):
                 yield f'In state {state.name}, "{name}" leaves a primary that is whole.'
@@ -47,9 +46,9 @@ def _needless_moves(network: Network, plan: Plan) -> Iterator[str]:
 
 def _miscounted(plan: Plan) -> Iterator[str]:
     """Generated LSPs are in no state, so with them the count can only be shown not to be too low."""
-    placed, losses = _working(plan.states[0]).keys(), _losses(plan)
+    placed, losses = working_routes(plan.states[0]).keys(), _losses(plan)
     for state in plan.states[1:]:
-        missing, counted = placed - _working(state).keys(), losses.get(state.name, -1)
+        missing, counted = placed - working_routes(state).keys(), losses.get(state.name, -1)
         if len(missing) > counted or (len(missing) < counted and not plan.metrics["generated"]):
             yield f"State {state.name} leaves out {len(missing)} LSPs, but {counted:g} are counted as lost."
         yield from (

@@ -29,7 +29,7 @@ def audit(network: Network, parameters: ProtectParameters, plan: Plan) -> Iterat
     yield objective_check(plan, _objective(network, parameters, plan), scale=1.0)
 
 
-def _working(state: State) -> dict[str, Route]:
+def working_routes(state: State) -> dict[str, Route]:
     return {flow.demand: flow.links for flow in state.flows if flow.role == "primary"}
 
 
@@ -50,7 +50,7 @@ def _miscounted(network: Network, plan: Plan) -> Iterator[str]:
 
 
 def _misplaced(network: Network, plan: Plan, single: bool) -> Iterator[str]:
-    primaries = _working(plan.states[0])
+    primaries = working_routes(plan.states[0])
     backups: dict[str, list[Route]] = {}
     for flow in plan.states[0].flows:
         if flow.role == "backup":
@@ -59,7 +59,7 @@ def _misplaced(network: Network, plan: Plan, single: bool) -> Iterator[str]:
     named = {row[0] for table in plan.tables if table.key == "unprotected" for row in table.rows}
     for state in plan.states:
         broken = {name for name, left in damage(network, state.failure).links.items() if left == 0}
-        working = _working(state)
+        working = working_routes(state)
         for name, primary in primaries.items():
             route = working.get(name)
             if broken.isdisjoint(primary):
