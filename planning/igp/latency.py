@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from planning.compiled import call
 from planning.geography import delay_ms
 from planning.graph.arcs import Floats, Ints
-from planning.igp.kernel.running import call
 from planning.igp.kernel.segments import HOPS, LONGEST, MEAN, ROUTES, profile_segments
 from planning.igp.kernel.trees import NO_WAYPOINT, UNREACHED
 from planning.igp.problem import Problem, Setting

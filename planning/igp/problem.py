@@ -6,11 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
+from planning.compiled import call
 from planning.errors import InputError, NoPlan
 from planning.graph.arcs import Floats, Ints, demand_ends, link_arcs
 from planning.graph.ecmp import whole_weights
 from planning.graph.failures import damage
-from planning.igp.kernel.running import call, call_each
+from planning.igp.kernel.running import call_each
 from planning.igp.kernel.sweep import Spare, Swept, sweep_states
 from planning.igp.kernel.trees import (
     NO_WAYPOINT,

@@ -1,8 +1,3 @@
-import os
-import subprocess
-import sys
-from pathlib import Path
-
 import numpy as np
 import pytest
 from pytest import approx
@@ -51,34 +46,3 @@ def test_thousands_of_repairs_and_undos_leave_what_routing_from_scratch_gives(se
         expected = np.ravel(list(route(network, failure, *last)[0].values()))
         assert flow.sum(axis=0) == approx(expected, rel=1e-12, abs=rounding)
     assert lowest == approx(worst(network, "table,nodes", *best), rel=1e-6, abs=rounding)
-
-
-KERNEL = """
-import sys
-sys.frozen = {frozen}
-from planning.igp.kernel.running import call, kernel
-from planning.progress import Progress
-def double(x):
-    return 2 * x
-if sys.frozen:
-    double.__code__ = double.__code__.replace(co_filename="gone/double.py")
-print(call(Progress(on_event=lambda event: print(event.message)), kernel(double), 21))
-"""
-
-
-@pytest.mark.slow
-@pytest.mark.skipif(sys.platform != "linux", reason="the user's cache is redirected as on Linux")
-@pytest.mark.parametrize("frozen", [False, True])
-def test_only_the_first_run_compiles_and_says_so(tmp_path, frozen):
-    script = tmp_path / "double.py"
-    script.write_text(KERNEL.format(frozen=frozen))
-    # No folder can be made under a file, which stands in for a read-only install.
-    places = {"XDG_CACHE_HOME": tmp_path / "cache", "NUMBA_CACHE_DIR": script / "read-only"}
-    places["PYTHONPATH"] = Path(engine.__file__).parents[1]
-    environment = os.environ | {name: str(path) for name, path in places.items()}
-    first, second = (
-        subprocess.check_output([sys.executable, script], env=environment, cwd=folder, text=True)
-        for folder in (tmp_path, tmp_path.parent)
-    )
-    assert (first, second) == (f"{running.COMPILING}\n42\n", "42\n")
-    assert list((tmp_path / "cache").rglob("*.nbi"))
