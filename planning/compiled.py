@@ -27,7 +27,7 @@ _loaded: set[Callable[..., Any]] = set()
 _config: Any = config
 
 
-def kernel(*, sources: Iterable[Path] = (), **options: object) -> Callable[[F], F]:
+def kernel(*, sources: Iterable[Path] = (), **options: Any) -> Callable[[F], F]:
     """Like `numba.njit(cache=True, **options)`, for a function that Python calls.
 
     Numba compiles afresh when the function's own file changes. `sources` are any other files whose
