@@ -1,23 +1,30 @@
 """The open project and how it is being looked at. Every panel reads this and signals go out from here."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
-from planning import edits
+from planning import edits, generators
 from planning.errors import InputError
 from planning.loads import planned_network
-from planning.network import Failure, Fiber, Link, Network
+from planning.network import Failure, Network
 from planning.plan import Plan
 from planning.selection import Selection
+from projects.maps.request import Layer
 from projects.record import Run, Scenario
 
-Layer = Literal["ip", "dwdm", "stacked"]
 Tool = Literal["select", "node", "link", "fiber"]
 Breakable = Literal["link", "fiber", "node", "srlg"]
+
+
+def fullest_layer(network: Network) -> Layer:
+    """The view that shows all that the network has."""
+    if not network.fibers:
+        return "ip"
+    return "stacked" if network.links else "dwdm"
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,17 +86,12 @@ class Document(QObject):
     @property
     def what_if(self) -> Failure:
         """All that the user has failed, as one failure."""
-        network = self.network
 
-        def cut(kind: str, spans: Iterable[Link | Fiber]) -> dict[str, float]:
-            return {
-                span.name: 0.0
-                for span in spans
-                if (kind, span.name) in self.failed or any(("srlg", g) in self.failed for g in span.srlgs)
-            }
+        def names(kind: Breakable) -> frozenset[str]:
+            return frozenset(name for of_kind, name in self.failed if of_kind == kind)
 
-        nodes = tuple(node.name for node in network.nodes if ("node", node.name) in self.failed)
-        return Failure("what if", cut("link", network.links), cut("fiber", network.fibers), nodes)
+        chosen = Selection(names("node"), names("link"), names("fiber"))
+        return generators.failure_of(self.network, "what if", chosen, names("srlg"))
 
     def is_outdated(self, run: Run) -> bool:
         """Whether a run's scenario has changed since. A sweep's points differ from it on purpose."""
@@ -101,8 +103,7 @@ class Document(QObject):
         self.undo_stack.clear()
         self.runs, self.run, self.overlay = runs, None, None
         self.selection, self.failed, self.state = Selection(), frozenset(), "normal"
-        network = scenarios[0].network
-        self.layer = "ip" if not network.fibers else "stacked" if network.links else "dwdm"
+        self.layer = fullest_layer(scenarios[0].network)
         self._restore(scenarios, scenarios[0].key)
         self.set_tool("select")
         for signal in (self.run_changed, self.view_changed, self.failed_changed, self.replaced):
@@ -115,10 +116,14 @@ class Document(QObject):
         except InputError as error:
             self.refused.emit(str(error))
             return False
+        self.set_network(text, network)
+        return True
+
+    def set_network(self, text: str, network: Network) -> None:
+        """Make an edit that has been worked out already."""
         if network != self.network:
             edited = replace(self.scenario, network=network)
             self.set_scenarios(text, tuple(edited if s.key == edited.key else s for s in self.scenarios))
-        return True
 
     def delete(self, chosen: Selection) -> None:
         """Delete rows and what depends on them. The window asks first where more would go than was chosen."""

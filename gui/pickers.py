@@ -6,8 +6,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QComboBox, QFrame, QSizePolicy
 
-from gui.document import Document, Layer
+from gui.document import Document
 from gui.widgets import button, label, named, row, tool_button, tooltip
+from projects.maps.request import Layer
 
 _LAYERS = dict(zip(get_args(Layer), ("IP layer", "DWDM layer", "Both, stacked"), strict=True))
 

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QApplication, QDockWidget, QMainWindow, QProgressB
 
 from gui import background, dialogs, workbench
 from gui.actions import Actions
-from gui.document import Document, Layer
+from gui.document import Document
 from gui.drawer import Drawer
 from gui.editor.view import MapView
 from gui.files import Files
@@ -30,6 +30,7 @@ from planning.network import Network
 from planning.selection import Selection
 from planning.wording import count
 from projects import examples
+from projects.maps.request import Layer
 
 _Area = Qt.DockWidgetArea
 _MOST_NOTES = 4

@@ -1,16 +1,22 @@
-"""Demands and lightpaths made up from the topology, for a network that has none yet."""
+"""Rows made up from the topology: demands, links with their lightpaths, and failures."""
 
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from collections import Counter
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
 from itertools import combinations, permutations
+from statistics import fmean
 from typing import Literal
 
 from planning import edits
 from planning.errors import InputError
 from planning.geography import length_km
-from planning.network import Demand, Lightpath, Network
+from planning.graph.failures import failures_of_kind, srlg_failure
+from planning.network import Demand, Failure, Fiber, Lightpath, Link, Network
+from planning.selection import Selection
 
 MOST_DEMANDS = 2_000_000
+_MODEST_UTILISATION = 0.25
+_VOLUME_WITHOUT_CAPACITIES = 100.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,11 +44,13 @@ def generate_demands(
     mean: float,
     classes: Sequence[ServiceClass] = ONE_CLASS,
     among: Collection[str] = (),
+    replacing: bool = False,
 ) -> Network:
     """Add demands between all routers, or those in `among`, with `mean` traffic for each pair.
 
     Duplex networks get both directions. Under gravity, a pair's traffic goes with the product of its
     routers' sizes: the capacity of their links or, where a link has none, their number of links.
+    `replacing` first removes the demands between those routers.
     """
     routers = [n.name for n in network.nodes if n.router and (not among or n.name in among)]
     if len(routers) < 2:
@@ -54,49 +62,130 @@ def generate_demands(
         )
     size = _router_sizes(network) if pattern == "gravity" else dict.fromkeys(routers, 1.0)
     pairs = list((combinations if network.shared else permutations)(routers, 2))
-    pull = sum(size[a] * size[b] for a, b in pairs)
-    if pull == 0:
+    total_product = sum(size[a] * size[b] for a, b in pairs)
+    if total_product == 0:
         raise InputError("The gravity pattern needs routers that have links.")
+    if replacing:
+        old = (d.name for d in network.demands if not among or (d.source in among and d.target in among))
+        network = edits.remove(network, Selection.of("demands", old))
     taken, demands = set(network.demand_index), []
     for a, b in pairs:
+        traffic = mean * len(pairs) * size[a] * size[b] / total_product
         for kind in classes:
             name = edits.fresh_name("-".join(filter(None, (a, b, kind.name))), taken)
             taken.add(name)
-            volume = float(f"{mean * len(pairs) * size[a] * size[b] / pull * kind.share:.6g}")
+            volume = _rounded(traffic * kind.share, 6)
             demands.append(
                 Demand(name, a, b, volume, kind.name, kind.revenue, kind.max_share, priority=kind.priority)
             )
     return edits.add_rows(network, "demands", demands)
 
 
+def modest_volume(network: Network) -> float:
+    """A volume for every pair that fills the links to about a quarter, if a path among n routers has √n hops."""
+    routers = max(2, sum(node.router for node in network.nodes))
+    hops = routers * (routers - 1) * routers**0.5
+    capacity = 2 * sum(link.capacity or 0.0 for link in network.links)
+    return _rounded(_MODEST_UTILISATION * capacity / hops, 2) or _VOLUME_WITHOUT_CAPACITIES
+
+
 def scale_demands(network: Network, factor: float, names: Collection[str] = ()) -> Network:
     """Multiply the volume of the named demands, or of all."""
     chosen = [d for d in network.demands if not names or d.name in names]
-    return edits.set_fields(
-        network, "demands", {d.name: {"volume": float(f"{d.volume * factor:.12g}")} for d in chosen}
-    )
+    volumes = {d.name: {"volume": _rounded(d.volume * factor)} for d in chosen}
+    return edits.set_fields(network, "demands", volumes)
+
+
+def set_traffic(network: Network, source: str, target: str, volume: float) -> Network:
+    """Set one cell of the traffic matrix. A pair's several demands keep their proportions."""
+    demands = [d for d in network.demands if d.source == source and d.target == target]
+    if not demands:
+        name = edits.fresh_name(f"{source}-{target}", network.demand_index)
+        return edits.add_rows(network, "demands", [Demand(name, source, target, volume)] if volume else [])
+    total = sum(demand.volume for demand in demands)
+    if volume == total:
+        return network
+    shares = {d.name: d.volume / total if total else 1 / len(demands) for d in demands}
+    volumes = {name: {"volume": _rounded(volume * share)} for name, share in shares.items()}
+    return edits.set_fields(network, "demands", volumes)
+
+
+def commonest_capacity(spans: Sequence[Link | Fiber]) -> float | None:
+    return Counter(span.capacity for span in spans).most_common(1)[0][0] if spans else None
+
+
+def add_link(network: Network, link: Link) -> Network:
+    """It is laid along the shortest fibers, unless there are other links and none of them has a lightpath."""
+    network_with_link = edits.add_rows(network, "links", [link])
+    for end in (link.source, link.target):
+        if not network.node(end).router:
+            raise InputError(f'"{end}" is an optical-only site. Give it a router, then add the link.')
+    wants_lightpath = not network.links or any(other.lightpaths for other in network.links)
+    if wants_lightpath and network.fibers and (lightpath := _lightpath_finder(network)(link)):
+        return edits.set_fields(network_with_link, "links", {link.name: {"lightpaths": (lightpath,)}})
+    return network_with_link
 
 
 def route_lightpaths(network: Network, names: Collection[str] = ()) -> Network:
     """Lay the named links, or those with no lightpath, along their shortest route through the fibers."""
-    import numpy as np
+    chosen = [link for link in network.links if (link.name in names if names else not link.lightpaths)]
+    if not chosen:
+        raise InputError("No link lacks a lightpath. Select the links to lay again.")
+    shortest, changes = _lightpath_finder(network), {}
+    for link in chosen:
+        if (lightpath := shortest(link)) is None:
+            raise InputError(
+                f'link "{link.name}": no fibers lead from "{link.source}" to "{link.target}". Add some first.'
+            )
+        changes[link.name] = {"lightpaths": (lightpath,)}
+    return edits.set_fields(network, "links", changes)
+
+
+def generate_failures(network: Network, kind: str) -> Network:
+    """Add a failure for each of the `links`, `fibers`, `nodes` or `srlgs`, unless the table has it."""
+    failures = list(failures_of_kind(network, kind))
+    if not failures:
+        raise InputError(f"The network has no {'SRLGs' if kind == 'srlgs' else kind}.")
+    return edits.add_rows(network, "failures", [f for f in failures if f.name not in network.failure_index])
+
+
+def failure_of(
+    network: Network, name: str, chosen: Selection, srlgs: Collection[str] = (), left: float = 0.0
+) -> Failure:
+    """The chosen nodes, links, fibers and SRLGs failing together. Each link and fiber keeps the fraction `left`."""
+    for group in srlgs:
+        members = srlg_failure(network, group)
+        chosen |= Selection(links=frozenset(members.links), fibers=frozenset(members.fibers))
+    return Failure(
+        name,
+        {link.name: left for link in network.links if link.name in chosen.links},
+        {fiber.name: left for fiber in network.fibers if fiber.name in chosen.fibers},
+        tuple(node.name for node in network.nodes if node.name in chosen.nodes),
+    )
+
+
+def _lightpath_finder(network: Network) -> Callable[[Link], Lightpath | None]:
+    """Finds a link's shortest route through the fibers. A fiber of unknown length counts as an average one."""
+    import numpy as np  # Too slow to load when the window starts.
 
     from planning.graph.arcs import fiber_arcs
     from planning.graph.paths import shortest_path
 
     arcs, index = fiber_arcs(network), network.node_index
     lengths = [length_km(network, fiber) for fiber in network.fibers]
-    cost = np.ones(len(arcs)) if None in lengths else np.repeat(np.array(lengths, dtype=float), 2)
-    links = list(network.links)
-    for place, link in enumerate(links):
-        if link.name in names if names else not link.lightpaths:
-            route = shortest_path(arcs, index[link.source], index[link.target], cost)
-            if route is None:
-                raise InputError(
-                    f'link "{link.name}": no fibers lead from "{link.source}" to "{link.target}".'
-                )
-            links[place] = replace(link, lightpaths=(Lightpath(arcs.path_names(route)),))
-    return edits.with_rows(network, "links", links)
+    average = fmean([length for length in lengths if length is not None] or [1.0])
+    cost = np.repeat([average if length is None else length for length in lengths], 2)
+
+    def shortest(link: Link) -> Lightpath | None:
+        route = shortest_path(arcs, index[link.source], index[link.target], cost)
+        return None if route is None else Lightpath(arcs.path_names(route))
+
+    return shortest
+
+
+def _rounded(value: float, digits: int = 12) -> float:
+    """To significant digits. The default only drops the noise of a product, as in 0.1 × 3."""
+    return float(f"{value:.{digits}g}")
 
 
 def _router_sizes(network: Network) -> dict[str, float]:

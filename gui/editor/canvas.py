@@ -85,15 +85,15 @@ class Canvas(QWidget):
         return room_between(self.panels(), self.page.grown(0, -min(PANEL_ROOM, self.height() / 4)))
 
     def show_scene(self, scene: Scene) -> None:
-        """The camera stays, unless the ground under it is of another kind."""
+        """The camera stays, unless the map changes between flat and stacked, or geographic and plain."""
         last, self._scene = self._scene, scene
-        restacked = (scene.request.layer == "stacked") != (last.request.layer == "stacked")
-        regrounded = scene.ground.projection.geographic != last.ground.projection.geographic
+        other_view = (scene.request.layer == "stacked") != (last.request.layer == "stacked")
+        other_projection = scene.ground.projection.geographic != last.ground.projection.geographic
         # Neither an edit nor a selection may move the map under the pointer, but another state may.
-        restated = scene.ground is last.ground and scene.reading is not last.reading
+        other_state = scene.ground is last.ground and scene.reading is not last.reading
         new_plan = scene.request.plan is not None and scene.request.plan is not last.request.plan
-        may_move = restated and (self._fitted or (new_plan and not self._steered))
-        if restacked or regrounded or (may_move and self._camera and self._covers_a_node(self._camera)):
+        may_move = other_state and (self._fitted or (new_plan and not self._steered))
+        if other_view or other_projection or (may_move and self._camera and self._hides_a_node(self._camera)):
             self.fit()
         elif self._camera and self._camera.frame != scene.ground.bounds:
             self._fitted = False  # Or the next resize would fit the edited network, and all would jump.
@@ -144,7 +144,7 @@ class Canvas(QWidget):
             paint(painter, self.overlay())
             paint(painter, (shape for panel in self.panels() for shape in panel.shapes))
 
-    def _covers_a_node(self, camera: Camera) -> bool:
+    def _hides_a_node(self, camera: Camera) -> bool:
         """As another state's longer caption or legend may, or a bar that has made the map smaller."""
         spots = Picture(self._scene, camera).spots
         nodes = [spots[site.plane][site.name] for site in self._scene.sites]

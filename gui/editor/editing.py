@@ -5,23 +5,24 @@ from dataclasses import replace
 
 from PySide6.QtGui import QGuiApplication
 
-from gui.document import Breakable, Document
-from gui.editor import changes, clipboard
+from gui.document import Breakable, Document, Tool
 from gui.editor.canvas import Canvas
-from planning import edits
+from planning import edits, generators
 from planning.columns import TABLES
-from planning.network import Network
+from planning.network import Fiber, Link, Network, TableName
 from planning.selection import Selection
+from projects.maps import clips, placing
 from projects.maps.ground import Bounds
 from projects.maps.picture import Item
 from projects.maps.request import PLANE_OF, Plane, Point, SpanTable
 
-BREAKABLE: Mapping[str, Breakable] = {"nodes": "node", "links": "link", "fibers": "fiber"}
+BREAKABLE: Mapping[TableName, Breakable] = {"nodes": "node", "links": "link", "fibers": "fiber"}
+_DRAWN_BY: Mapping[Tool, SpanTable] = {"link": "links", "fiber": "fibers"}
 PASTE_STEP = 28
 """Pixels between a copy and its original."""
 
 
-def only(item: Item) -> Selection:
+def selection_of(item: Item) -> Selection:
     return Selection.of(item[0], [item[1]])
 
 
@@ -32,16 +33,15 @@ class Editor:
     @property
     def span_table(self) -> SpanTable | None:
         """What the tool draws, if it draws links or fibers."""
-        return (
-            "links" if self.document.tool == "link" else "fibers" if self.document.tool == "fiber" else None
-        )
+        return _DRAWN_BY.get(self.document.tool)
 
     @property
     def chosen_item(self) -> Item | None:
         """The selection, if it is one node, link or fiber."""
         chosen = self.document.selection
-        tables = (table for table in TABLES if table in BREAKABLE) if len(chosen) == 1 else ()
-        return next(((table, name) for table in tables for name in chosen.names(table)), None)
+        if len(chosen) != 1:
+            return None
+        return next(((table, name) for table in BREAKABLE for name in chosen.names(table)), None)
 
     def plane_at(self, pixel: Point) -> Plane:
         layer = self.document.layer
@@ -50,22 +50,28 @@ class Editor:
     def add_node(self, pixel: Point) -> None:
         """A router on the IP plane, and an optical-only site on the DWDM plane."""
         picture, plane = self.canvas.picture, self.plane_at(pixel)
-        name, point = changes.next_node_name(self.document.network), picture.camera.to_ground(pixel, plane)
+        name, point = placing.next_node_name(self.document.network), picture.camera.to_ground(pixel, plane)
         ground = picture.scene.ground
         if self.document.edit(
-            f"Add node {name}", lambda n: changes.add_node(n, ground, name, point, plane == "ip")
+            f"Add node {name}", lambda n: placing.add_node(n, ground, name, point, plane == "ip")
         ):
-            self.document.select(only(("nodes", name)))
+            self.document.select(selection_of(("nodes", name)))
 
     def add_span(self, table: SpanTable, source: str, target: str) -> None:
         document = self.document
         name = edits.fresh_name(f"{source}-{target}", document.network.index(table))
-        if document.edit(
-            f"Add {table[:-1]} {name}", lambda n: changes.add_span(n, table, name, source, target)
-        ):
+
+        def add(network: Network) -> Network:
+            if table == "links":
+                capacity = generators.commonest_capacity(network.links)
+                return generators.add_link(network, Link(name, source, target, capacity))
+            capacity = generators.commonest_capacity(network.fibers)
+            return edits.add_rows(network, table, [Fiber(name, source, target, capacity)])
+
+        if document.edit(f"Add {table[:-1]} {name}", add):
             if document.layer not in (PLANE_OF[table], "stacked"):
                 document.set_layer(PLANE_OF[table])
-            document.select(only((table, name)))
+            document.select(selection_of((table, name)))
 
     def shifted(self, shift: Point, plane: Plane) -> dict[str, Point]:
         """Where the chosen nodes would stand if moved by `shift` pixels on a plane."""
@@ -77,7 +83,7 @@ class Editor:
     def move(self, points: Mapping[str, Point]) -> None:
         ground, what = self.canvas.scene.ground, Selection.of("nodes", points)
         if points:
-            self.document.edit(f"Move {what}", lambda network: changes.move_nodes(network, ground, points))
+            self.document.edit(f"Move {what}", lambda network: placing.move_nodes(network, ground, points))
 
     def set_field(self, text: str, item: Item, field: str, value: object) -> bool:
         return self.document.edit(text, lambda n: edits.set_fields(n, item[0], {item[1]: {field: value}}))
@@ -85,11 +91,13 @@ class Editor:
     def rename(self, item: Item, name: str) -> bool:
         if name != item[1] and not self.set_field(f"Rename {item[1]} to {name}", item, "name", name):
             return False
-        self.document.select(only((item[0], name)))
+        self.document.select(selection_of((item[0], name)))
         return True
 
     def route_link(self, name: str) -> None:
-        self.document.edit(f"Route {name} over the fibers", lambda network: changes.route_link(network, name))
+        self.document.edit(
+            f"Route {name} over the fibers", lambda network: generators.route_lightpaths(network, [name])
+        )
 
     def set_geographic(self, geographic: bool) -> None:
         def change(network: Network) -> Network:
@@ -99,13 +107,13 @@ class Editor:
 
     def flip(self) -> None:
         ground = self.canvas.scene.ground
-        self.document.edit("Flip the map", lambda network: changes.flipped(network, ground))
+        self.document.edit("Flip the map", lambda network: placing.flipped(network, ground))
 
     def toggle_failed(self) -> None:
         """Fail the chosen nodes, links and fibers or, if all have failed, restore them."""
         document = self.document
         chosen = {
-            (BREAKABLE[t], name) for t in TABLES if t in BREAKABLE for name in document.selection.names(t)
+            (kind, name) for table, kind in BREAKABLE.items() for name in document.selection.names(table)
         }
         for kind, name in sorted(chosen - document.failed or chosen):
             document.toggle_failed(kind, name)
@@ -117,34 +125,33 @@ class Editor:
         spots = {name: picture.spots["ip"][name] for name in chosen.nodes}
         x, y = Bounds.around(spots.values()).centre if spots else (0.0, 0.0)
         if chosen - Selection(failures=chosen.failures):
-            clip = clipboard.cut_out(
+            clip = clips.clip_of(
                 network, chosen, {name: (px - x, py - y) for name, (px, py) in spots.items()}
             )
-            QGuiApplication.clipboard().setText(clipboard.to_text(clip))
+            QGuiApplication.clipboard().setText(clips.to_text(clip))
 
     def can_paste(self) -> bool:
-        return QGuiApplication.clipboard().text().startswith(clipboard.HEADING)
+        return QGuiApplication.clipboard().text().startswith(clips.HEADING)
 
     def paste(self, pixel: Point | None = None) -> None:
         """Around `pixel` or, without one, a step aside from the chosen nodes."""
-        if (clip := clipboard.from_text(QGuiApplication.clipboard().text())) is None:
+        if (clip := clips.from_text(QGuiApplication.clipboard().text())) is None:
             return
         document, picture, before = self.document, self.canvas.picture, self.document.network
         plane = self.plane_at(pixel) if pixel else picture.scene.request.planes[-1]
-        if pixel is None:
-            spots = [spot for name, spot in picture.spots[plane].items() if name in document.selection.nodes]
-            x, y = (
-                Bounds.around(spots).centre
-                if spots
-                else picture.camera.to_screen(*picture.camera.frame.centre, plane)
-            )
-            pixel = (x + PASTE_STEP, y + PASTE_STEP)
+        pixel = pixel or self._beside_selection(plane)
         points = {
             name: picture.camera.to_ground((pixel[0] + across, pixel[1] + down), plane)
             for name, (across, down) in clip.offsets.items()
         }
-        if document.edit(
-            "Paste", lambda network: clipboard.pasted(network, picture.scene.ground, clip, points)
-        ):
+        if document.edit("Paste", lambda network: clips.pasted(network, picture.scene.ground, clip, points)):
             added = (document.network.index(table).keys() - before.index(table).keys() for table in TABLES)
             document.select(Selection(*map(frozenset, added)))
+
+    def _beside_selection(self, plane: Plane) -> Point:
+        picture, chosen = self.canvas.picture, self.document.selection.nodes
+        if spots := [spot for name, spot in picture.spots[plane].items() if name in chosen]:
+            x, y = Bounds.around(spots).centre
+        else:
+            x, y = picture.camera.to_screen(*picture.camera.frame.centre, plane)
+        return x + PASTE_STEP, y + PASTE_STEP

@@ -10,8 +10,8 @@ from projects.maps.marks import Scene, Site
 from projects.maps.shapes import Box, Shape, Text
 
 BEGINNING = (
-    "Choose the node tool and click to place routers,",
-    "then join them with the link tool.",
+    "Choose Node in the toolbar and click to place routers,",
+    "then choose Link and drag from one to another.",
     "Or drop a network file on the window.",
     "Right-click to draw on a map of the world.",
 )

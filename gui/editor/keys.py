@@ -6,10 +6,11 @@ from collections.abc import Callable
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
 
-from gui.editor.editing import Editor, only
+from gui.editor.editing import Editor, selection_of
 from gui.editor.pointer import Pointer
 from planning.selection import Selection
 from projects.maps.marks import Site
+from projects.maps.picture import Item
 from projects.maps.request import Point
 
 ARROWS: dict[int, Point] = {
@@ -21,6 +22,8 @@ ARROWS: dict[int, Point] = {
 PAN_STEP = 60
 NUDGE = 10
 ZOOM_STEP = 1.3
+SIDEWAYS_PENALTY = 2.5
+"""An arrow key goes to the nearest node ahead, with any distance off its line counted this many times."""
 
 
 class Keys:
@@ -72,24 +75,26 @@ class Keys:
         elif site is None or held & Qt.KeyboardModifier.ControlModifier or self._document.tool == "node":
             self._canvas.pan(-PAN_STEP * way[0], -PAN_STEP * way[1])
         else:
-            spots, efforts = picture.spots[site.plane], {}
+            spots, distances = picture.spots[site.plane], {}
             for other in picture.scene.sites:
                 across, down = (spots[other.name][axis] - spots[site.name][axis] for axis in (0, 1))
                 if (ahead := across * way[0] + down * way[1]) > 0:
-                    efforts[other.name] = ahead + 2.5 * abs(across * way[1] - down * way[0])
-            if efforts:
-                self._choose(only(("nodes", min(efforts, key=efforts.__getitem__))))
+                    distances[other.name] = ahead + SIDEWAYS_PENALTY * abs(across * way[1] - down * way[0])
+            if distances:
+                self._choose(selection_of(("nodes", min(distances, key=distances.__getitem__))))
 
     def _next_span(self, step: int) -> None:
         if site := self._site():
-            keys = [
+            keys: list[Item] = [
                 key
                 for key, track in self._canvas.scene.tracks.items()
                 if site.name in (track.source, track.target)
             ]
-            places = [place for place, key in enumerate(keys) if key == self._editor.chosen_item]
-            if keys:
-                self._choose(only(keys[(places[0] + step) % len(keys) if places else min(step, 0)]))
+            chosen = self._editor.chosen_item
+            if chosen in keys:
+                self._choose(selection_of(keys[(keys.index(chosen) + step) % len(keys)]))
+            elif keys:
+                self._choose(selection_of(keys[0 if step > 0 else -1]))
 
     def _enter(self) -> None:
         picture, site = self._canvas.picture, self._site()
@@ -102,7 +107,7 @@ class Keys:
             self._pointer.join(site)
         elif sites := picture.scene.sites:
             site = site or min(sites, key=lambda s: math.dist(picture.spots[s.plane][s.name], middle))
-            self._choose(only(("nodes", site.name)))
+            self._choose(selection_of(("nodes", site.name)))
 
     def _escape(self) -> bool:
         """Give up one thing at a time. With nothing left, the key is the window's."""

@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QApplication
 
-from gui.editor.editing import Editor, only
+from gui.editor.editing import Editor, selection_of
 from planning.selection import Selection
 from projects.maps.ground import Bounds
 from projects.maps.marks import Site
@@ -53,16 +53,13 @@ class Pointer:
         elif site:
             press.drag = "move"
             if site.name not in self._document.selection.nodes:
-                self._document.select(only(("nodes", site.name)))
+                self._document.select(selection_of(("nodes", site.name)))
 
     def move(self, event: QMouseEvent) -> None:
         pixel, press = (event.position().x(), event.position().y()), self._press
         last, self.at = self.at or pixel, pixel
-        if (
-            press
-            and not press.dragged
-            and math.dist(pixel, press.start) >= QApplication.startDragDistance() / 2
-        ):
+        far = QApplication.startDragDistance() / 2
+        if press and not press.dragged and math.dist(pixel, press.start) >= far:
             press.dragged, last = True, press.start
             self.anchor = press.site if press.drag == "draw" else self.anchor
         if press and press.dragged and press.drag == "pan":
@@ -130,9 +127,11 @@ class Pointer:
             shapes.append(disc(start, picture.radius + 4, None, accent, 2))
             shapes += [Line([start, pixel], accent, 2, (6, 4))] if pixel else []
         if press and press.dragged and pixel and press.drag == "band":
-            shapes.append(Polygon(Bounds.around([press.start, pixel]).corners, f"#28{accent[1:]}", accent))
+            shapes.append(
+                Polygon(Bounds.around([press.start, pixel]).corners, _translucent(accent, 0.16), accent)
+            )
         if press and press.dragged and pixel and press.drag == "move":
-            shapes += self._ghost(picture, self._dragged_points(press, pixel))
+            shapes += self._drag_outline(picture, self._dragged_points(press, pixel))
         return shapes
 
     def _target(self, pixel: Point) -> Item | None:
@@ -149,9 +148,13 @@ class Pointer:
             self.anchor = None
         elif item and adding:
             chosen = document.selection
-            document.select(chosen - only(item) if item[1] in chosen.names(item[0]) else chosen | only(item))
+            document.select(
+                chosen - selection_of(item)
+                if item[1] in chosen.names(item[0])
+                else chosen | selection_of(item)
+            )
         elif not adding:
-            document.select(only(item) if item else Selection())
+            document.select(selection_of(item) if item else Selection())
 
     def _dragged_points(self, press: _Press, pixel: Point) -> dict[str, Point]:
         shift = (pixel[0] - press.start[0], pixel[1] - press.start[1])
@@ -165,10 +168,13 @@ class Pointer:
             for s in sites
         ]
         tracks = (track for key, track in scene.tracks.items() if key == hovered)
-        return [*rings, *(Line(picture.curve(track), f"#38{scene.theme.accent[1:]}", 11) for track in tracks)]
+        return [
+            *rings,
+            *(Line(picture.curve(track), _translucent(scene.theme.accent, 0.22), 11) for track in tracks),
+        ]
 
     @staticmethod
-    def _ghost(picture: Picture, points: dict[str, Point]) -> list[Shape]:
+    def _drag_outline(picture: Picture, points: dict[str, Point]) -> list[Shape]:
         """The dragged nodes and their links in outline. The map itself is redrawn once, when they are dropped."""
         scene, accent = picture.scene, picture.scene.theme.accent
         ground = replace(scene.ground, points={**scene.ground.points, **points})
@@ -184,3 +190,8 @@ class Pointer:
                 for s in sites
             ),
         ]
+
+
+def _translucent(colour: str, opacity: float) -> str:
+    """Qt reads eight digits as #AARRGGBB."""
+    return f"#{round(255 * opacity):02x}{colour[1:]}"

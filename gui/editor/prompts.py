@@ -5,13 +5,15 @@ from collections.abc import Callable
 
 from PySide6.QtCore import QEvent, QObject, QPoint, Qt
 from PySide6.QtGui import QFocusEvent, QKeyEvent
-from PySide6.QtWidgets import QFrame, QLineEdit, QListWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QFrame, QLineEdit, QListWidget, QWidget
 
+from gui.widgets import stack
 from planning.columns import TABLES
 from planning.network import Network
 from projects.maps.picture import Item
 
 MOST_MATCHES = 8
+_STEPS: dict[int, int] = {Qt.Key.Key_Up: -1, Qt.Key.Key_Down: 1}
 BOX_STYLE = "QLineEdit { border: 2px solid palette(highlight); border-radius: 4px; padding: 2px 4px; }"
 
 
@@ -49,11 +51,7 @@ class Finder(QFrame):
         self.list.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(2)
-        layout.addWidget(self.box)
-        layout.addWidget(self.list)
+        self.setLayout(stack(self.box, self.list, spacing=2))
         self.box.textChanged.connect(self._search)
         self.box.returnPressed.connect(self._choose)
         self.list.itemClicked.connect(self._choose)
@@ -67,22 +65,14 @@ class Finder(QFrame):
         self.box.setFocus()
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        if (
-            isinstance(event, QFocusEvent)
-            and event.lostFocus()
-            and event.reason() != Qt.FocusReason.PopupFocusReason
-        ):
-            self.hide()
-        elif isinstance(event, QKeyEvent) and event.key() in (
-            Qt.Key.Key_Escape,
-            Qt.Key.Key_Up,
-            Qt.Key.Key_Down,
-        ):
+        if isinstance(event, QFocusEvent):
+            if event.lostFocus() and event.reason() != Qt.FocusReason.PopupFocusReason:
+                self.hide()
+        elif isinstance(event, QKeyEvent) and event.key() in (Qt.Key.Key_Escape, *_STEPS):
             if event.type() == QEvent.Type.KeyPress and event.key() == Qt.Key.Key_Escape:
                 self._close()
             elif event.type() == QEvent.Type.KeyPress and self._found:
-                step = 1 if event.key() == Qt.Key.Key_Down else -1
-                self.list.setCurrentRow((self.list.currentRow() + step) % len(self._found))
+                self.list.setCurrentRow((self.list.currentRow() + _STEPS[event.key()]) % len(self._found))
             event.accept()
             return True
         return False

@@ -3,6 +3,7 @@
 from PySide6.QtCore import QSize, QSizeF
 from PySide6.QtGui import QGuiApplication, QPainter, QPixmap
 
+from gui.document import fullest_layer
 from gui.editor.paint import blank, paint
 from planning.network import Network
 from projects.maps import MapRequest, palette
@@ -10,13 +11,12 @@ from projects.maps.backdrop import backdrop
 from projects.maps.camera import fit
 from projects.maps.ground import Bounds
 from projects.maps.picture import Picture
-from projects.maps.request import Layer
 from projects.maps.scene import build_scene
 
 
 def thumbnail(network: Network, size: QSize, dark: bool) -> QPixmap:
     """`size` is in logical pixels; the pixmap is as sharp as the best screen."""
-    layer: Layer = "ip" if not network.fibers else "stacked" if network.links else "dwdm"
+    layer = fullest_layer(network)
     scene = build_scene(MapRequest(network, layer=layer), palette.theme(dark))
     page = Bounds(0, 0, size.width(), size.height())
     camera = fit(scene.ground.bounds, layer == "stacked", page)

@@ -20,10 +20,10 @@ from PySide6.QtWidgets import QToolTip
 from gui.background import in_background
 from gui.document import Document
 from gui.editor.canvas import Canvas
-from gui.editor.editing import Editor, only
+from gui.editor.editing import Editor, selection_of
 from gui.editor.hints import hint
 from gui.editor.keys import Keys
-from gui.editor.menu import context_menu
+from gui.editor.menu import MapCommands, context_menu
 from gui.editor.pointer import Pointer
 from gui.editor.prompts import Finder, NameBox
 from planning.network import Network
@@ -38,6 +38,10 @@ from projects.maps.scene import build_scene, is_slow
 from projects.maps.shapes import Box, Shape
 from projects.maps.tooltips import Tooltip, tooltip
 
+_WHEEL_NOTCH = 120
+"""What Qt reports for one click of a wheel."""
+_ZOOM_PER_NOTCH = 1.25
+
 
 class MapView(Canvas):
     delete_requested = Signal()
@@ -50,6 +54,7 @@ class MapView(Canvas):
         self._building = False
         self._places: Mapping[str, Point] = {}
         self._placed = Network()
+        """The network last drawn. Its nodes without coordinates stay at `_places`."""
         self._editor = Editor(document, self)
         self._pointer = Pointer(self._editor)
         self._keys = Keys(self._editor, self._pointer, self.reveal)
@@ -102,8 +107,8 @@ class MapView(Canvas):
 
     def reveal(self, selection: Selection) -> None:
         """Bring these rows into view, moving the map or showing another layer only if they are not."""
-        hidden = {"ip": selection.fibers, "dwdm": selection.links or selection.demands}
-        if hidden.get(self.document.layer) and not selection.nodes:
+        hidden_by = {"ip": selection.fibers, "dwdm": selection.links or selection.demands}
+        if hidden_by.get(self.document.layer) and not selection.nodes:
             self.document.set_layer("stacked")
         if spots := self.picture.spots_of(selection):
             room, box = self.room().grown(-40, -12), Bounds.around(spots)
@@ -131,7 +136,7 @@ class MapView(Canvas):
     def rename(self) -> None:
         """Open a box on the chosen node, link or fiber, to type its new name."""
         if item := self._editor.chosen_item:
-            self.reveal(only(item))
+            self.reveal(selection_of(item))
             self.name_box.open(item[1], self._anchor(item), partial(self._editor.rename, item))
 
     def overlay(self) -> list[Shape]:
@@ -147,7 +152,9 @@ class MapView(Canvas):
     def event(self, event: QEvent) -> bool:
         if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip:
             item = self.picture.item_at((event.x(), event.y()))
-            QToolTip.showText(event.globalPos(), _rich(tooltip(self.scene, item)) if item else "", self)
+            QToolTip.showText(
+                event.globalPos(), _tooltip_html(tooltip(self.scene, item)) if item else "", self
+            )
             return True
         if (
             isinstance(event, QNativeGestureEvent)
@@ -173,7 +180,7 @@ class MapView(Canvas):
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         item = self.picture.item_at((event.position().x(), event.position().y()))
         if item and event.button() == Qt.MouseButton.LeftButton and not self._editor.span_table:
-            self.document.select(only(item))
+            self.document.select(selection_of(item))
             self.rename()
         else:
             self._pointer.press(event)
@@ -186,7 +193,9 @@ class MapView(Canvas):
         if abs(turn.x()) > abs(turn.y()):
             self.pan(turn.x() / 2, 0)
         else:
-            self.zoom(1.25 ** (turn.y() / 120), (event.position().x(), event.position().y()))
+            self.zoom(
+                _ZOOM_PER_NOTCH ** (turn.y() / _WHEEL_NOTCH), (event.position().x(), event.position().y())
+            )
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if not self._keys.press(event):
@@ -198,13 +207,14 @@ class MapView(Canvas):
         if event.reason() == QContextMenuEvent.Reason.Keyboard:
             item = self._editor.chosen_item
             at = self._anchor(item)
-        menu = context_menu(self, self._editor, item, (at.x(), at.y()))
+        commands = MapCommands(self.rename, self.delete_requested.emit, self.select_all, self.find)
+        menu = context_menu(self._editor, commands, item, (at.x(), at.y()))
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         menu.popup(self.mapToGlobal(at))
 
     def _anchor(self, item: Item | None) -> QPoint:
         """Where a box or a menu for an item opens."""
-        spots = self.picture.spots_of(only(item)) if item else []
+        spots = self.picture.spots_of(selection_of(item)) if item else []
         x, y = (Bounds.around(spots) if spots else self.page).centre
         return QPoint(round(x), round(y))
 
@@ -247,11 +257,11 @@ class MapView(Canvas):
         raise error
 
     def _show_found(self, item: Item) -> None:
-        self.document.select(only(item))
-        self.reveal(only(item))
+        self.document.select(selection_of(item))
+        self.reveal(selection_of(item))
 
 
-def _rich(tip: Tooltip) -> str:
+def _tooltip_html(tip: Tooltip) -> str:
     """Every name is escaped, so none is read as markup."""
     rows = "".join(
         f"<tr><td>{escape(label)}&nbsp;&nbsp;</td><td>{escape(text)}</td></tr>" for label, text in tip.facts

@@ -6,17 +6,18 @@ from typing import TypeVar
 
 from pydantic import TypeAdapter, ValidationError
 
-from gui.editor.changes import coordinates, pinned
 from planning import edits
 from planning.network import Demand, Fiber, Link, Network, Node, Row, TableName
 from planning.selection import Selection
 from projects.maps.ground import Ground
+from projects.maps.placing import coordinates, pinned
 from projects.maps.request import Point
 
 HEADING = "Trunkline map: "
 """A clip travels as text. A QMimeData made in Python crashes the program if it is on the clipboard at exit."""
 
-Ended = TypeVar("Ended", Link, Fiber, Demand)
+Connection = TypeVar("Connection", Link, Fiber, Demand)
+"""A row with a source and a target."""
 
 
 @dataclass(frozen=True)
@@ -29,10 +30,10 @@ class Clip:
     """Each node's distance from the middle in pixels, which mean the same on any map."""
 
 
-def cut_out(network: Network, chosen: Selection, offsets: Mapping[str, Point]) -> Clip:
+def clip_of(network: Network, chosen: Selection, offsets: Mapping[str, Point]) -> Clip:
     """The chosen rows, and every link and fiber between two chosen nodes."""
 
-    def spans(rows: Iterable[Ended], names: frozenset[str]) -> tuple[Ended, ...]:
+    def spans(rows: Iterable[Connection], names: frozenset[str]) -> tuple[Connection, ...]:
         return tuple(row for row in rows if row.name in names or chosen.nodes >= {row.source, row.target})
 
     nodes = tuple(node for node in network.nodes if node.name in chosen.nodes)
@@ -62,7 +63,7 @@ def pasted(network: Network, ground: Ground, clip: Clip, points: Mapping[str, Po
     nodes = _fresh_names(network, "nodes", clip.nodes)
     fibers = _fresh_names(network, "fibers", clip.fibers)
 
-    def copies(table: TableName, rows: tuple[Ended, ...]) -> list[Ended]:
+    def copies(table: TableName, rows: tuple[Connection, ...]) -> list[Connection]:
         names = _fresh_names(network, table, rows)
         return [
             replace(
@@ -74,7 +75,7 @@ def pasted(network: Network, ground: Ground, clip: Clip, points: Mapping[str, Po
             for r in rows
         ]
 
-    def relit(link: Link) -> Link:
+    def with_copied_fibers(link: Link) -> Link:
         """A lightpath comes along if all its fibers do, or if the link stays between the same two nodes."""
         if not nodes and all(f in network.fiber_index for path in link.lightpaths for f in path.fibers):
             return link
@@ -89,7 +90,7 @@ def pasted(network: Network, ground: Ground, clip: Clip, points: Mapping[str, Po
             replace(n, name=nodes[n.name], x=places[n.name]["x"], y=places[n.name]["y"]) for n in clip.nodes
         ],
         "fibers": copies("fibers", clip.fibers),
-        "links": map(relit, copies("links", clip.links)),
+        "links": map(with_copied_fibers, copies("links", clip.links)),
         "demands": [
             replace(demand, waypoints=tuple(nodes.get(name, name) for name in demand.waypoints))
             for demand in copies("demands", clip.demands)
