@@ -1,7 +1,11 @@
 """Modular IP-over-DWDM design: what to buy, in whole lightpaths and fiber systems.
 
-`problem` turns a network into numbers, and `routing` finds routes that cannot fail together. `iterative`,
-`direct` (on `milp`, `blocks` and `decoding`) and `search` (with `closing`, `repacking` and `polishing`) are the three
-methods. Each makes a `design.Design`, and `bounds` and `cuts` say how good one can be. `report` turns the best
-into a plan, with `states` and `wavelengths`, and `audit` re-checks that plan.
+Start at `solve`. A run goes through these steps:
+
+1. `preparation` turns the network into a `problem.Problem`.
+2. `routes` finds a first protected routing, and `bounds` says how good a design can be.
+3. One of three methods improves on it: `iterative`, `milp` (direct) or `search` (auto). Each offers a
+   `design.Design` to the `incumbent`. Under a budget, `allocation` gives a design its volumes.
+4. `report` turns the best design into a plan, or `refusals` says why there is none.
+5. `audit` re-checks the plan, with none of the code above.
 """

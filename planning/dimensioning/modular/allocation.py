@@ -8,9 +8,9 @@ import numpy as np
 import pulp
 from scipy import optimize, sparse
 
-from planning.dimensioning.modular.design import Carriage, Design, dimension
+from planning.dimensioning.modular.design import Design, LayerRoutes, dimension
 from planning.dimensioning.modular.problem import Problem
-from planning.dimensioning.modular.routing import Layout, channel_costs, module_costs
+from planning.dimensioning.modular.routes.routing import Layout, channel_costs, module_costs
 from planning.graph.arcs import Floats
 
 TANGENT_FACTORS = (1 / 16, 1 / 4, 0.5, 0.7, 0.82, 0.91, 1.0, 1.1, 1.22, 1.4, 2.0, 4.0, 16.0)
@@ -44,32 +44,32 @@ def spend(problem: Problem, prices: Floats, money: float) -> Floats:
     return volumes
 
 
-def unit_prices(problem: Problem, upper: Carriage, link_cost: Floats) -> Floats:
+def unit_prices(problem: Problem, upper: LayerRoutes, link_cost: Floats) -> Floats:
     """What one more module of each demand costs on its routes. In duplex mode each direction pays half."""
     by_pool = np.where(np.isfinite(link_cost), link_cost, 0.0)[problem.links.pool_edge]
     prices: Floats = by_pool @ upper.usage[: len(by_pool)] / (1 if problem.links.shared else 2)
     return prices
 
 
-def afford(problem: Problem, layout: Layout, upper: Carriage) -> Design:
+def design_on_routes(problem: Problem, layout: Layout, upper: LayerRoutes) -> Design:
     """The design on these routes: for the demands' volumes, or for the best that the budget allows."""
     if not problem.elastic:
         return dimension(problem, layout, upper, problem.least)
     prices = unit_prices(problem, upper, module_costs(problem, layout, channel_costs(problem)))
-    least, budget = token_volumes(problem), problem.parameters.budget or 0.0
+    least, budget = least_volumes(problem), problem.parameters.budget or 0.0
     design = _largest(
         lambda part: dimension(
             problem, layout, upper, np.maximum(spend(problem, prices, part * budget), least)
         )
     )
-    return refill(design) if design.within_limits else design
+    return with_best_volumes(design) if design.within_limits else design
 
 
-def scaled_to_budget(problem: Problem, layout: Layout, upper: Carriage, volumes: Floats) -> Design:
+def scaled_to_budget(problem: Problem, layout: Layout, upper: LayerRoutes, volumes: Floats) -> Design:
     """The design for `volumes`, or for as much of them as the budget allows."""
-    least = np.minimum(token_volumes(problem), volumes)
+    least = np.minimum(least_volumes(problem), volumes)
     design = _largest(lambda part: dimension(problem, layout, upper, least + part * (volumes - least)))
-    return refill(design) if design.within_limits else design
+    return with_best_volumes(design) if design.within_limits else design
 
 
 def _largest(design_at: Callable[[float], Design]) -> Design:
@@ -86,7 +86,7 @@ def _largest(design_at: Callable[[float], Design]) -> Design:
     return best
 
 
-def token_volumes(problem: Problem) -> Floats:
+def least_volumes(problem: Problem) -> Floats:
     """The least that each demand must get. Fairness cannot leave one with nothing."""
     if problem.parameters.objective != "fair":
         return problem.least
@@ -95,7 +95,7 @@ def token_volumes(problem: Problem) -> Floats:
     return np.where(problem.least > 0, problem.least, np.minimum(token, problem.most))
 
 
-def refill(design: Design) -> Design:
+def with_best_volumes(design: Design) -> Design:
     """The same routes and purchases, with the best volumes that they can carry."""
     problem, upper, room = design.problem, design.upper, design.room
     pools = np.arange(problem.links.pool_count)

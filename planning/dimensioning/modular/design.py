@@ -9,8 +9,8 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from planning.dimensioning.modular.layers import Bundle
-from planning.dimensioning.modular.problem import Problem, whole
+from planning.dimensioning.modular.problem import Problem, round_up
+from planning.dimensioning.modular.routes.layers import Bundle
 from planning.graph.arcs import Arcs, Floats, Ints, Path
 
 
@@ -26,19 +26,19 @@ Routes = tuple[Route, ...]
 
 
 @dataclass(frozen=True, eq=False)
-class Carriage:
+class LayerRoutes:
     """How one layer carries its clients: the IP layer its demands, or the DWDM layer its links."""
 
     arcs: Arcs
     routes: tuple[Routes, ...]
     restored: Mapping[int, Mapping[int, Routes]] = field(default_factory=dict)
-    """Under restricted reconfiguration: by threat and client, all the routes of a client that moves."""
+    """Under restricted reconfiguration: by failure and client, all the routes of a client that moves."""
     twice: bool = False
     """Whether an edge that a path and its standby share is reserved for both."""
 
     @cached_property
     def usage(self) -> sparse.csr_array:
-        """What one unit of each client reserves: a row for each pool, then its change under each threat."""
+        """What one unit of each client reserves: a row for each pool, then its change under each failure."""
         pool, pools = self.arcs.pool.tolist(), self.arcs.pool_count
         entries: list[tuple[int, int, float]] = []
 
@@ -49,10 +49,10 @@ class Carriage:
 
         for client, routes in enumerate(self.routes):
             add(0, client, routes, 1.0)
-        for threat, moved in self.restored.items():
+        for failure, moved in self.restored.items():
             for client, routes in moved.items():
-                add(1 + threat, client, routes, 1.0)
-                add(1 + threat, client, self.routes[client], -1.0)
+                add(1 + failure, client, routes, 1.0)
+                add(1 + failure, client, self.routes[client], -1.0)
         table = np.array(entries).reshape(-1, 3)
         shape = (pools * (2 + max(self.restored, default=-1)), len(self.routes))
         return sparse.csr_array(
@@ -87,9 +87,9 @@ def pools_taken(pool: Sequence[int], bundle: Bundle, twice: bool) -> list[int]:
 @dataclass(frozen=True, eq=False)
 class Design:
     problem: Problem
-    upper: Carriage
+    upper: LayerRoutes
     volumes: Floats
-    lower: Carriage
+    lower: LayerRoutes
 
     @cached_property
     def modules(self) -> Floats:
@@ -101,7 +101,7 @@ class Design:
 
     @cached_property
     def systems(self) -> Floats:
-        needed = whole(self.channels / self.problem.parameters.fiber_module)
+        needed = round_up(self.channels / self.problem.parameters.fiber_module)
         return np.maximum(needed, self.problem.system_range[0])
 
     @cached_property
@@ -155,31 +155,33 @@ def worth(problem: Problem, volumes: Floats) -> float:
 
 
 def link_room(problem: Problem, link: int, routes: Routes) -> Floats:
-    """What a link on these lightpaths may have reserved: normally, then under each threat if IP reroutes."""
+    """What a link on these lightpaths may have reserved: normally, then under each failure if IP reroutes."""
     modules = sum(route.amount for route in routes)
     if problem.parameters.upper != "restricted":
-        if problem.keep and problem.guarded[link] and routes:
-            modules = min(modules, (modules - max(route.amount for route in routes)) / problem.keep)
+        if problem.surviving_share and problem.protected[link] and routes:
+            modules = min(
+                modules, (modules - max(route.amount for route in routes)) / problem.surviving_share
+            )
         return np.array([modules], dtype=float)
-    room = np.full(1 + len(problem.threats), float(modules))
+    room = np.full(1 + len(problem.failures), float(modules))
     if problem.parameters.lower in ("none", "diversity"):
         for route in routes:
-            room[[1 + threat for threat in problem.threats_on(route.path)]] -= route.amount
-    room[[1 + threat for threat in problem.link_threats[link]]] = 0.0
+            room[[1 + failure for failure in problem.failures_on(route.path)]] -= route.amount
+    room[[1 + failure for failure in problem.link_failures[link]]] = 0.0
     return room
 
 
-def carry_demands(problem: Problem, layout: Sequence[Bundle], bundles: Sequence[Bundle]) -> Carriage:
+def carry_demands(problem: Problem, layout: Sequence[Bundle], bundles: Sequence[Bundle]) -> LayerRoutes:
     """The IP layer with each demand wholly on one bundle, over links laid as in `layout`."""
     mechanism = problem.parameters.upper
     routes = tuple(demand_routes(mechanism, bundle, 1.0) for bundle in bundles)
     if mechanism != "restricted":
-        return Carriage(problem.links, routes, twice=problem.reserves_twice)
+        return LayerRoutes(problem.links, routes, twice=problem.reserves_twice)
     exposure = [problem.exposure(link, bundle) for link, bundle in enumerate(layout)]
     restored = _on_spares(
         bundles, np.ones(len(bundles)), lambda path: frozenset().union(*(exposure[a >> 1] for a in path))
     )
-    return Carriage(problem.links, routes, restored)
+    return LayerRoutes(problem.links, routes, restored)
 
 
 def demand_routes(mechanism: str, bundle: Bundle, share: float) -> Routes:
@@ -188,7 +190,7 @@ def demand_routes(mechanism: str, bundle: Bundle, share: float) -> Routes:
     return (Route(bundle[0], share, bundle[1] if mechanism == "hot-standby" else None),)
 
 
-def carry_links(problem: Problem, layout: Sequence[Bundle], modules: Floats) -> Carriage:
+def carry_links(problem: Problem, layout: Sequence[Bundle], modules: Floats) -> LayerRoutes:
     """The DWDM layer with each link's modules on its bundle."""
     mechanism = problem.parameters.lower
     routes = []
@@ -203,11 +205,11 @@ def carry_links(problem: Problem, layout: Sequence[Bundle], modules: Floats) -> 
                 [Route(bundle[0], count, bundle[1] if mechanism == "hot-standby" else None)] if count else []
             )
         routes.append(tuple(route for route in spread if route.amount))
-    restored = _on_spares(layout, modules, problem.threats_on) if mechanism == "restricted" else {}
-    return Carriage(problem.fibers.arcs, tuple(routes), restored)
+    restored = _on_spares(layout, modules, problem.failures_on) if mechanism == "restricted" else {}
+    return LayerRoutes(problem.fibers.arcs, tuple(routes), restored)
 
 
-def dimension(problem: Problem, layout: Sequence[Bundle], upper: Carriage, volumes: Floats) -> Design:
+def dimension(problem: Problem, layout: Sequence[Bundle], upper: LayerRoutes, volumes: Floats) -> Design:
     """Buy just what these routes and volumes need."""
     return Design(
         problem, upper, volumes, carry_links(problem, layout, problem.modules_for(upper.peak(volumes)))
@@ -215,10 +217,10 @@ def dimension(problem: Problem, layout: Sequence[Bundle], upper: Carriage, volum
 
 
 def _on_spares(
-    bundles: Sequence[Bundle], amounts: Floats, threats_on: Callable[[Path], frozenset[int]]
+    bundles: Sequence[Bundle], amounts: Floats, failures_on: Callable[[Path], frozenset[int]]
 ) -> dict[int, dict[int, Routes]]:
     restored: dict[int, dict[int, Routes]] = defaultdict(dict)
     for client, (bundle, amount) in enumerate(zip(bundles, amounts.tolist(), strict=True)):
-        for threat in threats_on(bundle[0]) if amount else ():
-            restored[threat][client] = (Route(bundle[1], amount),)
+        for failure in failures_on(bundle[0]) if amount else ():
+            restored[failure][client] = (Route(bundle[1], amount),)
     return dict(restored)

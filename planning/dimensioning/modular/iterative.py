@@ -5,16 +5,16 @@ import pulp
 
 from planning.dimensioning.modular.allocation import (
     add_utility,
-    afford,
-    refill,
+    design_on_routes,
+    least_volumes,
     spend,
-    token_volumes,
     unit_prices,
+    with_best_volumes,
 )
-from planning.dimensioning.modular.design import Carriage, carry_demands, dimension
+from planning.dimensioning.modular.design import LayerRoutes, carry_demands, dimension
 from planning.dimensioning.modular.incumbent import Incumbent
-from planning.dimensioning.modular.problem import whole
-from planning.dimensioning.modular.routing import (
+from planning.dimensioning.modular.problem import round_up
+from planning.dimensioning.modular.routes.routing import (
     Routing,
     channel_costs,
     cheapest_layout,
@@ -43,7 +43,11 @@ def iterate(best: Incumbent, first: Routing, rounds: int = MOST_ROUNDS) -> Routi
         design = kept = dimension(problem, routing.layout, upper, volumes)
         if problem.elastic:
             # The IP layer saw only average costs, so this may be over budget. Then it is scaled down.
-            kept = refill(design) if design.within_limits else afford(problem, routing.layout, upper)
+            kept = (
+                with_best_volumes(design)
+                if design.within_limits
+                else design_on_routes(problem, routing.layout, upper)
+            )
         if best.consider(kept):
             winner = routing
         best.report("iterative", number, cost=design.cost)
@@ -81,10 +85,10 @@ def _reroute(best: Incumbent, last: Routing, channel_cost: Floats, waste: Floats
     return last, module_cost
 
 
-def _design_ip_layer(best: Incumbent, upper: Carriage, module_cost: Floats) -> Floats:
+def _design_ip_layer(best: Incumbent, upper: LayerRoutes, module_cost: Floats) -> Floats:
     """(8.72) to (8.76): the best volumes on fixed paths, buying modules at their estimated cost."""
     problem, parameters = best.problem, best.problem.parameters
-    budget, least = parameters.budget or 0.0, token_volumes(problem)
+    budget, least = parameters.budget or 0.0, least_volumes(problem)
     # Modules that a link holds only so as to survive a cut make its useful ones dearer.
     module_cost = module_cost * problem.modules_for(np.full(len(module_cost), 1e6)) / 1e6
     expected = np.maximum(spend(problem, unit_prices(problem, upper, module_cost), budget), least)
@@ -111,7 +115,7 @@ def _design_ip_layer(best: Incumbent, upper: Carriage, module_cost: Floats) -> F
     # Rounding the expected loads down is usually within the gap at once. HiGHS works out the volumes.
     start = np.zeros(program.column_count)
     start[program.columns(modules.values())] = np.maximum(
-        np.floor(upper.peak(expected)), whole(upper.peak(least))
+        np.floor(upper.peak(expected)), round_up(upper.peak(least))
     )[usable]
     solution = program.solve(best.progress, start)
     if not solution.found:

@@ -1,4 +1,4 @@
-"""One run of `modular`: a first design, a bound, the chosen method, and the reason where there is no plan."""
+"""One run of `modular`: a first design, a bound, and the chosen method."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -6,28 +6,31 @@ from dataclasses import replace
 import numpy as np
 import pulp
 
-from planning.dimensioning.modular import diagnosis, direct
-from planning.dimensioning.modular.allocation import afford, refill, token_volumes
-from planning.dimensioning.modular.bounds import relax
-from planning.dimensioning.modular.cuts import cut_bound
-from planning.dimensioning.modular.design import Design, affordable, carry_demands, dimension
+from planning.dimensioning.modular.allocation import design_on_routes, least_volumes, with_best_volumes
+from planning.dimensioning.modular.bounds.cuts import cut_bound
+from planning.dimensioning.modular.bounds.prices import relax
+from planning.dimensioning.modular.design import Design, affordable, carry_demands
 from planning.dimensioning.modular.entry import ModularParameters
 from planning.dimensioning.modular.incumbent import Incumbent
 from planning.dimensioning.modular.iterative import iterate
-from planning.dimensioning.modular.milp import Candidates, Milp
-from planning.dimensioning.modular.polishing import countable
-from planning.dimensioning.modular.problem import Problem, check_time, prepare
-from planning.dimensioning.modular.report import to_plan
-from planning.dimensioning.modular.routing import (
+from planning.dimensioning.modular.milp import direct
+from planning.dimensioning.modular.milp.formulation import Candidates, Milp
+from planning.dimensioning.modular.preparation import prepare
+from planning.dimensioning.modular.problem import Problem, check_time
+from planning.dimensioning.modular.refusals import buys_nothing, no_design, over_budget
+from planning.dimensioning.modular.report.plan import to_plan
+from planning.dimensioning.modular.routes import diagnosis
+from planning.dimensioning.modular.routes.routing import (
     Routing,
     channel_costs,
     cheapest_bundle,
     cheapest_layout,
     ip_layer,
+    lay_for_protection,
     module_costs,
     route_demands,
-    survivable,
 )
+from planning.dimensioning.modular.search.polishing import countable
 from planning.errors import NoPlan
 from planning.network import Network
 from planning.plan import BoundScope, Plan
@@ -41,17 +44,17 @@ _SECONDS_PER_LISTED_FLOW = 1.5e-5
 def solve(network: Network, parameters: ModularParameters, progress: Progress) -> Plan:
     choice.installed(parameters.solver)
     problem = prepare(network, parameters, progress)
-    reserve = _SECONDS_PER_LISTED_FLOW * len(problem.demands) * len(problem.threats)
+    reserve = _SECONDS_PER_LISTED_FLOW * len(problem.demands) * len(problem.failures)
     with progress.within(max(progress.remaining - reserve, 0.7 * progress.remaining)):
         routing = first_routing(problem, progress)
         best, _ = _optimise(problem, routing, progress, to_plan)
         if best.design is None:
-            raise _no_design(best, routing)
+            raise no_design(best, routing)
         timed_out = progress.remaining == 0
     if not best.usable:
-        raise _over_budget(best, parameters.budget or 0.0, "carry every demand with this protection")
+        raise over_budget(best, parameters.budget or 0.0, "carry every demand with this protection")
     if not best.design.volumes.any():
-        raise _buys_nothing(best, routing)
+        raise buys_nothing(best, routing)
     plan = to_plan(best.design, best.bound, best.scope)
     if timed_out and progress.remaining > 0 and (plan.gap is None or plan.gap > parameters.gap):
         plan = replace(
@@ -93,7 +96,9 @@ def first_routing(problem: Problem, progress: Progress) -> Routing | None:
             else diagnosis.no_route(problem, demand)
         ):
             raise fault
-    return survivable(problem, layout, stranded, np.random.default_rng(problem.parameters.seed), progress)
+    return lay_for_protection(
+        problem, layout, stranded, np.random.default_rng(problem.parameters.seed), progress
+    )
 
 
 def _optimise(
@@ -108,10 +113,10 @@ def _optimise(
     best.tighten(relaxation.bound)
     if routing is not None:
         best.consider(
-            afford(problem, routing.layout, carry_demands(problem, routing.layout, routing.bundles))
+            design_on_routes(problem, routing.layout, carry_demands(problem, routing.layout, routing.bundles))
         )
     best.report("shortest paths", 0)
-    if problem.elastic and best.design is None and token_volumes(problem).any():
+    if problem.elastic and best.design is None and least_volumes(problem).any():
         routing = _start_from_least_cost(best, routing)
     if not problem.links.shared and not best.settled:
         best.tighten(relax(problem, progress, refine=True).bound)
@@ -122,7 +127,7 @@ def _optimise(
     elif routing is not None and method == "auto":
         with progress.untimed():
             # Loading the compiler takes a while, and neither the first design nor the other methods need it.
-            from planning.dimensioning.modular.search import search
+            from planning.dimensioning.modular.search.stages import search
         routing = search(best, routing)
     # Where shortest paths lead to no design, the MILP is the last resort of the other methods too.
     if (method == "direct" or routing is None or best.design is None) and not best.settled:
@@ -142,58 +147,12 @@ def _candidates(problem: Problem, routing: Routing | None, progress: Progress) -
 def _start_from_least_cost(best: Incumbent, routing: Routing | None) -> Routing | None:
     """Shortest paths are beyond the budget, so find the cheapest way to give each demand its least."""
     problem, budget = best.problem, best.problem.parameters.budget or 0.0
-    side = problem.at_least_cost(token_volumes(problem))
+    side = problem.at_least_cost(least_volumes(problem))
     cheapest, routing = _optimise(side, routing, best.progress, None)
     if cheapest.design is None:
-        raise _no_design(cheapest, routing)
+        raise no_design(cheapest, routing)
     if not affordable(cheapest.design.cost, budget):
         aim = "its min" if problem.parameters.objective == "throughput" else "a share, and at least its min,"
-        raise _over_budget(cheapest, budget, f"give every demand {aim} with this protection")
-    best.consider(refill(replace(cheapest.design, problem=problem)))
+        raise over_budget(cheapest, budget, f"give every demand {aim} with this protection")
+    best.consider(with_best_volumes(replace(cheapest.design, problem=problem)))
     return routing
-
-
-def _money(amount: float) -> str:
-    """With every digit that matters, so that a budget named in a message does work."""
-    return f"{amount:.13g}"
-
-
-def _over_budget(cheapest: Incumbent, budget: float, aim: str) -> NoPlan:
-    assert cheapest.design is not None
-    cost, bound = cheapest.design.cost, cheapest.bound
-    if cost - bound <= 1e-4 * cost:
-        way_out = f"The least budget that works is {_money(cost)}."
-    else:
-        way_out = f"A budget of {_money(cost)} works, and none below {bound:.6g} can."
-    if budget < bound * (1 - 1e-9):
-        return NoPlan(f"A budget of {_money(budget)} is too small to {aim}. {way_out}", proved=True)
-    return NoPlan(
-        f"No design was found for a budget of {_money(budget)}, which may be too small to {aim}. {way_out}"
-    )
-
-
-def _buys_nothing(best: Incumbent, routing: Routing | None) -> NoPlan:
-    problem, budget = best.problem, best.problem.parameters.budget or 0.0
-    cause = f"A budget of {_money(budget)} is too small to carry any traffic with this protection."
-    if routing is not None:
-        upper = carry_demands(problem, routing.layout, routing.bundles)
-        alone = (np.eye(1, len(problem.demands), d)[0] * 1e-6 for d in range(len(problem.demands)))
-        cost = min(dimension(problem, routing.layout, upper, volumes).cost for volumes in alone)
-        cause += f" A budget of {_money(cost)} works."
-    return NoPlan(cause, proved=best.bound <= 1e-6 or budget < problem.system_cost.min())
-
-
-def _no_design(best: Incumbent, routing: Routing | None) -> NoPlan:
-    problem = best.problem
-    check_time(best.progress)
-    limited = np.isfinite(problem.module_range[1]).any() or np.isfinite(problem.system_range[1]).any()
-    if routing is None:
-        cause = (
-            "No way was found to lay the lightpaths so that every demand's paths are apart in the ground. Add "
-            "fibers or IP links, set express_links=true, or protect in the DWDM layer."
-        )
-    elif limited:
-        cause = "No design was found within the max_capacity of the links and fibers. Raise those limits."
-    else:
-        cause = "No design was found. Try a larger budget or method=auto."
-    return NoPlan(cause, proved=best.impossible)

@@ -6,7 +6,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from planning.dimensioning.modular.wavelengths import Request, assign
+from planning.dimensioning.modular.report.wavelengths import Request, assign
 from tests.networks import solve
 from tests.planning.dimensioning.modular.networks import layered
 

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from planning.dimensioning.modular.allocation import TANGENT_FACTORS
-from planning.dimensioning.modular.decoding import bundles_in_use
 from planning.dimensioning.modular.design import Design
 from planning.dimensioning.modular.incumbent import Incumbent
-from planning.dimensioning.modular.layers import Bundle, distinct
-from planning.dimensioning.modular.milp import Candidates, Milp
+from planning.dimensioning.modular.milp.decoding import bundles_in_use
+from planning.dimensioning.modular.milp.formulation import Candidates, Milp
 from planning.dimensioning.modular.problem import Problem
-from planning.dimensioning.modular.routing import Layout
+from planning.dimensioning.modular.routes.layers import Bundle, distinct
+from planning.dimensioning.modular.routes.routing import Layout
 from planning.graph.arcs import Floats
 
 _MOST_VARIABLES = 4000

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from planning.dimensioning.modular.layers import count_disjoint
 from planning.dimensioning.modular.problem import Ends, Problem
+from planning.dimensioning.modular.routes.layers import count_disjoint
 from planning.errors import NoPlan
 from planning.graph.arcs import Floats
 from planning.graph.disjoint import disjoint_paths
@@ -17,7 +17,7 @@ def ground_fault(problem: Problem, demand: int) -> NoPlan | None:
     """What is wrong with the fibers between a demand's ends, whatever the IP links do."""
     ends, name = problem.demand_ends[demand], f'demand "{problem.demands[demand].name}"'
     upper_ways = problem.demand_ways[demand]
-    ways = max(min(problem.link_ways), min(upper_ways, 2) if problem.guarded.any() else upper_ways)
+    ways = max(min(problem.link_ways), min(upper_ways, 2) if problem.protected.any() else upper_ways)
     cause = _too_few_routes(problem, ends, ways, name)
     return NoPlan(cause, proved=True) if cause else None
 
@@ -98,10 +98,10 @@ def _too_few_routes(problem: Problem, ends: Ends, ways: int, subject: str) -> st
             f"A split of {ways} needs {ways} disjoint routes for {subject}, but the fibers between {between} have "
             f"only {routes}. Lower the split to {routes}, or add fibers."
         )
-    for threat in sorted(problem.threats_on(shortest_path(arcs, *ends) or ())):
-        cost = np.repeat([math.inf if threat in threats else 1.0 for threats in problem.fiber_threats], 2)
+    for failure in sorted(problem.failures_on(shortest_path(arcs, *ends) or ())):
+        cost = np.repeat([math.inf if failure in failures else 1.0 for failures in problem.fiber_failures], 2)
         if shortest_path(arcs, *ends, cost) is None:
-            kind, _, name = problem.threats[threat].name.partition(":")
+            kind, _, name = problem.failures[failure].name.partition(":")
             return (
                 f'Every route between {between} depends on {kind.replace("srlg", "SRLG")} "{name}", so {subject} '
                 "cannot have two disjoint routes. Add a fiber that avoids it, or design without protection."

@@ -32,7 +32,7 @@ class Choices(NamedTuple):
 class Prices(NamedTuple):
     """How an edge's load becomes modules, and those channels, systems and money."""
 
-    keep: Floats
+    surviving: Floats
     ways: Floats
     least_modules: Floats
     most_modules: Floats
@@ -51,7 +51,7 @@ class Prices(NamedTuple):
     """For each module or channel above a limit."""
 
 
-class Appetite(NamedTuple):
+class Utility(NamedTuple):
     """What volume is worth, in money. With a budget of 0, volumes are fixed and cost is the objective."""
 
     budget: float
@@ -61,7 +61,7 @@ class Appetite(NamedTuple):
     most: Floats
 
 
-class Walk(NamedTuple):
+class Selection(NamedTuple):
     """An option and a volume for each client."""
 
     options: Ints
@@ -77,20 +77,20 @@ def _ramp(amount: float, steepness: float) -> tuple[float, float, float]:
 
 
 @njit(cache=True, inline="always")
-def _modules(load: float, keep: float, ways: float, least: float) -> float:
-    if keep > 0:
-        load = max(load, np.ceil(np.ceil(keep * load - 1e-9) * ways / (ways - 1) - 1e-9))
+def _modules(load: float, surviving: float, ways: float, least: float) -> float:
+    if surviving > 0:
+        load = max(load, np.ceil(np.ceil(surviving * load - 1e-9) * ways / (ways - 1) - 1e-9))
     return max(load, least)
 
 
 @njit(cache=True, inline="always")
-def _strain(cost: float, budget: float) -> float:
+def _felt_cost(cost: float, budget: float) -> float:
     """Money under the budget is cheap and money over it dear, which draws the search to spend just that."""
     return cost if budget == 0 else (cost - budget) * (1.6 if cost > budget else 0.6)
 
 
 @njit(cache=True, inline="always")
-def _utility(volume: float, logarithmic: bool) -> float:
+def _value(volume: float, logarithmic: bool) -> float:
     return math.log(volume) if logarithmic else volume
 
 
@@ -98,26 +98,26 @@ def _utility(volume: float, logarithmic: bool) -> float:
 def anneal(
     choices: Choices,
     prices: Prices,
-    appetite: Appetite,
-    walk: Walk,
-    best: Walk,
+    utility: Utility,
+    current: Selection,
+    best: Selection,
     best_score: float,
     moves: int,
     temperature: float,
     steepness: float,
     seed: int,
 ) -> float:
-    """Try `moves` changes to `walk`. One that scores below `best_score` goes in `best`; returns its score.
+    """Try `moves` changes to `current`. One that scores below `best_score` goes in `best`; returns its score.
 
     This is one function, with its arrays unpacked, because numba's calls cost more than a move does.
     """
     np.random.seed(seed)
     first_option, first_entry, edge_of, cell_of, amount_of, directions, states = choices
-    keep, ways, least_modules, most_modules, module_cost, first_span, fiber_of = prices[:7]
+    surviving, ways, least_modules, most_modules, module_cost, first_span, fiber_of = prices[:7]
     offset, divisor, share, per_system, system_cost, least_systems, most_systems, penalty = prices[7:]
-    budget, logarithmic, worth, least, most = appetite
-    chosen, volumes = walk
-    edges, fibers, clients = len(keep), len(system_cost), len(chosen)
+    budget, logarithmic, worth, least, most = utility
+    chosen, volumes = current
+    edges, fibers, clients = len(surviving), len(system_cost), len(chosen)
     load = np.zeros((edges, directions * states))
     # A move works in the `next_` arrays, which are copied back if it is taken.
     edge_cost, next_edge_cost = np.zeros((edges, 2)), np.zeros((edges, 2))
@@ -126,9 +126,9 @@ def anneal(
     fiber_cost, next_fiber_cost = np.zeros((fibers, 2)), np.zeros((fibers, 2))
     edge_seen, fiber_seen = np.full(edges, -1), np.full(fibers, -1)
     touched_edges, touched_fibers = np.arange(edges), np.arange(fibers)
-    ramp_cost = true_cost = utility = 0.0
+    ramp_cost = true_cost = earned = 0.0
     for client in range(clients):
-        utility += worth[client] * _utility(volumes[client], logarithmic) if budget else 0.0
+        earned += worth[client] * _value(volumes[client], logarithmic) if budget else 0.0
         for k in range(first_entry[chosen[client]], first_entry[chosen[client] + 1]):
             load[edge_of[k], cell_of[k]] += amount_of[k] * volumes[client]
 
@@ -143,7 +143,7 @@ def anneal(
                 step = (np.random.random() - 0.5) * np.random.random() ** 2
                 after += step * (before if logarithmic else max(2 * before, per_system))
                 after = min(max(after, least[client]), most[client])
-                gain = worth[client] * (_utility(after, logarithmic) - _utility(before, logarithmic))
+                gain = worth[client] * (_value(after, logarithmic) - _value(before, logarithmic))
             if not budget or move % 3 < 2:
                 # Options are listed cheapest first, and cheap ones are tried most.
                 count = first_option[client + 1] - first_option[client]
@@ -168,8 +168,8 @@ def anneal(
                     rise = max(rise, load[edge, cell])
                 peak = max(peak, load[edge, normal] + rise)
             full, soft, hard = _ramp(peak, steepness)
-            low = _modules(full, keep[edge], ways[edge], least_modules[edge])
-            high = _modules(full + 1, keep[edge], ways[edge], least_modules[edge])
+            low = _modules(full, surviving[edge], ways[edge], least_modules[edge])
+            high = _modules(full + 1, surviving[edge], ways[edge], least_modules[edge])
             for side in range(2):
                 modules = low + (hard if side else soft) * (high - low)
                 next_edge_cost[edge, side] = module_cost * modules + penalty * max(
@@ -202,7 +202,7 @@ def anneal(
             ramp_rise += next_fiber_cost[fiber, _RAMP] - fiber_cost[fiber, _RAMP]
             true_rise += next_fiber_cost[fiber, _TRUE] - fiber_cost[fiber, _TRUE]
 
-        worse = _strain(ramp_cost + ramp_rise, budget) - _strain(ramp_cost, budget) - gain
+        worse = _felt_cost(ramp_cost + ramp_rise, budget) - _felt_cost(ramp_cost, budget) - gain
         if move >= 0 and worse > 0 and worse > -temperature * math.log(1 - np.random.random()):
             for option, volume in ((old, before), (new, -after)):
                 for k in range(first_entry[option], first_entry[option + 1]):
@@ -219,8 +219,8 @@ def anneal(
                 channels[fiber, side] = next_channels[fiber, side]
                 fiber_cost[fiber, side] = next_fiber_cost[fiber, side]
         chosen[client], volumes[client] = new, after
-        ramp_cost, true_cost, utility = ramp_cost + ramp_rise, true_cost + true_rise, utility + gain
-        score = 3 * max(0.0, true_cost - budget) - utility if budget else true_cost
+        ramp_cost, true_cost, earned = ramp_cost + ramp_rise, true_cost + true_rise, earned + gain
+        score = 3 * max(0.0, true_cost - budget) - earned if budget else true_cost
         if score < best_score - 1e-9 * abs(score):
             best_score = score
             for other in range(clients):

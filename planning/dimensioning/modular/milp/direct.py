@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from planning.dimensioning.modular.allocation import spend, token_volumes
-from planning.dimensioning.modular.decoding import bundles_in_use
+from planning.dimensioning.modular.allocation import least_volumes, spend
 from planning.dimensioning.modular.incumbent import Incumbent
-from planning.dimensioning.modular.layers import Bundle, distinct
-from planning.dimensioning.modular.milp import Candidates, Milp
+from planning.dimensioning.modular.milp.decoding import bundles_in_use
+from planning.dimensioning.modular.milp.formulation import Candidates, Milp
 from planning.dimensioning.modular.problem import FEW_PATHS, Problem
-from planning.dimensioning.modular.routing import (
+from planning.dimensioning.modular.routes.layers import Bundle, distinct
+from planning.dimensioning.modular.routes.routing import (
     Routing,
     channel_costs,
     cheapest_layout,
@@ -92,7 +92,7 @@ def expected_volumes(best: Incumbent) -> np.ndarray:
     problem, budget = best.problem, best.problem.parameters.budget or 0.0
     if best.design or not problem.elastic:
         return best.design.volumes if best.design else problem.least
-    return np.maximum(spend(problem, budget / np.maximum(best.ceiling, 1e-9), budget), token_volumes(problem))
+    return np.maximum(spend(problem, budget / np.maximum(best.ceiling, 1e-9), budget), least_volumes(problem))
 
 
 def refuse_too_large(problem: Problem, candidates: Candidates) -> None:
@@ -136,10 +136,10 @@ def with_design(best: Incumbent, candidates: Candidates) -> Candidates:
     parameters = best.problem.parameters
     demands, links = (
         [
-            distinct(*offered, *bundles_in_use(carriage, client, mechanism))
+            distinct(*offered, *bundles_in_use(layer, client, mechanism))
             for client, offered in enumerate(options)
         ]
-        for options, carriage, mechanism in (
+        for options, layer, mechanism in (
             (candidates.demands, best.design.upper, parameters.upper),
             (candidates.links, best.design.lower, parameters.lower),
         )

@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 import pulp
 
-from planning.dimensioning.modular.problem import Problem, whole
+from planning.dimensioning.modular.problem import Problem, round_up
 from planning.graph.arcs import Arcs, Floats
 from planning.progress import Progress
 from planning.solvers.program import Program
@@ -60,7 +60,7 @@ def cut_bound(problem: Problem, priced: float, progress: Progress) -> float:
 def _fewest_modules(problem: Problem) -> int:
     """Each router needs ports for the traffic that ends there, and a module has two ports."""
     ending = np.bincount(np.ravel(problem.demand_ends), np.repeat(problem.least, 2))
-    return math.ceil(float(whole(ending / (1 if problem.links.shared else 2)).sum()) / 2)
+    return math.ceil(float(round_up(ending / (1 if problem.links.shared else 2)).sum()) / 2)
 
 
 def _needs(problem: Problem, sides: Iterable[Iterable[int]]) -> list[Need]:
@@ -77,7 +77,7 @@ def _needs(problem: Problem, sides: Iterable[Iterable[int]]) -> list[Need]:
         crossing = tuple(np.flatnonzero(side[arcs.tail[::2]] != side[arcs.head[::2]]).tolist())
         directions = np.array([side[sources] & ~side[targets], ~side[sources] & side[targets]])
         normal, after_cut = (
-            float(whole(both_ways(directions @ (problem.least * part)) / parameters.fiber_module))
+            float(round_up(both_ways(directions @ (problem.least * part)) / parameters.fiber_module))
             for part in (reserved, surviving)
         )
         needs.append((crossing, normal))

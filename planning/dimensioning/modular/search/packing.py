@@ -7,12 +7,12 @@ from functools import partial
 
 import numpy as np
 
-from planning.dimensioning.modular.allocation import spend, token_volumes
-from planning.dimensioning.modular.annealing import Appetite, Choices, Prices, Walk, anneal
+from planning.dimensioning.modular.allocation import least_volumes, spend
 from planning.dimensioning.modular.design import pools_taken, worth
-from planning.dimensioning.modular.layers import Bundle
 from planning.dimensioning.modular.problem import Problem
-from planning.dimensioning.modular.routing import Layout
+from planning.dimensioning.modular.routes.layers import Bundle
+from planning.dimensioning.modular.routes.routing import Layout
+from planning.dimensioning.modular.search.annealing import Choices, Prices, Selection, Utility, anneal
 from planning.graph.arcs import Arcs, Floats, Ints, Path
 from planning.progress import Progress
 
@@ -49,16 +49,16 @@ class Packing:
         moves: int,
         rng: np.random.Generator,
         progress: Progress,
-        appetite: Appetite | None = None,
+        utility: Utility | None = None,
     ) -> tuple[tuple[Bundle, ...], Floats]:
-        """The best bundles found, and their volumes, which change only with an `appetite`."""
+        """The best bundles found, and their volumes, which change only with a `utility`."""
         first, prices = self.choices.first_option[:-1], self.prices
         places = [
             o.index(bundle) if bundle in o else 0 for o, bundle in zip(self.options, start, strict=True)
         ]
-        walk, best = (Walk(first + np.array(places), volumes.copy()) for _ in range(2))
-        appetite = appetite or Appetite(0.0, False, volumes, volumes, volumes)
-        run, score = partial(anneal, self.choices, prices, appetite, walk, best), math.inf
+        current, best = (Selection(first + np.array(places), volumes.copy()) for _ in range(2))
+        utility = utility or Utility(0.0, False, volumes, volumes, volumes)
+        run, score = partial(anneal, self.choices, prices, utility, current, best), math.inf
         with progress.untimed():
             run(score, 0, 1.0, 1.0, 0)
         typical = float(volumes[volumes > 0].mean()) if volumes.any() else 0.0
@@ -75,17 +75,17 @@ class Packing:
         return bundles, best.volumes
 
 
-def appetite_of(problem: Problem, prices: Floats, ceiling: Floats) -> Appetite | None:
+def utility_in_money(problem: Problem, prices: Floats, ceiling: Floats) -> Utility | None:
     """Throughput or revenue as money, at what the last of the budget buys. None if that is nothing."""
     budget, fair = problem.parameters.budget or 0.0, problem.parameters.objective == "fair"
-    least = token_volumes(problem)
+    least = least_volumes(problem)
     less, more = (
         worth(problem, np.maximum(spend(problem, prices, part * budget), least)) for part in (0.9, 1.0)
     )
     if more <= less:
         return None
     weight = problem.weight if fair else np.full(len(prices), problem.parameters.ip_module)
-    return Appetite(budget, fair, weight * 0.1 * budget / (more - less), least, np.maximum(ceiling, least))
+    return Utility(budget, fair, weight * 0.1 * budget / (more - less), least, np.maximum(ceiling, least))
 
 
 def demand_packing(problem: Problem, layout: Layout, options: Sequence[Sequence[Bundle]]) -> Packing:
@@ -108,7 +108,7 @@ def demand_packing(problem: Problem, layout: Layout, options: Sequence[Sequence[
             share = _RESTORATION_SHARE if k and parameters.lower == "restricted" else 1.0
             spans[link] += [(arc >> 1, offset, divisor, share) for arc in path]
     sizing = (
-        np.where(problem.guarded, problem.keep, 0.0),
+        np.where(problem.protected, problem.surviving_share, 0.0),
         np.array(problem.link_ways, float),
         *problem.module_range,
     )
@@ -119,7 +119,7 @@ def link_packing(problem: Problem, options: Sequence[Sequence[Bundle]]) -> Packi
     """Here the clients are the links, and an edge is a fiber whose modules are its channels."""
     mechanism, fibers = problem.parameters.lower, len(problem.system_cost)
     options = [bundles or [()] for bundles in _either_way(options, mechanism)]
-    choices = _choices(problem, problem.fibers.arcs, options, mechanism, problem.threats_on)
+    choices = _choices(problem, problem.fibers.arcs, options, mechanism, problem.failures_on)
     sizing = (np.zeros(fibers), np.ones(fibers), np.zeros(fibers), np.full(fibers, math.inf))
     return Packing(options, choices, _prices(problem, sizing, 0.0, [[(g, 0, 1, 1.0)] for g in range(fibers)]))
 
@@ -138,7 +138,7 @@ def _choices(
     arcs: Arcs,
     options: Sequence[Sequence[Bundle]],
     mechanism: str,
-    threats_on: Callable[[Path], frozenset[int]],
+    failures_on: Callable[[Path], frozenset[int]],
 ) -> Choices:
     pool, directions = arcs.pool.tolist(), 1 if arcs.shared else 2
     pools: list[int] = []
@@ -149,8 +149,8 @@ def _choices(
         before = len(pools)
         if mechanism == "restricted" and bundle:
             parts = [(bundle[:1], 0, 1.0)]
-            for threat in sorted(threats_on(bundle[0])):
-                parts += [(bundle[:1], 1 + threat, -1.0), (bundle[1:], 1 + threat, 1.0)]
+            for failure in sorted(failures_on(bundle[0])):
+                parts += [(bundle[:1], 1 + failure, -1.0), (bundle[1:], 1 + failure, 1.0)]
         else:
             parts = [(bundle, 0, 1 / max(len(bundle), 1) if mechanism == "diversity" else 1.0)]
         for paths, state, amount in parts:

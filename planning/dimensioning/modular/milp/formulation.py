@@ -8,13 +8,18 @@ from dataclasses import dataclass
 import numpy as np
 import pulp
 
-from planning.dimensioning.modular import blocks
-from planning.dimensioning.modular.allocation import add_utility, refill, token_volumes, utility_scale
-from planning.dimensioning.modular.blocks import DemandBlock, Expression, LinkBlock
-from planning.dimensioning.modular.decoding import NOISE, is_sound, without_idle
-from planning.dimensioning.modular.design import Carriage, Design, Route, Routes, demand_routes, link_room
-from planning.dimensioning.modular.layers import Bundle
+from planning.dimensioning.modular.allocation import (
+    add_utility,
+    least_volumes,
+    utility_scale,
+    with_best_volumes,
+)
+from planning.dimensioning.modular.design import Design, LayerRoutes, Route, Routes, demand_routes, link_room
+from planning.dimensioning.modular.milp import blocks
+from planning.dimensioning.modular.milp.blocks import DemandBlock, Expression, LinkBlock
+from planning.dimensioning.modular.milp.decoding import NOISE, is_sound, without_idle
 from planning.dimensioning.modular.problem import Problem
+from planning.dimensioning.modular.routes.layers import Bundle
 from planning.graph.arcs import Floats, Path
 from planning.progress import Progress
 from planning.solvers.program import Program, Solution
@@ -45,7 +50,7 @@ class Candidates:
             (self.links, problem.parameters.lower),
         ):
             if mechanism == "restricted":
-                size += sum(len(blocks.single_paths(o)) for o in options) * (1 + len(problem.threats) // 3)
+                size += sum(len(blocks.single_paths(o)) for o in options) * (1 + len(problem.failures) // 3)
             else:
                 size += sum(map(len, options))
         return size
@@ -69,7 +74,7 @@ class Milp:
         self._problem = problem
         parameters = problem.parameters
         self.lp = lp = pulp.LpProblem("modular", pulp.LpMaximize if problem.elastic else pulp.LpMinimize)
-        least = token_volumes(problem)
+        least = least_volumes(problem)
         most = np.maximum(ceiling, np.maximum(least, 1e-9 * problem.elastic))
         self._links = [
             LinkBlock(lp, problem, link, options, self._most_modules(link, options, float(most.sum())))
@@ -209,9 +214,9 @@ class Milp:
         routes = tuple(self._routes(demand, demand.flows, read) for demand in self._demands)
         restored: dict[int, dict[int, Routes]] = defaultdict(dict)
         for number, demand in enumerate(self._demands):
-            for threat, flows in demand.after.items() if routes[number] else ():
-                restored[threat][number] = self._routes(demand, flows, read) or routes[number]
-        upper = Carriage(problem.links, routes, dict(restored), problem.reserves_twice)
+            for failure, flows in demand.after.items() if routes[number] else ():
+                restored[failure][number] = self._routes(demand, flows, read) or routes[number]
+        upper = LayerRoutes(problem.links, routes, dict(restored), problem.reserves_twice)
         volumes = problem.least
         if problem.elastic:
             volumes = np.array([read(d.volume) * bool(r) for d, r in zip(self._demands, routes, strict=True)])
@@ -219,7 +224,7 @@ class Milp:
         # An idle lightpath may be what lets a cut move the flows on its link, and then it has to stay.
         for trim in (True, False) if restored else (True,):
             design = Design(problem, upper, volumes, self._lower(read, upper, volumes, trim))
-            design = refill(design) if problem.elastic else design
+            design = with_best_volumes(design) if problem.elastic else design
             if is_sound(design):
                 return design
         return None
@@ -237,7 +242,7 @@ class Milp:
             )
         )
 
-    def _lower(self, read: Reader, upper: Carriage, volumes: Floats, trim: bool) -> Carriage:
+    def _lower(self, read: Reader, upper: LayerRoutes, volumes: Floats, trim: bool) -> LayerRoutes:
         problem = self._problem
         states = len(link_room(problem, 0, ()))
         loads = upper.loads(volumes, states).reshape(states, len(self._links), -1).max(axis=2)
@@ -247,14 +252,14 @@ class Milp:
             counts = [round(read(lit)) for lit in block.lit]
             routes = tuple(Route(b[0], n, *b[1:]) for b, n in zip(block.options, counts, strict=True) if n)
             laid.append(without_idle(problem, link, routes, loads[:, link]) if trim else routes)
-            for threat, detours in block.relit.items():
+            for failure, detours in block.relit.items():
                 after: Counter[Path] = Counter()
                 after.update(
-                    {r.path: int(r.amount) for r in laid[-1] if threat not in problem.threats_on(r.path)}
+                    {r.path: int(r.amount) for r in laid[-1] if failure not in problem.failures_on(r.path)}
                 )
                 if lost := int(sum(route.amount for route in laid[-1])) - after.total():
                     for path, count in detours:
                         after[path] += (moved := min(lost, round(read(count))))
                         lost -= moved
-                    restored[threat][link] = tuple(Route(path, n) for path, n in after.items() if n)
-        return Carriage(problem.fibers.arcs, tuple(laid), dict(restored))
+                    restored[failure][link] = tuple(Route(path, n) for path, n in after.items() if n)
+        return LayerRoutes(problem.fibers.arcs, tuple(laid), dict(restored))

@@ -15,7 +15,7 @@ from planning.plan import NORMAL, Capacities, Flow, LightpathFlow, State
 
 
 def states_of(design: Design, network: Network, capacities: Capacities) -> tuple[State, ...]:
-    """The normal state, then one for each threat. `network` leaves out the express links not built."""
+    """The normal state, then one for each failure. `network` leaves out the express links not built."""
     problem, size = design.problem, design.problem.parameters.ip_module
     carried = [d for d, volume in enumerate(design.volumes) if volume > 0]
     volumes = (design.volumes * size).tolist()
@@ -60,12 +60,12 @@ def states_of(design: Design, network: Network, capacities: Capacities) -> tuple
             users[arc >> 1].add(demand)
     reserved = design.upper.peak(design.volumes)
     states = [state(NORMAL, design.upper.routes, design.lower.routes)]
-    for threat, failure in enumerate(problem.threats):
-        lower = [_lightpaths_after(design, link, threat) for link in range(len(design.modules))]
+    for failure, cut in enumerate(problem.failures):
+        lower = [_lightpaths_after(design, link, failure) for link in range(len(design.modules))]
         left = np.array([sum(route.amount for route in routes) for routes in lower])
         upper = list(design.upper.routes)
         if problem.parameters.upper == "restricted":
-            for demand, routes in design.upper.restored.get(threat, {}).items():
+            for demand, routes in design.upper.restored.get(failure, {}).items():
                 upper[demand] = routes
         elif (short := reserved > left * (1 + 1e-7)).any():
             hurt = set().union(*(users[link] for link in np.flatnonzero(short).tolist()))
@@ -73,7 +73,7 @@ def states_of(design: Design, network: Network, capacities: Capacities) -> tuple
                 upper[demand] = tuple(_switched(upper[demand], left, short))
             if problem.parameters.upper != "hot-standby":
                 _share_what_is_left(design, upper, hurt, left)
-        states.append(state(failure, upper, lower))
+        states.append(state(cut, upper, lower))
     return tuple(states)
 
 
@@ -84,15 +84,15 @@ def _parts(routes: Routes, with_standby: bool) -> Iterator[tuple[Path, float, Ro
             yield route.standby, route.amount, "backup"
 
 
-def _lightpaths_after(design: Design, link: int, threat: int) -> Routes:
+def _lightpaths_after(design: Design, link: int, failure: int) -> Routes:
     problem = design.problem
-    if threat in problem.link_threats[link]:
+    if failure in problem.link_failures[link]:
         return ()
-    if restored := design.lower.restored.get(threat, {}).get(link):
+    if restored := design.lower.restored.get(failure, {}).get(link):
         return restored
     working = []
     for route in design.lower.routes[link]:
-        if threat not in problem.threats_on(route.path):
+        if failure not in problem.failures_on(route.path):
             working.append(route)
         elif route.standby:
             working.append(Route(route.standby, route.amount))

@@ -1,6 +1,6 @@
 """Each layer's protection mechanism as a block of the MILP. Any IP block fits on any DWDM block.
 
-The layers meet in two places: a link's modules, and the threats that its lightpaths expose it to.
+The layers meet in two places: a link's modules, and the failures that its lightpaths expose it to.
 """
 
 from collections import Counter, defaultdict
@@ -13,9 +13,9 @@ import pulp
 from pulp import LpInteger, lpSum
 
 from planning.dimensioning.modular.design import pools_taken
-from planning.dimensioning.modular.layers import Bundle
 from planning.dimensioning.modular.problem import Problem
-from planning.dimensioning.modular.routing import opposed_links
+from planning.dimensioning.modular.routes.layers import Bundle
+from planning.dimensioning.modular.routes.routing import opposed_links
 from planning.graph.arcs import Path
 
 Expression = Any
@@ -40,14 +40,14 @@ class LinkBlock:
         self.relit: dict[int, list[tuple[Path, pulp.LpVariable]]] = {}
         self._crossing: dict[int, list[int]] = defaultdict(list)
         for k, bundle in enumerate(self.options):
-            for threat in sorted(problem.threats_on(bundle[0])):
-                self._crossing[threat].append(k)
+            for failure in sorted(problem.failures_on(bundle[0])):
+                self._crossing[failure].append(k)
         self._used: dict[int, pulp.LpVariable] = {}
         self._exposed: dict[int, pulp.LpVariable] = {}
         lp += lpSum(self.lit) == self.modules, f"lightpaths_{link}"
         if mechanism == "hot-standby" and len(self.options) > 1:
             lp += lpSum(map(self._in_use, range(len(self.options)))) <= 1, f"one_pair_{link}"
-        elif mechanism == "diversity" and problem.guarded[link]:
+        elif mechanism == "diversity" and problem.protected[link]:
             self._diversify(problem.link_ways[link])
         elif mechanism == "restricted":
             self._restore()
@@ -55,22 +55,25 @@ class LinkBlock:
     def _diversify(self, ways: int) -> None:
         for k, lit in enumerate(self.lit):
             self._lp += ways * lit <= self.modules + ways - 1, f"split_{self._link}_{k}"
-        for rivals, threat in {tuple(ks): threat for threat, ks in self._crossing.items()}.items():
+        for rivals, failure in {tuple(ks): failure for failure, ks in self._crossing.items()}.items():
             if len(rivals) > 1:
-                self._lp += lpSum(map(self._in_use, rivals)) <= 1, f"diverse_{self._link}_{threat}"
+                self._lp += lpSum(map(self._in_use, rivals)) <= 1, f"diverse_{self._link}_{failure}"
+                # This follows from the rows above in whole numbers, but not in their relaxation.
+                at_risk = lpSum(self.lit[k] for k in rivals)
+                self._lp += ways * at_risk <= self.modules + ways - 1, f"at_risk_{self._link}_{failure}"
 
     def _restore(self) -> None:
-        for threat, cut in self._crossing.items():
-            self.relit[threat] = [
+        for failure, cut in self._crossing.items():
+            self.relit[failure] = [
                 (
                     bundle[0],
-                    self._lp.add_variable(f"relit_{self._link}_{threat}_{k}", 0, self._most, LpInteger),
+                    self._lp.add_variable(f"relit_{self._link}_{failure}_{k}", 0, self._most, LpInteger),
                 )
                 for k, bundle in enumerate(self.options)
                 if k not in cut
             ]
-            restored = lpSum(count for _, count in self.relit[threat])
-            self._lp += restored == lpSum(self.lit[k] for k in cut), f"restore_{self._link}_{threat}"
+            restored = lpSum(count for _, count in self.relit[failure])
+            self._lp += restored == lpSum(self.lit[k] for k in cut), f"restore_{self._link}_{failure}"
 
     def _in_use(self, k: int) -> pulp.LpVariable:
         if k not in self._used:
@@ -79,39 +82,42 @@ class LinkBlock:
         return self._used[k]
 
     def channels(self) -> Iterator[tuple[int | None, Path, Expression]]:
-        """The channels taken along each route: normally, then as a change under each threat."""
+        """The channels taken along each route: normally, then as a change under each failure."""
         for bundle, lit in zip(self.options, self.lit, strict=True):
             yield None, sum(bundle, ()), lit
-        for threat, detours in self.relit.items():
-            yield from ((threat, path, count) for path, count in detours)
-            yield from ((threat, self.options[k][0], -self.lit[k]) for k in self._crossing[threat])
+        for failure, detours in self.relit.items():
+            yield from ((failure, path, count) for path, count in detours)
+            yield from ((failure, self.options[k][0], -self.lit[k]) for k in self._crossing[failure])
 
     def room(self) -> list[Expression]:
         """The limits on its reserved load."""
         if (
-            self._problem.keep
-            and self._problem.guarded[self._link]
+            self._problem.surviving_share
+            and self._problem.protected[self._link]
             and self._problem.parameters.upper != "restricted"
         ):
-            return [self.modules, *((self.modules - lit) * (1 / self._problem.keep) for lit in self.lit)]
+            return [
+                self.modules,
+                *((self.modules - lit) * (1 / self._problem.surviving_share) for lit in self.lit),
+            ]
         return [self.modules]
 
-    def lost(self, threat: int) -> list[pulp.LpVariable]:
-        """The lightpaths that a threat takes from it for good."""
-        if threat in self._problem.link_threats[self._link]:
+    def lost(self, failure: int) -> list[pulp.LpVariable]:
+        """The lightpaths that a failure takes from it for good."""
+        if failure in self._problem.link_failures[self._link]:
             return self.lit
         recovers = self._problem.parameters.lower in ("hot-standby", "restricted")
-        return [] if recovers else [self.lit[k] for k in self._crossing.get(threat, ())]
+        return [] if recovers else [self.lit[k] for k in self._crossing.get(failure, ())]
 
-    def exposed(self, threat: int) -> Expression:
-        """1 if the threat cuts a lightpath that is in use, as (8.7) should have it."""
-        if len(self.lost(threat)) == len(self.lit):
+    def exposed(self, failure: int) -> Expression:
+        """1 if the failure cuts a lightpath that is in use, as (8.7) should have it."""
+        if len(self.lost(failure)) == len(self.lit):
             return 1
-        if threat not in self._exposed:
-            self._exposed[threat] = self._lp.add_variable(f"exposed_{self._link}_{threat}", 0, 1)
-            for k in self._crossing[threat]:
-                self._lp += self._exposed[threat] >= self._in_use(k), f"expose_{self._link}_{threat}_{k}"
-        return self._exposed[threat]
+        if failure not in self._exposed:
+            self._exposed[failure] = self._lp.add_variable(f"exposed_{self._link}_{failure}", 0, 1)
+            for k in self._crossing[failure]:
+                self._lp += self._exposed[failure] >= self._in_use(k), f"expose_{self._link}_{failure}_{k}"
+        return self._exposed[failure]
 
 
 @dataclass
@@ -127,7 +133,7 @@ class DemandBlock:
     chosen: list[pulp.LpVariable] = field(default_factory=list)
     """The binaries among `taken`."""
     after: dict[int, list[Expression]] = field(default_factory=dict)
-    """Its flows under each threat that may move them."""
+    """Its flows under each failure that may move them."""
     pairs: dict[Bundle, pulp.LpVariable] = field(default_factory=dict)
     """Where diverse paths are chosen one by one: for each two that may go together, 1 if both are used."""
 
@@ -213,7 +219,7 @@ def limit_links(
 def _keep_apart(
     lp: pulp.LpProblem, problem: Problem, demands: Sequence[DemandBlock], links: Sequence[LinkBlock]
 ) -> None:
-    """Two links on different paths of one demand share no threat, on the lightpaths that are chosen."""
+    """Two links on different paths of one demand share no failure, on the lightpaths that are chosen."""
     possible = [problem.exposure(e, (bundle[0] for bundle in link.options)) for e, link in enumerate(links)]
     users: dict[tuple[int, int], dict[int, list[Expression]]] = defaultdict(lambda: defaultdict(list))
     for number, demand in enumerate(demands):
@@ -224,10 +230,10 @@ def _keep_apart(
     for (a, b), by_demand in users.items():
         opposed = lp.add_variable(f"opposed_{a}_{b}", 0, 1, LpInteger)
         lp += lpSum(by_demand.values()) <= len(by_demand) * opposed, f"oppose_{a}_{b}"
-        for threat in sorted(possible[a] & possible[b]):
+        for failure in sorted(possible[a] & possible[b]):
             lp += (
-                opposed + links[a].exposed(threat) + links[b].exposed(threat) <= 2,
-                f"apart_{a}_{b}_{threat}",
+                opposed + links[a].exposed(failure) + links[b].exposed(failure) <= 2,
+                f"apart_{a}_{b}_{failure}",
             )
 
 
@@ -240,16 +246,16 @@ def _reroute(
 ) -> None:
     """Restricted reconfiguration: only flows whose paths are hit may move, and all must fit what is left."""
     pool = problem.links.pool.tolist()
-    for threat in range(len(problem.threats)):
-        lost = [link.lost(threat) for link in links]
+    for failure in range(len(problem.failures)):
+        lost = [link.lost(failure) for link in links]
         change: dict[int, pulp.LpAffineExpression] = defaultdict(pulp.LpAffineExpression)
         for number, demand in enumerate(demands):
             hits = [[arc >> 1 for arc in bundle[0] if lost[arc >> 1]] for bundle in demand.options]
             if not any(hits):
                 continue
-            after = demand.after[threat] = []
+            after = demand.after[failure] = []
             for p, ((path,), flow, hit) in enumerate(zip(demand.options, demand.flows, hits, strict=True)):
-                name = f"{number}_{p}_{threat}"
+                name = f"{number}_{p}_{failure}"
                 dead = any(len(lost[link]) == len(links[link].lit) for link in hit)
                 after.append(0 if dead else lp.add_variable(f"flow_after_{name}", 0))
                 if not dead:
@@ -257,11 +263,11 @@ def _reroute(
                 for arc in path:
                     change[pool[arc]].addInPlace(after[p])
                     change[pool[arc]].subInPlace(flow)
-            lp += lpSum(after) == demand.volume, f"reroute_{number}_{threat}"
+            lp += lpSum(after) == demand.volume, f"reroute_{number}_{failure}"
         for taken, link in enumerate(problem.links.pool_edge.tolist()):
             if taken in change or lost[link]:
                 left = links[link].modules - lpSum(lost[link])
-                lp += reserved[taken] + change[taken] <= left, f"link_capacity_{taken}_after_{threat}"
+                lp += reserved[taken] + change[taken] <= left, f"link_capacity_{taken}_after_{failure}"
 
 
 def limit_fibers(
@@ -270,11 +276,11 @@ def limit_fibers(
     """Every fiber's systems hold its lightpaths, in every state that moves any."""
     channels: dict[tuple[int | None, int], list[Expression]] = defaultdict(list)
     for link in links:
-        for threat, route, count in link.channels():
+        for failure, route, count in link.channels():
             for arc in route:
-                channels[threat, arc >> 1].append(count)
-    for (threat, fiber), counts in channels.items():
-        if threat is not None:
+                channels[failure, arc >> 1].append(count)
+    for (failure, fiber), counts in channels.items():
+        if failure is not None:
             counts = counts + channels.get((None, fiber), [])
-        name = f"fiber_capacity_{fiber}" + ("" if threat is None else f"_after_{threat}")
+        name = f"fiber_capacity_{fiber}" + ("" if failure is None else f"_after_{failure}")
         lp += lpSum(counts) <= problem.parameters.fiber_module * systems[fiber], name

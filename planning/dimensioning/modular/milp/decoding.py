@@ -2,21 +2,21 @@
 
 import math
 
-from planning.dimensioning.modular.design import Carriage, Design, Route, Routes, link_room
-from planning.dimensioning.modular.layers import Bundle
+from planning.dimensioning.modular.design import Design, LayerRoutes, Route, Routes, link_room
 from planning.dimensioning.modular.problem import Problem
-from planning.dimensioning.modular.routing import opposed_links
+from planning.dimensioning.modular.routes.layers import Bundle
+from planning.dimensioning.modular.routes.routing import opposed_links
 from planning.graph.arcs import Floats
 
 NOISE = 1e-7
 """The solver's tolerance."""
 
 
-def bundles_in_use(carriage: Carriage, client: int, mechanism: str) -> list[Bundle]:
-    routes = carriage.routes[client]
+def bundles_in_use(layer: LayerRoutes, client: int, mechanism: str) -> list[Bundle]:
+    routes = layer.routes[client]
     if mechanism == "diversity":
         return [tuple(route.path for route in routes)] if routes else []
-    routes += tuple(route for moved in carriage.restored.values() for route in moved.get(client, ()))
+    routes += tuple(route for moved in layer.restored.values() for route in moved.get(client, ()))
     return list(dict.fromkeys((r.path,) if r.standby is None else (r.path, r.standby) for r in routes))
 
 
@@ -64,8 +64,8 @@ def is_sound(design: Design) -> bool:
 
 def _only_hit_flows_move(design: Design) -> bool:
     pool = design.problem.links.pool
-    for threat, moved in design.upper.restored.items():
-        hit = (design.room[1 + threat] < design.room[0])[pool]
+    for failure, moved in design.upper.restored.items():
+        hit = (design.room[1 + failure] < design.room[0])[pool]
         for demand, routes in moved.items():
             after = {route.path: route.amount for route in routes}
             for route in design.upper.routes[demand] if design.volumes[demand] > 0 else ():

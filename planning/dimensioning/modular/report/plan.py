@@ -6,10 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from planning.dimensioning.modular import diagnosis, exhibits
 from planning.dimensioning.modular.design import Design
-from planning.dimensioning.modular.states import states_of
-from planning.dimensioning.modular.wavelengths import Assignment, Request, assign
+from planning.dimensioning.modular.report import exhibits
+from planning.dimensioning.modular.report.states import states_of
+from planning.dimensioning.modular.report.wavelengths import Assignment, Request, assign
+from planning.dimensioning.modular.routes import diagnosis
 from planning.errors import listing
 from planning.plan import BoundScope, Capacities, NewLink, Plan, State
 from planning.wording import count, number, percent
@@ -115,7 +116,7 @@ def _warnings(design: Design, channels: Assignment) -> Iterator[str]:
             f"installed has {number(smallest)} {unit}. Check that it is the size you can buy."
         )
     if parameters.lower == "diversity":
-        lone = [names[e] for e in np.flatnonzero((design.modules == 1) & problem.guarded)]
+        lone = [names[e] for e in np.flatnonzero((design.modules == 1) & problem.protected)]
         if lone:
             yield (
                 f"A single lightpath has no diversity, so one cut takes all of {listing(lone)}. A smaller ip_module "

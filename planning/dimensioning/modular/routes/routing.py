@@ -8,8 +8,8 @@ from itertools import combinations, product, zip_longest
 
 import numpy as np
 
-from planning.dimensioning.modular.layers import Bundle, Layer, distinct
 from planning.dimensioning.modular.problem import Problem, check_time
+from planning.dimensioning.modular.routes.layers import Bundle, Layer, distinct
 from planning.graph.arcs import Floats
 from planning.graph.disjoint import Risks
 from planning.progress import Progress
@@ -115,7 +115,7 @@ def opposed_links(bundle: Bundle) -> Iterator[tuple[int, int]]:
             yield (a >> 1, b >> 1) if a < b else (b >> 1, a >> 1)
 
 
-def survivable(
+def lay_for_protection(
     problem: Problem, layout: Layout, stranded: Iterable[int], rng: np.random.Generator, progress: Progress
 ) -> Routing | None:
     """Move lightpaths until every demand has a bundle that holds in the ground.
@@ -157,8 +157,8 @@ def _grant(
         rivals.setdefault(b, []).append((a, strength))
 
     def thwarted(link: int, bundle: Bundle) -> int:
-        threats = problem.exposure(link, bundle)
-        return sum(strength * len(threats & exposure[rival]) for rival, strength in rivals[link])
+        failures = problem.exposure(link, bundle)
+        return sum(strength * len(failures & exposure[rival]) for rival, strength in rivals[link])
 
     for link in rng.permutation(sorted(rivals)).tolist():
         options: Sequence[Bundle] = problem.lightpaths[link]

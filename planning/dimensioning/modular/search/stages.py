@@ -7,16 +7,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from planning.dimensioning.modular.allocation import afford, scaled_to_budget, unit_prices
-from planning.dimensioning.modular.closing import close_fibers
+from planning.dimensioning.modular.allocation import design_on_routes, scaled_to_budget, unit_prices
 from planning.dimensioning.modular.design import Design, carry_demands, carry_links
-from planning.dimensioning.modular.direct import every_candidate, solve_directly
 from planning.dimensioning.modular.incumbent import Incumbent
 from planning.dimensioning.modular.iterative import iterate
-from planning.dimensioning.modular.layers import Bundle
-from planning.dimensioning.modular.polishing import countable, polish, round_split_designs
-from planning.dimensioning.modular.repacking import Schedule, appetite_of, demand_packing, link_packing
-from planning.dimensioning.modular.routing import Routing, channel_costs, demand_options, module_costs
+from planning.dimensioning.modular.milp.direct import every_candidate, solve_directly
+from planning.dimensioning.modular.routes.layers import Bundle
+from planning.dimensioning.modular.routes.routing import Routing, channel_costs, demand_options, module_costs
+from planning.dimensioning.modular.search.closing import close_fibers
+from planning.dimensioning.modular.search.packing import (
+    Schedule,
+    demand_packing,
+    link_packing,
+    utility_in_money,
+)
+from planning.dimensioning.modular.search.polishing import countable, polish, round_split_designs
 
 _SMALL_MILP = 400
 """Up to this many variables, the whole MILP is likely to be solved outright."""
@@ -24,10 +29,10 @@ _MANY_DEMANDS = 300
 _MOVES_PER_OPTION = 600
 _MOST_MOVES = 32_000_000
 
-_MELT = Schedule((0.6, 0.3, 0.15, 0.05), (4, 4, 4, 10))
+_HOT = Schedule((0.6, 0.3, 0.15, 0.05), (4, 4, 4, 10))
 _WARM = Schedule((0.15, 0.07, 0.03, 0.01), (3, 5, 10, 40))
 """Many demands fill a system finely, and melting their routes loses more than the search can win back."""
-_MELT_ELASTIC = Schedule((0.8, 0.4, 0.2, 0.03, 0.003), (6, 6, 6, 10, 60))
+_HOT_ELASTIC = Schedule((0.8, 0.4, 0.2, 0.03, 0.003), (6, 6, 6, 10, 60))
 _WARM_ELASTIC = Schedule((0.1, 0.03, 0.01, 0.003, 0.0005), (1.2, 1.6, 2.5, 5, 60))
 """Many elastic demands fill any system by growing a little, so their routes need less shaking."""
 
@@ -49,13 +54,13 @@ def search(best: Incumbent, first: Routing) -> Routing:
     if problem.parameters.objective == "throughput":
         polish(best, options, rng, free=0)
     for number in range(2 if small else annealer.runs):
-        annealer.run(_WARM_ELASTIC if large or number == 1 else _MELT_ELASTIC)
+        annealer.run(_WARM_ELASTIC if large or number == 1 else _HOT_ELASTIC)
     if iterated.layout != first.layout and not small:
         # The rounds move lightpaths off poorly filled fibers, which pays where systems are few.
         other = _Annealer(best, iterated, demand_options(problem, iterated, *breadth, progress), rng)
         before = best.design
         for _ in range(max(1, other.runs // 6)):
-            other.run(_MELT_ELASTIC)
+            other.run(_HOT_ELASTIC)
         annealer = annealer if best.design is before else other
     if whole is not None and small:
         if not best.settled and countable(best.design):
@@ -83,14 +88,14 @@ class _Annealer:
         self.winner = self._first = routing
         self._demands = demand_packing(problem, routing.layout, options)
         # Lightpaths move only where that cannot undo the IP layer's protection.
-        free = problem.parameters.upper == "none" or problem.guarded.all()
+        free = problem.parameters.upper == "none" or problem.protected.all()
         self._links = (
             link_packing(problem, [bundles[:12] for bundles in problem.lightpaths]) if free else None
         )
         upper = carry_demands(problem, routing.layout, routing.bundles)
-        self._volumes = afford(problem, routing.layout, upper).volumes
+        self._volumes = design_on_routes(problem, routing.layout, upper).volumes
         prices = unit_prices(problem, upper, module_costs(problem, routing.layout, channel_costs(problem)))
-        self._appetite = appetite_of(problem, prices, best.ceiling) if problem.elastic else None
+        self._utility = utility_in_money(problem, prices, best.ceiling) if problem.elastic else None
         # A move is slower where it changes loads in many states.
         slowness = 1 + self._demands.choices.states // 4
         moves = _MOVES_PER_OPTION * len(self._demands.choices.first_entry) * (2 if problem.elastic else 1)
@@ -104,8 +109,8 @@ class _Annealer:
         best, problem, layout = self._best, self._best.problem, self.winner.layout
         if best.settled:
             return
-        if_fixed = _WARM if len(problem.demands) > _MANY_DEMANDS else _MELT
-        before, schedule = best.design, if_elastic if self._appetite else if_fixed
+        if_fixed = _WARM if len(problem.demands) > _MANY_DEMANDS else _HOT
+        before, schedule = best.design, if_elastic if self._utility else if_fixed
         bundles, volumes = self._demands.anneal(
             self._first.bundles,
             self._volumes,
@@ -113,17 +118,17 @@ class _Annealer:
             self._moves,
             self._rng,
             best.progress,
-            self._appetite,
+            self._utility,
         )
         upper = carry_demands(problem, layout, bundles)
         design = (
             scaled_to_budget(problem, layout, upper, volumes)
-            if self._appetite
-            else afford(problem, layout, upper)
+            if self._utility
+            else design_on_routes(problem, layout, upper)
         )
-        if self._appetite and design.volumes.sum() < 0.99 * volumes.sum():
+        if self._utility and design.volumes.sum() < 0.99 * volumes.sum():
             # The run ended over budget, so its routes are worth more than its volumes.
-            design = min(design, afford(problem, layout, upper), key=lambda design: design.score)
+            design = min(design, design_on_routes(problem, layout, upper), key=lambda design: design.score)
         best.consider(design)
         self._relay(design)
         if best.design is not before:
@@ -139,8 +144,8 @@ class _Annealer:
             200 * len(self._links.choices.first_entry), self._moves // (1 + self._links.choices.states // 4)
         )
         layout, _ = self._links.anneal(
-            self.winner.layout, design.modules, _MELT, moves, self._rng, best.progress
+            self.winner.layout, design.modules, _HOT, moves, self._rng, best.progress
         )
         best.consider(replace(design, lower=carry_links(problem, layout, design.modules)))
         if problem.elastic:
-            best.consider(afford(problem, layout, design.upper))
+            best.consider(design_on_routes(problem, layout, design.upper))

@@ -7,7 +7,7 @@ from itertools import groupby
 import numpy as np
 
 from planning.dimensioning.modular.design import Design
-from planning.dimensioning.modular.wavelengths import Assignment, Grant
+from planning.dimensioning.modular.report.wavelengths import Assignment, Grant
 from planning.exhibits import PERCENT, Cell, Chart, Heading, Series, Table
 from planning.network import BANDWIDTH, Network
 from planning.plan import LightpathFlow, State

@@ -12,9 +12,9 @@ import numpy as np
 
 from planning.dimensioning.modular.allocation import spend
 from planning.dimensioning.modular.design import pools_taken, worth
-from planning.dimensioning.modular.layers import Bundle, Layer
 from planning.dimensioning.modular.problem import Ends, Problem, check_countable
-from planning.dimensioning.modular.routing import channel_costs, ip_layer
+from planning.dimensioning.modular.routes.layers import Bundle, Layer
+from planning.dimensioning.modular.routes.routing import channel_costs, ip_layer
 from planning.errors import InputError
 from planning.graph.arcs import Arcs, Floats
 from planning.graph.disjoint import disjoint_paths, search_pair

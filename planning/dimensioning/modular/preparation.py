@@ -1,0 +1,117 @@
+"""From a network and its parameters to a `Problem`: the checks on them, and each link's candidate lightpaths."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from planning.dimensioning.modular.entry import ModularParameters
+from planning.dimensioning.modular.problem import FEW_PATHS, Problem, check_countable, check_time
+from planning.dimensioning.modular.routes.express import express_links
+from planning.dimensioning.modular.routes.layers import Bundle, Layer
+from planning.errors import InputError, MissingData, NoPlan, listing
+from planning.geography import length_km
+from planning.graph.arcs import Floats, fiber_arcs, link_arcs
+from planning.graph.disjoint import Risks
+from planning.graph.failures import failures_of_kind
+from planning.needs import require_demands, require_fibers, require_links, require_volumes
+from planning.network import Demand, Fiber, Link, Network
+from planning.progress import Progress
+
+
+def prepare(given: Network, parameters: ModularParameters, progress: Progress) -> Problem:
+    require_fibers(given)
+    demands, least, most = _demands(given, parameters)
+    lengths = _lengths(given) if parameters.reach else [0.0] * len(given.fibers)
+    added = express_links(given, parameters.reach, lengths) if parameters.express_links else ()
+    network = replace(given, links=given.links + added)
+    require_links(network)
+    failures = (*failures_of_kind(network, "fibers"), *failures_of_kind(network, "srlgs"))
+    group = {name: len(network.fibers) + place for place, name in enumerate(network.srlgs)}
+    fiber_failures = tuple(frozenset((g, *(group[s] for s in f.srlgs))) for g, f in enumerate(network.fibers))
+    problem = Problem(
+        network=network,
+        own_links=len(given.links),
+        parameters=parameters,
+        links=link_arcs(network),
+        fibers=Layer(fiber_arcs(network), Risks.of(map(sorted, fiber_failures))),
+        failures=failures,
+        fiber_failures=fiber_failures,
+        link_failures=tuple(frozenset(group[s] for s in link.srlgs) for link in network.links),
+        lengths=np.repeat(lengths, 2),
+        demands=demands,
+        least=least,
+        most=most,
+        weight=np.array([demand.weight for demand in demands]),
+    )
+    _check_ranges(network.links, problem.module_range, "Link", "IP modules")
+    _check_ranges(network.fibers, problem.system_range, "Fiber", "systems")
+    found = [_lightpaths(problem, link, progress) for link in range(len(network.links))]
+    return replace(
+        problem, lightpaths=tuple(bundles for bundles, _ in found), every_lightpath=all(e for _, e in found)
+    )
+
+
+def _demands(network: Network, parameters: ModularParameters) -> tuple[tuple[Demand, ...], Floats, Floats]:
+    if parameters.objective == "cost":
+        require_volumes(network)
+        terms = [(demand, demand.volume, demand.volume) for demand in network.demands]
+    else:
+        require_demands(network)
+        if parameters.budget is None:
+            raise InputError(
+                f"modular: objective={parameters.objective} needs a budget. Set budget, or choose objective=cost."
+            )
+        terms = [(d, d.min, math.inf if d.max is None else d.max) for d in network.demands]
+        if parameters.objective == "fair":
+            terms = [(d, least, most if d.weight > 0 else least) for d, least, most in terms]
+    terms = [(demand, least, most) for demand, least, most in terms if most > 0]
+    if not terms or (parameters.objective == "fair" and not any(demand.weight for demand, _, _ in terms)):
+        raise InputError("No demand can gain from a budget. Give at least one a weight and a max above 0.")
+    demands, least, most = zip(*terms, strict=True)
+    check_countable(sum(least) / parameters.ip_module)
+    return demands, np.array(least) / parameters.ip_module, np.array(most) / parameters.ip_module
+
+
+def _lengths(network: Network) -> list[float]:
+    lengths = {fiber.name: length_km(network, fiber) for fiber in network.fibers}
+    if lacking := [name for name, length in lengths.items() if length is None]:
+        message = f"A reach limit needs every fiber's length, and there is none for {listing(lacking)}."
+        raise MissingData(message, "fibers", "length", lacking)
+    return [length or 0.0 for length in lengths.values()]
+
+
+def _check_ranges(rows: Sequence[Link | Fiber], limits: tuple[Floats, Floats], noun: str, units: str) -> None:
+    for place in np.flatnonzero(limits[0] > limits[1]).tolist():
+        raise NoPlan(
+            f'{noun} "{rows[place].name}" has no whole number of {units} between its min_capacity and its '
+            "max_capacity. Widen that range.",
+            proved=True,
+        )
+
+
+def _lightpaths(problem: Problem, link: int, progress: Progress) -> tuple[tuple[Bundle, ...], bool]:
+    """A link's candidate bundles, and whether none is left out."""
+    check_time(progress)
+    layer, ends, ways = problem.fibers, problem.link_ends[link], problem.link_ways[link]
+    if problem.module_range[1][link] == 0:
+        return (), True
+    cost = problem.route_cost
+    barred = np.where(np.isinf(cost), math.inf, 0.0)
+    routes = layer.shortest(ends, FEW_PATHS + 1, cost)
+    every = len(routes) <= FEW_PATHS
+    if not every:
+        routes = routes[:6]
+        for measure in (cost, barred + 1, *([barred + problem.lengths] if problem.parameters.reach else [])):
+            routes += layer.shortest(ends, 2, measure)
+            for count in {ways, 2}:
+                routes += layer.around(ends, layer.diverse(ends, count, measure, progress) or (), 2, measure)
+        for risk in sorted(layer.risks.on(routes[0])):
+            routes += layer.shortest(ends, 1, layer.avoiding([risk], cost))
+    routes = list(filter(problem.within_reach, routes))
+    bundles = tuple(layer.bundles(routes, ways, cost))
+    if routes and not bundles and problem.parameters.lower == "restricted":
+        # Where SRLGs leave no disjoint pair, yet no one cut takes every route, restoration might have worked.
+        every = every and bool(frozenset.intersection(*map(problem.failures_on, routes)))
+    return bundles, every

@@ -1,0 +1,1 @@
+"""From a design to a `plan`, with its failure `states`, its `wavelengths` and its `exhibits`."""
