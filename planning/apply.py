@@ -26,7 +26,7 @@ def apply_plan(network: Network, plan: Plan) -> Network:
     """The network with the plan's links, capacities, lightpaths, weights and waypoints."""
     if not plan.found:
         raise InputError("This run has no valid plan to apply.")
-    network = planned_network(network, plan)
+    network = planned_network(network, replace(plan, new_demands=()))
     _require_names(network, plan)
     routes: dict[str, list[Lightpath]] = defaultdict(list)
     for path in plan.states[0].lightpaths:

@@ -1,7 +1,7 @@
 """The network's five tables as columns, derived from the annotations in `network`."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from types import GenericAlias, NoneType, UnionType
@@ -61,6 +61,15 @@ class Column:
             return _adapter(self).validate_python(value)
         except ValidationError as error:
             raise InputError(self._cause(error.errors()[0])) from None
+
+    def check_each(self, values: list[Any], names: Sequence[str]) -> list[Any]:
+        """As `check`, for the rows with these names, in one call however many they are."""
+        try:
+            checked: list[Any] = _list_adapter(self).validate_python(values)
+        except ValidationError:
+            place, cause = self.faults(values)[0]
+            raise InputError(f'{self.table[:-1]} "{names[place]}": {cause}') from None
+        return checked
 
     def faults(self, values: list[Any]) -> list[tuple[int, str]]:
         """The position of each value that the column does not accept, with the cause."""

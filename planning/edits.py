@@ -2,10 +2,11 @@
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
-from itertools import count
+from itertools import chain, count, starmap
+from operator import attrgetter
 from typing import Any, TypeVar
 
-from planning.columns import TABLES, column, columns
+from planning.columns import ROW_TYPES, TABLES, column, columns
 from planning.errors import InputError
 from planning.network import Demand, Failure, Fiber, Link, Network, Row, TableName
 from planning.selection import Selection
@@ -13,6 +14,7 @@ from planning.validation import row_faults
 
 T = TypeVar("T")
 Renames = Mapping[str, str]
+Changes = Mapping[str, Mapping[str, object]]
 
 
 def fresh_name(stem: str, taken: Collection[str]) -> str:
@@ -23,30 +25,42 @@ def fresh_name(stem: str, taken: Collection[str]) -> str:
 
 def add_rows(network: Network, table: TableName, rows: Iterable[Row]) -> Network:
     rows = tuple(rows)
+    names = [row.name for row in rows]
     for field in columns(table):
-        for place, cause in field.faults([getattr(row, field.attribute) for row in rows]):
-            raise InputError(f'{table[:-1]} "{rows[place].name}": {cause}')
+        field.check_each([getattr(row, field.attribute) for row in rows], names)
     return _checked(with_rows(network, table, (*network.rows(table), *rows)), table, rows)
 
 
-def set_fields(network: Network, table: TableName, changes: Mapping[str, Mapping[str, object]]) -> Network:
+def set_fields(network: Network, table: TableName, changes: Changes) -> Network:
     """Change rows, given as name → attribute → value. A new name is carried to wherever the old one was."""
     rows, index = list(network.rows(table)), network.index(table)
-    fields = {key: column(table, key) for key in {key for change in changes.values() for key in change}}
-    for name, change in changes.items():
-        if name not in index:
-            raise InputError(f'This scenario has no {table[:-1]} named "{name}".')
-        try:
-            values = {fields[key].attribute: fields[key].check(value) for key, value in change.items()}
-        except InputError as error:
-            raise InputError(f'{table[:-1]} "{name}": {error}') from None
-        rows[index[name]] = replace(rows[index[name]], **values)
+    for name, row in zip(changes, _changed_rows(network, table, changes), strict=True):
+        rows[index[name]] = row
     edited = with_rows(network, table, rows)
     if renames := {name: new for name in changes if (new := rows[index[name]].name) != name}:
         edited = _renamed(edited, table, renames)
-    if table == "fibers" and fields.keys() & {"source", "target"}:
+    else:
+        _keep_indexes(network, edited, [table])
+    if table == "fibers" and any(change.keys() & {"source", "target"} for change in changes.values()):
         _checked(edited, "links", edited.links)
-    return _checked(edited, table, [edited.rows(table)[index[name]] for name in changes])
+    rows_now = edited.rows(table)
+    return _checked(edited, table, [rows_now[index[name]] for name in changes])
+
+
+def _changed_rows(network: Network, table: TableName, changes: Changes) -> list[Row]:
+    """Values are checked a column at a time, and rows built by position, as there may be 100,000."""
+    rows, index, fields = network.rows(table), network.index(table), columns(table)
+    if unknown := [name for name in changes if name not in index]:
+        raise InputError(f'This scenario has no {table[:-1]} named "{unknown[0]}".')
+    values_of = attrgetter(*(field.attribute for field in fields))
+    drafts = {name: list(values_of(rows[index[name]])) for name in changes}
+    for key in dict.fromkeys(chain.from_iterable(changes.values())):
+        field = column(table, key)
+        place, names = fields.index(field), [name for name, change in changes.items() if key in change]
+        values = field.check_each([changes[name][key] for name in names], names)
+        for name, value in zip(names, values, strict=True):
+            drafts[name][place] = value
+    return list(starmap(ROW_TYPES[table], drafts.values()))
 
 
 def casualties(network: Network, chosen: Selection) -> Selection:
@@ -102,12 +116,17 @@ def remove(network: Network, chosen: Selection) -> Network:
 
 
 def with_rows(network: Network, table: TableName, rows: Iterable[Row]) -> Network:
-    """Swap a whole table, unchecked. The other tables' indexes are kept, as they are costly to rebuild."""
+    """Swap a whole table, unchecked."""
     change: dict[str, Any] = {table: tuple(rows)}
     edited = replace(network, **change)
-    kept = (f"{other[:-1]}_index" for other in TABLES if other != table)
-    vars(edited).update({key: vars(network)[key] for key in kept if key in vars(network)})
+    _keep_indexes(network, edited, [other for other in TABLES if other != table])
     return edited
+
+
+def _keep_indexes(before: Network, after: Network, tables: Iterable[TableName]) -> None:
+    """Hand on the cached indexes of tables whose names have not moved, as they are costly to rebuild."""
+    keys = (f"{table[:-1]}_index" for table in tables)
+    vars(after).update({key: vars(before)[key] for key in keys if key in vars(before)})
 
 
 def _checked(network: Network, table: TableName, rows: Iterable[Row]) -> Network:

@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
+from planning.wording import joined
+
 
 class TrunklineError(Exception):
     """Something went wrong that the user can act on. The message stands alone."""
@@ -48,4 +50,9 @@ def listing(names: Sequence[str], most: int = 5) -> str:
     shown = [f'"{name}"' for name in names[:most]]
     if len(names) > most:
         shown.append(f"{len(names) - most:,} more")
-    return " and ".join([", ".join(shown[:-1]), shown[-1]]) if len(shown) > 1 else "".join(shown)
+    return joined(shown)
+
+
+def links_have(names: Sequence[str]) -> str:
+    """The start of a sentence: `Link "A" has` or `Links "A" and "B" have`."""
+    return f"Link {listing(names)} has" if len(names) == 1 else f"Links {listing(names)} have"

@@ -103,6 +103,9 @@ def highest(used: BothWays) -> float:
 
 
 def planned_network(network: Network, plan: Plan) -> Network:
-    """The network that a plan's states speak of: the input, with any links that the plan adds."""
-    added = [Link(n.name, n.source, n.target) for n in plan.new_links if n.name not in network.link_index]
-    return replace(network, links=(*network.links, *added)) if added else network
+    """The network that a plan's states speak of: the input, with any links and demands that the plan adds."""
+    links = [Link(n.name, n.source, n.target) for n in plan.new_links if n.name not in network.link_index]
+    demands = [demand for demand in plan.new_demands if demand.name not in network.demand_index]
+    if not links and not demands:
+        return network
+    return replace(network, links=(*network.links, *links), demands=(*network.demands, *demands))

@@ -1,6 +1,6 @@
 """What a model may require of a network, each refused in words that say what to add."""
 
-from planning.errors import MissingData, listing
+from planning.errors import MissingData, links_have
 from planning.network import Network
 
 
@@ -13,10 +13,8 @@ def require_capacities(network: Network) -> None:
     require_links(network)
     lacking = [link.name for link in network.links if link.capacity is None]
     if lacking:
-        which = f"Link {listing(lacking)} has" if len(lacking) == 1 else f"Links {listing(lacking)} have"
-        raise MissingData(
-            f"{which} no capacity. This model needs one on every link.", "links", "capacity", lacking
-        )
+        message = f"{links_have(lacking)} no capacity. This model needs one on every link."
+        raise MissingData(message, "links", "capacity", lacking)
 
 
 def require_demands(network: Network) -> None:

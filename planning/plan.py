@@ -8,7 +8,7 @@ from typing import Any, Literal
 from pydantic import TypeAdapter
 
 from planning.exhibits import Chart, Table
-from planning.network import Failure, Role
+from planning.network import Demand, Failure, Role
 
 Status = Literal["optimal", "feasible", "stopped", "infeasible", "failed"]
 BoundScope = Literal["all paths", "candidate paths"]
@@ -109,6 +109,8 @@ class Plan:
     states: tuple[State, ...] = ()
     capacities: Capacities | None = None
     new_links: tuple[NewLink, ...] = ()
+    new_demands: tuple[Demand, ...] = ()
+    """Traffic that a simulation made up, which its states carry."""
     weights: Mapping[str, tuple[float, float]] | None = None
     """Set when, and only when, traffic follows shortest paths; `waypoints` is then complete too."""
     waypoints: Mapping[str, tuple[str, ...]] | None = None
@@ -140,7 +142,7 @@ class Plan:
 
     def to_dict(self) -> dict[str, Any]:
         """The result JSON."""
-        plain = _adapter().dump_python(self, mode="json", fallback=_unbox, warnings=False)
+        plain = _adapter().dump_python(self, mode="json", by_alias=True, fallback=_unbox, warnings=False)
         keys = [f.name for f in fields(self)]
         keys.insert(keys.index("bound") + 1, "gap")
         plain["gap"] = self.gap

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from planning.columns import TABLES
 from planning.network import Network, TableName
-from planning.wording import count
+from planning.wording import count, joined
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,7 +26,9 @@ class Selection:
 
     def within(self, network: Network) -> "Selection":
         """Only what `network` has."""
-        return Selection(*(frozenset(n for n in self.names(t) if n in network.index(t)) for t in TABLES))
+        if all(network.index(table).keys() >= self.names(table) for table in TABLES):
+            return self
+        return Selection(*(self.names(table).intersection(network.index(table)) for table in TABLES))
 
     def __len__(self) -> int:
         return sum(len(self.names(table)) for table in TABLES)
@@ -39,8 +41,4 @@ class Selection:
 
     def __str__(self) -> str:
         parts = [count(len(self.names(table)), table[:-1]) for table in TABLES if self.names(table)]
-        return (
-            " and ".join([", ".join(parts[:-1]), parts[-1]])
-            if len(parts) > 1
-            else "".join(parts) or "nothing"
-        )
+        return joined(parts) or "nothing"

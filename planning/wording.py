@@ -1,6 +1,7 @@
 """Numbers as people read them: few digits, with their unit."""
 
 import math
+from collections.abc import Sequence
 
 from planning.exhibits import PERCENT, Cell, Heading
 from planning.network import BANDWIDTH
@@ -26,6 +27,11 @@ def percent(fraction: float, digits: int = 3) -> str:
 
 def count(how_many: int, noun: str, plural: str = "") -> str:
     return f"{how_many:,} {noun if how_many == 1 else plural or noun + 's'}"
+
+
+def joined(parts: Sequence[str]) -> str:
+    """Such as `a, b and c`."""
+    return f"{', '.join(parts[:-1])} and {parts[-1]}" if len(parts) > 1 else "".join(parts)
 
 
 def unit_text(unit: str, bandwidth_unit: str) -> str:

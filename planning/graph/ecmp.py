@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from planning.errors import InputError, listing
+from planning.errors import InputError, links_have
 from planning.graph.arcs import Arcs, Floats, Ints, Path, demand_ends, link_arcs
 from planning.graph.failures import damage
 from planning.loads import BothWays, highest, planned_network, usable_capacity, utilisations
@@ -57,8 +57,7 @@ def whole_weights(arcs: Arcs, weights: Floats, headroom: float = 0.0) -> tuple[I
 def _refuse(arcs: Arcs, wrong: Flags, cause: str) -> None:
     if wrong.any():
         names = list(dict.fromkeys(arcs.path_names(np.flatnonzero(wrong).tolist())))
-        which = f"Link {listing(names)} has" if len(names) == 1 else f"Links {listing(names)} have"
-        raise InputError(f"{which} {cause}.")
+        raise InputError(f"{links_have(names)} {cause}.")
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ from planning.errors import NoPlan
 from planning.exhibits import Heading
 from planning.loads import build_state
 from planning.model import Model
-from planning.network import Failure, Fiber
+from planning.network import Demand, Failure, Fiber
 from planning.parameters import Parameters
 from planning.plan import Capacities, Flow, LightpathFlow, Plan
 from tests.networks import sketch
@@ -80,6 +80,14 @@ def test_opposite_flows_share_capacity_only_in_shared_mode():
     shared = replace(NETWORK, link_mode="shared")
     assert handed_in(with_flows(*flows)).states[0].loads["A-C"] == (8.0, 8.0)
     assert not handed_in(replace(GOOD, states=(build_state(shared, flows),)), shared).found
+
+
+def test_a_plan_may_carry_demands_of_its_own_making():
+    made_up = Demand("made up", "A", "B", 2.0, service_class="voice")
+    state = build_state(replace(NETWORK, demands=(made_up,)), [Flow("made up", ("A-B",), 2.0)])
+    assert not handed_in(replace(GOOD, states=(state,))).found
+    plan = handed_in(replace(GOOD, states=(state,), new_demands=(made_up,)))
+    assert plan.found and Plan.from_dict(plan.to_dict()) == plan
 
 
 def test_status_and_summary_follow_the_gap():

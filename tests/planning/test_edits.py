@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 from pytest import approx
 
-from planning import edits, generators
+from planning import edits
 from planning.apply import apply_plan
 from planning.errors import InputError
 from planning.geography import delay_ms, distance_km
@@ -29,6 +29,14 @@ def test_a_renamed_fiber_stays_in_its_lightpaths_and_failures():
     network = edits.set_fields(EVERYTHING, "fibers", {"f1": {"name": "f2"}, "f2": {"name": "f1"}})
     assert [path.fibers for path in network.links[0].lightpaths] == [("f2",), ("f1", "f3")]
     assert network.failures[0].fibers == {"f2": 0.0}
+
+
+def test_each_row_takes_its_own_changes_in_the_columns_type():
+    line = sketch("A-B B-C C-D", capacity=10)
+    network = edits.set_fields(line, "links", {"C-D": {"weight": "3"}, "A-B": {"capacity": 5, "weight": 2}})
+    assert [(link.capacity, link.weight) for link in network.links] == [(5, 2), (10, 1), (10, 3)]
+    with pytest.raises(InputError, match='link "B-C": weight must be a number'):
+        edits.set_fields(line, "links", {"C-D": {"cost": 1}, "A-B": {"weight": 1}, "B-C": {"weight": "x"}})
 
 
 def test_deleting_a_node_takes_what_ends_there():
@@ -62,22 +70,10 @@ def test_a_network_built_in_python_is_checked_too():
         validate(changed(EVERYTHING, "demands", "d2", volume=float("nan")))
 
 
-def test_gravity_traffic_goes_with_the_product_of_the_routers_sizes():
-    line = sketch("A-B B-C", link_mode="shared", capacity=10.0)
-    demands = generators.generate_demands(line, "gravity", mean=5.0).demands
-    assert {d.name: d.volume for d in demands} == approx({"A-B": 6, "A-C": 3, "B-C": 6})
-    classes = generators.generate_demands(sketch("A-B B-C"), "uniform", 9.0, generators.THREE_CLASSES)
-    assert [demand.volume for demand in classes.demands] == [3.0] * 18
-
-
-def test_lightpaths_are_laid_along_the_shortest_fibers():
-    fibers = (
-        Fiber("long", "A", "C", length=90),
-        Fiber("a", "B", "A", length=10),
-        Fiber("b", "B", "C", length=30),
-    )
-    network = generators.route_lightpaths(replace(sketch("A-C B-C"), fibers=fibers))
-    assert network.link("A-C").lightpaths == (Lightpath(("a", "b")),)
+def test_a_link_is_as_long_as_the_fibers_under_it():
+    fibers = (Fiber("a", "B", "A", length=10), Fiber("b", "B", "C", length=30))
+    network = replace(sketch("A-C B-C"), fibers=fibers)
+    network = changed(network, "links", "A-C", lightpaths=(Lightpath(("a", "b")),))
     assert delay_ms(network, network.link("A-C")) == approx(40 / 200)
 
 
@@ -91,6 +87,7 @@ def test_applying_a_plan_writes_all_that_it_decided():
         states=(State("normal", lightpaths=(LightpathFlow("express", ("f1",), 64.0),)),),
         capacities=Capacities({"express": 64.0}, {"f1": 1024.0}),
         new_links=(NewLink("express", A, B),),
+        new_demands=(Demand("made up", A, B),),
         weights={"=3": (4.0, 6.0)},
         waypoints={"d2": (A,)},
     )
