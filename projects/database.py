@@ -15,6 +15,8 @@ from projects import migrations
 from projects.schema import APPLICATION_ID, create_tables
 
 _SQLITE = b"SQLite format 3\0"
+_HEADER_SIZE = 100
+_APPLICATION_ID_BYTES = slice(68, 72)
 _BUSY = "another program is using it. Try again in a moment."
 _READ_ONLY = "the file or its folder is read-only."
 _CAUSES = {
@@ -51,7 +53,7 @@ def reading(path: Path) -> Iterator[Database]:
     """A checked, up-to-date project in one read transaction. A file that is refused is left untouched."""
     try:
         header = _header(path)
-        if not header.startswith(_SQLITE) or int.from_bytes(header[68:72]) != APPLICATION_ID:
+        if not header.startswith(_SQLITE) or int.from_bytes(header[_APPLICATION_ID_BYTES]) != APPLICATION_ID:
             raise InputError(f"{path} is not a Trunkline project, or is damaged. It was left untouched.")
         with closing(_connect(path, "rw")) as db:
             _check(db, path)
@@ -104,7 +106,7 @@ def _connect(path: Path, mode: str) -> Database:
 
 def _header(path: Path) -> bytes:
     with path.open("rb") as file:
-        return file.read(100)
+        return file.read(_HEADER_SIZE)
 
 
 def _check(db: Database, path: Path) -> None:
@@ -142,7 +144,7 @@ def _settle_journal(path: Path) -> None:
     journal = path.with_name(f"{path.name}-journal")
     if journal.exists():
         with suppress(sqlite3.DatabaseError), closing(_connect(path, "rw")) as old:
-            migrations.stored_version(old)
+            migrations.stored_version(old)  # Any read makes SQLite roll the old file back.
         journal.unlink(missing_ok=True)
 
 
@@ -160,4 +162,5 @@ def _damaged(path: Path, detail: str) -> InputError:
 
 
 def _code(error: sqlite3.Error) -> int:
+    """The primary result code, which is the low byte of the extended one."""
     return getattr(error, "sqlite_errorcode", 0) & 0xFF

@@ -32,7 +32,10 @@ class RecoveryCopy:
         copy = self._copy
         copy.scenarios, copy.runs = scenarios, runs
         copy.notes = {"origin": str(origin or ""), "origin_revision": revision}
-        copy.save() if copy.path else copy.save_as(self.path)
+        if copy.path:
+            copy.save()
+        else:
+            copy.save_as(self.path)
 
 
 def copies() -> list[Path]:

@@ -77,7 +77,10 @@ def read_run(db: Database, record: dict[str, Any], network: Network) -> Run:
     return Run(
         network=network,
         plan=Plan.from_dict(json.loads(db.table("plans").get(key)["plan"])),
-        history=tuple(Event(e[0], e[1], e[2], e[3], e[4], json.loads(e[5]), e[6]) for e in events),
+        history=tuple(
+            Event(phase, iteration, seconds, best, bound, json.loads(details), message)
+            for phase, iteration, seconds, best, bound, details, message in events
+        ),
         scenario=record["scenario"],
         number=record["number"],
         started=record["started"],
@@ -93,6 +96,7 @@ def delete_run(db: Database, key: str) -> None:
 
 def _records(table: TableName, number: int, rows: Sequence[Row], old: Sequence[Row]) -> Iterator[list[Any]]:
     values_of = attrgetter(*(column.attribute for column in columns(table)))
+    # The fields come after `network` and `position`.
     nested = [(place, column) for place, column in enumerate(columns(table), 2) if holds_json(column)]
     for position, row in enumerate(rows):
         if position >= len(old) or row is not old[position]:

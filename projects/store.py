@@ -33,6 +33,7 @@ class Project:
         """Changes with every save, which is how a save by someone else is noticed."""
         self._stamp = (0, 0)
         self._networks: dict[int, Network] = {}
+        """What the file holds, by its number there."""
         self._saved: tuple[object, ...] = ()
 
     @classmethod
@@ -63,7 +64,7 @@ class Project:
             )
             notes = {row["key"]: row["value"] for row in db.table("project").rows}
             revision, project.notes = notes.pop("revision"), notes
-            project._stored(path, revision, networks)
+            project._mark_saved(path, revision, networks)
         return project
 
     @property
@@ -82,6 +83,9 @@ class Project:
             hint = suggestion(name, by_name) or f" It has {listing(list(by_name))}."
             raise InputError(f'{self.path} has no scenario named "{name}".{hint}')
         return self.scenarios[0] if name is None else by_name[name]
+
+    def scenario_with(self, network: Network) -> Scenario | None:
+        return next((scenario for scenario in self.scenarios if scenario.network == network), None)
 
     def run(self, number: int | None = None) -> Run:
         """The run of that number, or the latest."""
@@ -106,7 +110,7 @@ class Project:
 
     def add_run(self, run: Run) -> Run:
         """Number a run and keep it. A run that names no scenario joins one with its network, or the first."""
-        twin = next((s for s in self.scenarios if s.network == run.network), None)
+        twin = self.scenario_with(run.network)
         run = replace(
             run,
             number=max((kept.number for kept in self.runs), default=0) + 1,
@@ -129,13 +133,13 @@ class Project:
             if _stamp(path) != self._stamp or db.table("project").get("revision")["value"] != self.revision:
                 raise changed
             revision, networks = self._write(db, self._networks)
-        return self._stored(path, revision, networks)
+        return self._mark_saved(path, revision, networks)
 
     def save_as(self, path: str | PathLike[str], overwrite: bool = True) -> None:
         """Write the whole project to `path`."""
         with database.creating(Path(path), overwrite) as db:
             revision, networks = self._write(db, {})
-        self._stored(Path(path), revision, networks)
+        self._mark_saved(Path(path), revision, networks)
 
     def __enter__(self) -> Self:
         return self
@@ -145,6 +149,7 @@ class Project:
             self.save()
 
     def _write(self, db: Database, stored: Mapping[int, Network]) -> tuple[str, dict[int, Network]]:
+        """Return the new revision, and the networks that the file then holds, by number."""
         # A run never changes, so one that the file already has is left alone, with its input.
         in_file = {
             key: (number, network)
@@ -171,13 +176,10 @@ class Project:
         )
         return revision, networks
 
-    def _stored(self, path: Path, revision: str, networks: dict[int, Network]) -> None:
-        self.path, self.revision, self._stamp, self._networks = (
-            path.absolute(),
-            revision,
-            _stamp(path),
-            networks,
-        )
+    def _mark_saved(self, path: Path, revision: str, networks: dict[int, Network]) -> None:
+        """Remember what the file now holds, so that the next save can tell what changed."""
+        self.path, self.revision = path.absolute(), revision
+        self._stamp, self._networks = _stamp(path), networks
         self._saved = (self.scenarios, self.runs, dict(self.notes))
 
 

@@ -17,10 +17,12 @@ __version__ = "0.1.0"
 
 
 def __getattr__(name: str) -> Any:
-    api = import_module("trunkline.api") if name == "__all__" or not name.startswith("_") else None
-    if api is None or name not in (*api.__all__, "__all__"):
-        raise AttributeError(f"module 'trunkline' has no attribute '{name}'")
-    return getattr(api, name)
+    # Tools probe for private names, which must not set off the import.
+    if name == "__all__" or not name.startswith("_"):
+        api = import_module("trunkline.api")
+        if name in (*api.__all__, "__all__"):
+            return getattr(api, name)
+    raise AttributeError(f"module 'trunkline' has no attribute '{name}'")
 
 
 def __dir__() -> list[str]:

@@ -1,9 +1,11 @@
 """The `trunkline` command."""
 
 import multiprocessing
+import os
 import sys
 
 from projects.runs.process import WORKER_FLAG
+from trunkline.commands import COMMANDS
 
 
 def main() -> None:
@@ -25,8 +27,10 @@ def main() -> None:
 
 
 def _names_a_file(argument: str) -> bool:
-    """A bare word is more likely a mistyped command, and gets the command line's suggestion."""
-    return not argument.startswith("-") and any(mark in argument for mark in ".:/\\")
+    """Any other bare word is more likely a mistyped command, and gets the command line's suggestion."""
+    if argument.startswith("-") or argument in COMMANDS:
+        return False
+    return any(mark in argument for mark in ".:/\\") or os.path.isfile(argument)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,8 @@
 """Everything that `import trunkline` offers."""
 
+import logging
 from collections.abc import Callable, Sequence
-from os import PathLike
+from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
 
@@ -9,17 +10,30 @@ from planning import engine
 from planning.apply import apply_plan
 from planning.catalog import models
 from planning.errors import InputError, TrunklineError
-from planning.network import Demand, Failure, Fiber, Lightpath, Link, Network, Node
+from planning.network import (
+    ClassDistortion,
+    Demand,
+    DemandTerms,
+    Failure,
+    Fiber,
+    Lightpath,
+    Link,
+    Network,
+    Node,
+)
 from planning.plan import Plan
 from planning.problems import find_problems as check
 from planning.progress import Event
 from projects import formats
+from projects.database import ProjectChanged, is_project
 from projects.record import Run, Scenario
 from projects.sources import open_source
 from projects.store import Project
 
 __all__ = [
+    "ClassDistortion",
     "Demand",
+    "DemandTerms",
     "Event",
     "Failure",
     "Fiber",
@@ -30,6 +44,7 @@ __all__ = [
     "Node",
     "Plan",
     "Project",
+    "ProjectChanged",
     "Run",
     "Scenario",
     "TrunklineError",
@@ -52,15 +67,21 @@ def load(
     """Read a project, any importable file, `example:NAME` or `topohub:NAME`.
 
     `demands` replaces its demands with a list or a matrix. `options`, such as `decimal=","`, settle what a
-    file leaves ambiguous.
+    file leaves ambiguous. What was assumed or left out goes to the logger `trunkline`, at level INFO.
     """
-    matrix = None if demands is None else Path(demands)
-    return open_source(str(source), matrix, scenario, formats.ReadOptions(**options)).network
+    demands_file = None if demands is None else Path(demands)
+    loaded = open_source(fspath(source), demands_file, scenario, formats.ReadOptions(**options))
+    for note in loaded.notes:
+        logging.getLogger("trunkline").info(note)
+    return loaded.network
 
 
 def save(network: Network, path: AnyPath) -> tuple[str, ...]:
-    """Write a network in the format of the extension, and return notes on what that format cannot hold."""
-    if Path(path).suffix.lower() == ".trunkline":
+    """Write a network in the format of the extension, and return notes on what that format cannot hold.
+
+    A project is never overwritten, since its runs and other scenarios would be lost.
+    """
+    if is_project(Path(path)):
         Project.create(path, network)
         return ()
     return formats.write(network, Path(path))
@@ -70,13 +91,13 @@ def solve(
     network: Network, model: str, *, on_event: Callable[[Event], None] | None = None, **parameters: object
 ) -> Plan:
     """Run a model in this process, and return its audited plan or one whose `reason` says why there is none."""
-    return engine.solve(_loaded(network), model, parameters, on_event=on_event)
+    return engine.solve(_require_network(network), model, parameters, on_event=on_event)
 
 
 def run(network: Network, model: str, **parameters: object) -> Run:
     """As `solve`, keeping the input and the progress history too, for a project or a report."""
     history: list[Event] = []
-    plan = engine.solve(_loaded(network), model, parameters, on_event=history.append)
+    plan = engine.solve(_require_network(network), model, parameters, on_event=history.append)
     return Run(network, plan, tuple(history))
 
 
@@ -87,7 +108,7 @@ def report(runs: Run | Sequence[Run], path: AnyPath, **options: Any) -> None:
     write_report([runs] if isinstance(runs, Run) else runs, Path(path), ReportOptions(**options))
 
 
-def _loaded(network: object) -> Network:
+def _require_network(network: object) -> Network:
     if not isinstance(network, Network):
         raise InputError(
             f"A model needs a Network, not a {type(network).__name__}. Read one with trunkline.load(path)."

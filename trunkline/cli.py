@@ -12,8 +12,8 @@ from planning.errors import InputError, TrunklineError
 from projects import log
 from trunkline.commands.check import check
 from trunkline.commands.convert import convert
-from trunkline.commands.inputs import tell
 from trunkline.commands.models import models
+from trunkline.commands.printing import tell
 from trunkline.commands.report import report
 from trunkline.commands.solve import solve
 from trunkline.commands.sweep import sweep
@@ -55,6 +55,7 @@ def run(arguments: list[str]) -> int:
         tell(str(error))
         return 2 if isinstance(error, InputError) else 1
     except BrokenPipeError:
+        # The reader, such as `head`, has had enough. Python would complain again when it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except Exception as error:
         tell(log.record(error))

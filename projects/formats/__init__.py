@@ -16,6 +16,7 @@ from projects.formats.network_json import network_from_dict, network_to_dict, ne
 from projects.formats.source import opened
 
 __all__ = [
+    "AUTOMATIC",
     "READ_FILTERS",
     "WRITE_FILTERS",
     "Ambiguous",
@@ -27,6 +28,7 @@ __all__ = [
     "network_to_dict",
     "network_to_json",
     "read",
+    "require_writable_format",
     "with_demands",
     "write",
 ]
@@ -71,6 +73,7 @@ def with_demands(network: Network, path: Path, options: ReadOptions = AUTOMATIC)
 def write(network: Network, path: Path) -> tuple[str, ...]:
     """Write in the format of the extension, whole or not at all. Returns notes on what it cannot hold."""
     path = Path(path)
+    require_writable_format(path)
     notes: tuple[str, ...] = ()
     match path.suffix.lower():
         case ".xlsx":
@@ -81,11 +84,16 @@ def write(network: Network, path: Path) -> tuple[str, ...]:
             text = network_to_json(network)
         case ".xml":
             text, notes = sndlib.write_xml(network)
-        case ".graphml":
-            text, notes = graphml.write(network)
         case _:
-            known = ", ".join(extension for extensions in WRITE_FILTERS.values() for extension in extensions)
-            raise InputError(f"{path.name}: the extension gives the format, and must be one of {known}.")
+            text, notes = graphml.write(network)
     with disk.replacing(path) as file:
         file.write(text.encode())
     return notes
+
+
+def require_writable_format(path: Path) -> None:
+    known = [extension for extensions in WRITE_FILTERS.values() for extension in extensions]
+    if path.suffix.lower() not in known:
+        raise InputError(
+            f"{path.name}: the extension gives the format, and must be one of {', '.join(known)}."
+        )

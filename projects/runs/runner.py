@@ -18,6 +18,11 @@ from projects.runs.process import SolverProcess
 
 GRACE_SECONDS = 1.4
 """How long a model has to wrap up after Stop, before its process is ended."""
+POLL_SECONDS = 0.03
+"""How often a wait for results looks whether Stop was asked."""
+
+_KILLED = -9
+"""The exit code after SIGKILL, which is how Linux ends a process when memory runs out."""
 
 
 def run_model(
@@ -49,7 +54,7 @@ def run_model(
                 process.order(Kind.STOP)
                 stopped, give_up_at = True, time.monotonic() + GRACE_SECONDS
             try:
-                answer = process.answers.get(timeout=0.03)
+                answer = process.answers.get(timeout=POLL_SECONDS)
             except Empty:
                 continue
             if answer is None:
@@ -78,7 +83,11 @@ def _cut_short(empty: Plan, draft: Plan | None, exit_code: int | None) -> Plan:
     if exit_code is None:
         reason = "Stopped before any plan was found."
         return draft or replace(empty, status="stopped", reason=reason, summary=reason)
-    how = "was killed, perhaps for want of memory" if exit_code == -9 else f"crashed (exit code {exit_code})"
+    how = (
+        "was killed, perhaps for want of memory"
+        if exit_code == _KILLED
+        else f"crashed (exit code {exit_code})"
+    )
     reason = f"The solver process {how}. The network is untouched."
     if draft is None:
         return replace(empty, status="failed", reason=reason, summary=reason)

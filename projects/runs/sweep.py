@@ -57,23 +57,25 @@ def run_sweep(
     """
     model, points = catalog.find(sweep.model), sweep.points()
     candidates = [run for run in known if run.point and run.plan.model == model.name]
-    earlier = {point: [run for run in candidates if _answers(run, model, point)] for point in points}
+    earlier = {point: [run for run in candidates if _is_run_of(run, model, point)] for point in points}
     key = _key_to_resume(sweep, earlier) or uuid4().hex
     runs: dict[Point, Run] = {}
 
+    def in_this_sweep(run: Run) -> bool:
+        return run.point is not None and run.point.sweep == key
+
     def hand_over(point: Point, run: Run) -> None:
         # A point that the sweep already holds, or that fails as it did before, is not kept twice.
-        own = [r for r in earlier[point] if r.point and r.point.sweep == key]
-        kept = next(
-            (r for r in own if r is run or (r.plan.reason and r.plan.reason == run.plan.reason)), None
-        )
+        own = filter(in_this_sweep, earlier[point])
+        reason = run.plan.reason
+        kept = next((old for old in own if old is run or (reason and old.plan.reason == reason)), None)
         place = SweepPoint(key, point.index, dict(point.values))
         runs[point] = kept or Run(point.network, run.plan, run.history, sweep.scenario, point=place)
         on_point(runs[point], kept is None)
 
     for point in points:
-        if solved := [run for run in earlier[point] if _settled(run.plan)]:
-            hand_over(point, max(solved, key=lambda run: run.point is not None and run.point.sweep == key))
+        if solved := [run for run in earlier[point] if _is_final(run.plan)]:
+            hand_over(point, max(solved, key=in_this_sweep))
     if left := [point for point in points if point not in runs]:
         outcomes = (
             on_cluster(model.name, left, scheduler, should_stop)
@@ -94,13 +96,12 @@ def run_sweep(
     return tuple(runs[point] for point in points if point in runs)
 
 
-def _settled(plan: Plan) -> bool:
-    """A plan that is stopped and gives a reason is what a crash left."""
+def _is_final(plan: Plan) -> bool:
+    """Whether it need not be tried again. A stopped plan that gives a reason is what a crash left."""
     return plan.status != "failed" and not (plan.status == "stopped" and plan.reason)
 
 
-def _answers(run: Run, model: Model, point: Point) -> bool:
-    """Whether an earlier run is this very point."""
+def _is_run_of(run: Run, model: Model, point: Point) -> bool:
     return (
         run.point is not None
         and run.point.values == point.values

@@ -7,11 +7,11 @@ from typing import Any
 
 from planning import engine
 from planning.errors import InputError, TrunklineError
+from projects.runs.runner import POLL_SECONDS
 from projects.runs.sweep_grid import Point
 from projects.runs.sweep_point import Outcome, attempt, failure
 
 CONNECT_SECONDS = 10.0
-_POLL_SECONDS = 0.05
 
 
 def on_cluster(
@@ -32,7 +32,7 @@ def on_cluster(
             for future in done:
                 yield futures.pop(future), _outcome(future)
             if not done:
-                time.sleep(_POLL_SECONDS)
+                time.sleep(POLL_SECONDS)
 
 
 def _connect(address: str) -> Any:

@@ -64,7 +64,7 @@ def read_variation(key: str, text: str) -> Variation:
     """Read `10,20,40`, in which `10..50:10` stands for every step from the first number to the second."""
     words = [word.strip() for word in text.split(",") if word.strip()]
     values = [value for word in words for value in (_steps(key, word) if ".." in word else [word])]
-    return Variation(_spelled(key), tuple(values))
+    return Variation(_parameter_name(key), tuple(values))
 
 
 @cache
@@ -78,9 +78,9 @@ def grid(
 ) -> tuple[Point, ...]:
     """Every point, the last variation changing fastest. Bad input is refused before anything runs."""
     validate(network)
-    keys = [_spelled(variation.key) for variation in variations]
+    keys = [_parameter_name(variation.key) for variation in variations]
     _check_shape(model, keys, variations)
-    fixed = {_spelled(key): value for key, value in values.items()}
+    fixed = {_parameter_name(key): value for key, value in values.items()}
     networks: dict[tuple[object, ...], Network] = {}
     points: dict[tuple[Value, ...], Point] = {}
     for chosen in product(*(variation.values for variation in variations)):
@@ -152,7 +152,7 @@ def _steps(key: str, word: str) -> list[str]:
     )
 
 
-def _spelled(key: str) -> str:
+def _parameter_name(key: str) -> str:
     return key.strip().replace("-", "_")
 
 

@@ -8,11 +8,10 @@ from functools import partial
 from planning.plan import Plan
 from planning.progress import Event
 from projects.runs.process import SolverProcess
-from projects.runs.runner import run_model
+from projects.runs.runner import POLL_SECONDS, run_model
 from projects.runs.sweep_grid import Point
 from projects.runs.sweep_point import Outcome, attempt
 
-_POLL_SECONDS = 0.05
 _ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "RAYON")}
 """The workers fill the cores already."""
 
@@ -36,7 +35,7 @@ def in_pool(
     try:
         futures = {pool.submit(attempt, partial(solve, point)): point for point in points}
         while futures and not should_stop():
-            done = wait(futures, _POLL_SECONDS, FIRST_COMPLETED).done
+            done = wait(futures, POLL_SECONDS, FIRST_COMPLETED).done
             for future in sorted(done, key=lambda future: futures[future].index):
                 yield futures.pop(future), future.result()
     finally:

@@ -1,3 +1,5 @@
+"""A run in a process of its own: errors, Stop and kills."""
+
 import os
 import signal
 import subprocess

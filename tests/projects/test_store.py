@@ -1,3 +1,5 @@
+"""The project file: what it keeps, and what it survives."""
+
 import os
 import shutil
 import sqlite3
@@ -18,7 +20,8 @@ from planning.selection import Selection
 from projects import database, migrations, recovery
 from projects.database import ProjectChanged, SaveError
 from projects.record import Run, Scenario, SweepPoint
-from projects.sources import Source, save_runs
+from projects.run_saver import RunSaver
+from projects.sources import Loaded
 from projects.store import Project
 from tests.everything import EVERYTHING
 from tests.networks import changed, sketch
@@ -43,9 +46,8 @@ posix = pytest.mark.skipif(os.name != "posix", reason="needs fork and resource l
 @pytest.fixture
 def path(tmp_path):
     """A project with two scenarios and a run. `saved/format-1.trunkline` holds the same."""
-    with Project.create(
-        tmp_path / "Łódź #1?.trunkline".replace("?", "" if os.name == "nt" else "?"), EVERYTHING
-    ) as project:
+    name = "Łódź #1.trunkline" if os.name == "nt" else "Łódź #1?.trunkline"
+    with Project.create(tmp_path / name, EVERYTHING) as project:
         project.set_scenario("Small", SMALL)
         project.add_run(RUN)
     return project.path
@@ -122,10 +124,18 @@ def test_a_change_by_plain_sql_is_not_overwritten(path):
 
 def test_adding_a_run_on_another_network_adds_a_scenario(path):
     other = replace(SMALL, name="Other", unit="Tbit/s")
-    (run,) = save_runs(path, Source(other), [replace(RUN, network=other)])
+    run = RunSaver(path, Loaded(other)).save(replace(RUN, network=other))
     project = Project.open(path)
     assert (run.number, run.scenario) == (2, project.scenario("Other").key)
     assert project.network == EVERYTHING
+
+
+def test_two_scripts_can_add_runs_to_a_project_that_neither_found(tmp_path):
+    path = tmp_path / "shared.trunkline"
+    first, second = RunSaver(path, Loaded(EVERYTHING)), RunSaver(path, Loaded(EVERYTHING))
+    assert [saver.save(RUN).number for saver in (first, second, first)] == [1, 2, 3]
+    project = Project.open(path)
+    assert (len(project.scenarios), len(project.runs)) == (1, 3)
 
 
 def foreign(path):

@@ -1,5 +1,8 @@
+"""The commands and the Python API, as a script would use them."""
+
 import csv
 import json
+import logging
 import subprocess
 import sys
 
@@ -9,7 +12,9 @@ from pypdf import PdfReader
 from pytest import approx
 
 import trunkline
-from trunkline.cli import run
+from trunkline.__main__ import main
+from trunkline.cli import app, run
+from trunkline.commands import window
 
 TRIANGLE = {
     "nodes": [{"name": name} for name in "ABC"],
@@ -51,6 +56,32 @@ def test_runs_are_saved_and_reported_on(command):
     assert project.run(1).plan.summary[:20] in PdfReader("one.pdf").pages[0].extract_text()
     assert "would replace a project" in command("solve net.json --model igp --apply p.trunkline", 2).err
     assert "no run 3" in command("report p.trunkline x.pdf --run 3", 2).err
+
+
+def test_a_project_that_is_read_and_saved_to_is_opened_once(command, monkeypatch):
+    command("convert net.json p.trunkline")
+    opened, usual = [], trunkline.Project.open
+    monkeypatch.setattr(trunkline.Project, "open", lambda path: opened.append(path) or usual(path))
+    command("solve p.trunkline --model igp --save p.trunkline")
+    assert len(opened) == len(usual("p.trunkline").runs) == 1
+
+
+def test_convert_never_overwrites_a_project_whatever_its_name(command):
+    trunkline.Project.create("plans.json", trunkline.load("net.json"))
+    assert "already exists" in command("convert net.json plans.json", 2).err
+
+
+def test_a_lone_word_opens_the_file_of_that_name_unless_it_is_a_command(command, tmp_path, monkeypatch):
+    opened = []
+    monkeypatch.setattr(window, "open_window", opened.append)
+    commands = [registered.callback.__name__ for registered in app.registered_commands]
+    for name in ("backbone", *commands):
+        (tmp_path / name).touch()
+    for word in ("backbone", "absent", *commands):
+        monkeypatch.setattr(sys, "argv", ["trunkline", word])
+        with pytest.raises(SystemExit):
+            main()
+    assert opened == ["backbone"]
 
 
 def test_a_result_table_prints_as_csv(command):
@@ -101,6 +132,10 @@ def test_no_plan_is_status_1_with_the_reason(command, tmp_path):
         ("solve net.json --model tunnels --save net.json", "not a Trunkline project"),
         ("solve net.json --model tunnels --pdf nowhere/x.pdf", "no such folder"),
         ("solve net.json --model tunnels --scenario Base", "not a project"),
+        ("solve net.json --model igp --apply net.doc", "the extension gives the format"),
+        ("solve net.json --model igp --json --csv loads", "Give one of them"),
+        ("solve net.json --model tunnels --export a.lp --save p.trunkline", "does not solve"),
+        ("solve net.json --model igp --decimal ;", "decimal mark"),
         ("solve net.json --model two-layer", "no fibers"),
         ("solve example:atlantis --model igp", "europe"),
         ("solve net.json", "--model"),
@@ -127,6 +162,13 @@ def test_the_python_api_solves_and_keeps_a_run(command):
     assert trunkline.Project.open("api.trunkline").run().plan.objective == approx(20)
 
 
+def test_a_script_can_hear_what_an_import_left_out(tmp_path, caplog):
+    (tmp_path / "links.csv").write_text("from,to,owner\nA,B,us\n")
+    with caplog.at_level(logging.INFO, "trunkline"):
+        trunkline.load(tmp_path / "links.csv")
+    assert 'Left out the column "owner"' in caplog.text
+
+
 @pytest.mark.parametrize("call", [trunkline.solve, trunkline.run])
 def test_a_script_that_gives_a_path_for_a_network_is_told_to_load_it(call):
     with pytest.raises(trunkline.InputError, match=r"not a str.*trunkline\.load"):
@@ -134,17 +176,8 @@ def test_a_script_that_gives_a_path_for_a_network_is_told_to_load_it(call):
 
 
 def test_the_window_starts_without_any_solver_or_plotting_library():
-    heavy = {
-        "numba",
-        "scipy",
-        "pulp",
-        "highspy",
-        "matplotlib",
-        "networkx",
-        "typst",
-        "openpyxl",
-        "sqlite_utils",
-    }
+    heavy = {"numba", "scipy", "pulp", "highspy", "matplotlib", "networkx", "typst", "openpyxl"}
+    heavy.add("sqlite_utils")
     script = (
         "import sys; from PySide6.QtWidgets import QApplication; from gui.application import MainWindow;"
         "application = QApplication([]); MainWindow(); print(*sys.modules)"

@@ -8,6 +8,7 @@ from planning.columns import TABLES
 from planning.problems import find_problems
 from planning.wording import count
 from trunkline.commands import inputs
+from trunkline.commands.printing import print_json
 
 
 def check(
@@ -22,7 +23,7 @@ def check(
     network = inputs.read_input(source, demands, scenario, decimal, encoding).network
     problems = find_problems(network)
     if as_json:
-        inputs.print_json([asdict(problem) for problem in problems])
+        print_json([asdict(problem) for problem in problems])
     else:
         print(", ".join(count(len(network.rows(table)), table[:-1]) for table in TABLES))
         print("\n".join(f"{p.severity}: {p.message}" for p in problems) or "No problems found.")

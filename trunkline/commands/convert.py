@@ -8,6 +8,7 @@ import typer
 from projects.formats import network_to_dict
 from trunkline import api
 from trunkline.commands import inputs
+from trunkline.commands.printing import print_json, tell_notes
 
 
 def convert(
@@ -21,8 +22,7 @@ def convert(
     """Write a network in another format."""
     network = inputs.read_input(source, demands, scenario, decimal, encoding).network
     if output == "-":
-        inputs.print_json(network_to_dict(network))
+        print_json(network_to_dict(network))
         return
     inputs.require_writable(Path(output))
-    for note in api.save(network, output):
-        inputs.tell(f"Note: {note}")
+    tell_notes(api.save(network, output))

@@ -1,20 +1,18 @@
 """The arguments that several commands share, and how they are read."""
 
-import json
 import signal
-import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from planning.errors import InputError
 from projects.formats import ReadOptions
-from projects.sources import Source, open_source
-from projects.store import Project
+from projects.sources import Loaded, open_source
+from trunkline.commands.printing import tell_notes
 
 Input = Annotated[
     str, typer.Argument(metavar="INPUT", help="A project, any importable file, example:NAME or topohub:NAME.")
@@ -36,17 +34,15 @@ def read_input(
     source: str,
     demands: Path | None = None,
     scenario: str | None = None,
-    decimal: Any = None,
+    decimal: str | None = None,
     encoding: str | None = None,
     quiet: bool = False,
-) -> Source:
+) -> Loaded:
     """Open INPUT, and say on standard error what was assumed or left out."""
-    if decimal not in (None, ".", ","):
-        raise InputError(f'--decimal must be . or , not "{decimal}".')
-    found = open_source(source, demands, scenario, ReadOptions(decimal=decimal, encoding=encoding))
-    for note in () if quiet else found.notes:
-        tell(f"Note: {note}")
-    return found
+    loaded = open_source(source, demands, scenario, ReadOptions(decimal=decimal, encoding=encoding))
+    if not quiet:
+        tell_notes(loaded.notes)
+    return loaded
 
 
 def key_values(pairs: list[str] | None, flag: str = "--set") -> dict[str, str]:
@@ -59,16 +55,13 @@ def key_values(pairs: list[str] | None, flag: str = "--set") -> dict[str, str]:
     return values
 
 
-def require_writable(path: Path | None, project: bool = False) -> None:
+def require_writable(*paths: Path | None) -> None:
     """Refuse an output before a long run, not after it."""
-    if path is None:
-        return
-    if path.is_dir() or not path.absolute().parent.is_dir():
-        raise InputError(
-            f"{path} cannot be written: {'it is a folder' if path.is_dir() else 'no such folder'}."
-        )
-    if project and path.exists():
-        Project.open(path)
+    for path in filter(None, paths):
+        if path.is_dir():
+            raise InputError(f"{path} cannot be written: it is a folder.")
+        if not path.absolute().parent.is_dir():
+            raise InputError(f"{path} cannot be written: no such folder.")
 
 
 def require_pdf_name(pdf: Path | None) -> None:
@@ -76,15 +69,6 @@ def require_pdf_name(pdf: Path | None) -> None:
         raise InputError(
             f"--pdf {pdf}: the name must end in .pdf. `trunkline report` writes the other formats."
         )
-
-
-def tell(message: str) -> None:
-    """Progress and warnings go to standard error, to keep standard output for results."""
-    print(message, file=sys.stderr, flush=True)
-
-
-def print_json(value: object) -> None:
-    print(json.dumps(value, indent=1 if sys.stdout.isatty() else None, allow_nan=False))
 
 
 @contextmanager

@@ -10,7 +10,7 @@ from planning.exhibits import Heading, Table
 from planning.model import Model
 from planning.parameters import describe
 from trunkline.commands import inputs
-from trunkline.commands.printing import print_table
+from trunkline.commands.printing import print_json, print_table
 
 
 def models(
@@ -19,19 +19,17 @@ def models(
 ) -> None:
     """List the models, or describe one."""
     if as_json:
-        inputs.print_json(
-            _plain(catalog.find(name)) if name else [_plain(model) for model in catalog.models()]
-        )
+        print_json(_plain(catalog.find(name)) if name else [_plain(model) for model in catalog.models()])
     elif name:
         model = catalog.find(name)
         print(f"{model.name}: {model.title}\n{model.answers} {model.needs}\n")
-        print_table(parameter_table(model))
+        print_table(_parameter_table(model))
     else:
         rows = tuple((model.name, model.title) for model in catalog.models())
         print_table(Table("models", "", (Heading("Model"), Heading("Question")), rows))
 
 
-def parameter_table(model: Model) -> Table:
+def _parameter_table(model: Model) -> Table:
     rows = tuple(
         (form.name, form.default_text, form.accepts, form.help) for form in describe(model.parameters)
     )

@@ -1,6 +1,8 @@
-"""Plans and tables for a terminal."""
+"""What the commands print: messages, JSON, plans and tables."""
 
+import json
 import sys
+from collections.abc import Iterable
 
 from rich import box
 from rich.console import Console
@@ -15,6 +17,21 @@ from projects.record import Run
 from projects.runs.export import table_as_csv
 
 _TOP_ROWS = 8
+_PIPED_WIDTH = 200
+
+
+def tell(message: str) -> None:
+    """Progress and warnings go to standard error, to keep standard output for results."""
+    print(message, file=sys.stderr, flush=True)
+
+
+def tell_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        tell(f"Note: {note}")
+
+
+def print_json(value: object) -> None:
+    print(json.dumps(value, indent=1 if sys.stdout.isatty() else None, allow_nan=False))
 
 
 def print_run(run: Run) -> None:
@@ -39,7 +56,7 @@ def print_table(table: Table, unit: str = "", most: int | None = None) -> None:
         grid.add_row(*(Text(cell_text(cell, h.unit)) for cell, h in zip(row, table.headings, strict=True)))
     if most is not None and len(table.rows) > most:
         grid.caption, grid.caption_justify = f"The first {most} of {len(table.rows):,} rows.", "left"
-    Console(width=None if sys.stdout.isatty() else 200).print(grid)
+    Console(width=None if sys.stdout.isatty() else _PIPED_WIDTH).print(grid)
 
 
 def print_table_as_csv(run: Run, key: str) -> None:

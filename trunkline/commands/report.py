@@ -28,6 +28,11 @@ def report(
     inputs.require_writable(output)
     opened = Project.open(project)
     runs = [opened.run(number) for number in dict.fromkeys(numbers)] if numbers else [opened.run()]
-    options = {"title": title, "author": author, "logo": logo, "paper": paper and paper.lower()}
-    chosen = {**options, "sections": frozenset(sections or ())}
-    api.report(runs, output, **{key: value for key, value in chosen.items() if value})
+    options = {
+        "title": title,
+        "author": author,
+        "logo": logo,
+        "paper": paper and paper.lower(),
+        "sections": frozenset(sections or ()),
+    }
+    api.report(runs, output, **{key: value for key, value in options.items() if value})

@@ -14,12 +14,14 @@ from rich.text import Text
 from planning.errors import InputError
 from planning.progress import Event
 from projects.database import is_project
+from projects.formats import require_writable_format
 from projects.record import Run
+from projects.run_saver import RunSaver
 from projects.runs.export import export_program
 from projects.runs.runner import run_model
-from projects.sources import save_runs
+from trunkline import api
 from trunkline.commands import inputs
-from trunkline.commands.printing import print_run, print_table_as_csv
+from trunkline.commands.printing import print_json, print_run, print_table_as_csv, tell, tell_notes
 
 
 class ProgressStyle(StrEnum):
@@ -52,29 +54,40 @@ def solve(
     jsonl = progress is ProgressStyle.JSONL
     values = inputs.key_values(settings)
     inputs.require_pdf_name(pdf)
-    for path in (save, pdf, apply, export):
-        inputs.require_writable(path, project=path is save)
-    if apply and is_project(apply) and apply.exists():
-        raise InputError(f"--apply {apply}: that would replace a project. Name a new file.")
-    found = inputs.read_input(source, demands, scenario, decimal, encoding, quiet=jsonl)
+    inputs.require_writable(save, pdf, apply, export)
+    if apply:
+        _require_network_file(apply)
+    if as_json and csv:
+        raise InputError("--json and --csv both print to standard output. Give one of them.")
+    if export and (save or pdf or apply or csv):
+        raise InputError("--export does not solve, so there is no plan for --save, --pdf, --apply or --csv.")
+    loaded = inputs.read_input(source, demands, scenario, decimal, encoding, quiet=jsonl)
     if export:
-        export_program(found.network, model, values, export)
+        export_program(loaded.network, model, values, export)
         return
+    saver = RunSaver(save, loaded) if save else None
     with _showing(progress) as on_event, inputs.interruptible() as should_stop:
-        for note in found.notes if jsonl else ():
+        for note in loaded.notes if jsonl else ():
             on_event(Event("reading", 0, 0.0, message=note))
-        run = run_model(found.network, model, values, on_event, should_stop)
+        run = run_model(loaded.network, model, values, on_event, should_stop)
         _warn(run, on_event if jsonl else None)
     # Files come first, since a reader such as `head` may close the pipe. The plan is printed even if they fail.
     try:
-        if save:
-            (run,) = save_runs(save, found, [run])
+        if saver:
+            run = saver.save(run)
         if run.plan.found:
             _write_outputs(run, pdf, apply)
     finally:
         _print(run, as_json, csv)
     if not run.plan.found:
         raise typer.Exit(1)
+
+
+def _require_network_file(apply: Path) -> None:
+    if not is_project(apply):
+        require_writable_format(apply)
+    elif apply.exists():
+        raise InputError(f"--apply {apply}: that would replace a project. Name a new file.")
 
 
 def _warn(run: Run, on_event: Callable[[Event], None] | None) -> None:
@@ -84,12 +97,12 @@ def _warn(run: Run, on_event: Callable[[Event], None] | None) -> None:
         if on_event:
             on_event(Event("done", 0, plan.seconds, plan.objective, plan.bound, message=warning))
         else:
-            inputs.tell(f"Warning: {warning}")
+            tell(f"Warning: {warning}")
 
 
 def _print(run: Run, as_json: bool, csv: str | None) -> None:
     if as_json:
-        inputs.print_json(run.plan.to_dict())
+        print_json(run.plan.to_dict())
     elif csv and run.plan.found:
         print_table_as_csv(run, csv)
     else:
@@ -97,24 +110,28 @@ def _print(run: Run, as_json: bool, csv: str | None) -> None:
 
 
 def _write_outputs(run: Run, pdf: Path | None, apply: Path | None) -> None:
-    from trunkline import api
-
     if pdf:
         api.report(run, pdf)
     if apply:
-        for note in api.save(api.apply_plan(run.network, run.plan), apply):
-            inputs.tell(f"Note: {note}")
+        tell_notes(api.save(api.apply_plan(run.network, run.plan), apply))
 
 
 @contextmanager
 def _showing(style: ProgressStyle) -> Iterator[Callable[[Event], None]]:
     console = Console(stderr=True)
     if style is ProgressStyle.JSONL:
-        yield lambda event: inputs.tell(json.dumps(event.to_dict()))
+        yield lambda event: tell(json.dumps(event.to_dict()))
     elif style is ProgressStyle.NONE:
         yield lambda event: None
     elif not console.is_terminal:
-        yield lambda event: inputs.tell(event.message) if event.message else None
+        yield lambda event: tell(event.message) if event.message else None
     else:
         with console.status("Starting") as status:
-            yield lambda e: console.print(Text(e.message)) if e.message else status.update(Text(e.describe()))
+
+            def show(event: Event) -> None:
+                if event.message:
+                    console.print(Text(event.message))
+                else:
+                    status.update(Text(event.describe()))
+
+            yield show

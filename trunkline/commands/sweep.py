@@ -1,6 +1,6 @@
 """`trunkline sweep`: run one model over a range of values."""
 
-import time
+import itertools
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
@@ -8,17 +8,14 @@ from typing import Annotated
 import typer
 
 from planning.wording import count
-from projects.database import is_project
 from projects.record import Run
+from projects.run_saver import RunSaver
 from projects.runs.sweep import Sweep, Variation, read_variation, run_sweep
-from projects.sources import Source, save_runs
 from projects.store import Project
 from trunkline import api
 from trunkline.commands import inputs
-from trunkline.commands.printing import print_table
+from trunkline.commands.printing import print_json, print_table, tell
 
-_WORK_PER_SAVING = 10
-"""Points are saved as they arrive, but a large project is not reopened for every one of them."""
 _PRINTED_METRICS = 4
 
 Varied = Annotated[
@@ -55,31 +52,35 @@ def sweep(
     """Run a model for every combination of some values. Ctrl+C stops it and keeps the finished points."""
     values, variations = inputs.key_values(settings), _variations(varied)
     inputs.require_pdf_name(pdf)
-    inputs.require_writable(save, project=True)
-    inputs.require_writable(pdf)
-    found = inputs.read_input(source, demands, scenario, decimal, encoding)
-    known, home = _known_runs(save or Path(source), found)
-    asked = Sweep(found.network, model, variations, values, home)
-    recorder = _Recorder(save, found, len(asked.points()))
+    inputs.require_writable(save, pdf)
+    loaded = inputs.read_input(source, demands, scenario, decimal, encoding)
+    saver = RunSaver(save, loaded) if save else None
+    project = saver.project if saver else loaded.project or Project(())
+    own = loaded.scenario_in(project)
+    asked = Sweep(loaded.network, model, variations, values, own.key if own else "")
+    total, arrivals = len(asked.points()), itertools.count(1)
+
+    def on_point(run: Run, new: bool) -> None:
+        if saver and new:
+            saver.save(run)
+        origin = "" if new else " (from the project)"
+        tell(f"[{next(arrivals)}/{total}] {_point_text(run)}{origin}: {run.plan.summary}")
+
+    with inputs.interruptible() as stop:
+        runs = run_sweep(
+            asked, project.runs, workers=workers, scheduler=scheduler, on_point=on_point, should_stop=stop
+        )
+    any_plan = any(run.plan.found for run in runs)
+    # The report comes first, since a reader such as `head` may close the pipe.
     try:
-        with inputs.interruptible() as stop:
-            runs = run_sweep(
-                asked, known, workers=workers, scheduler=scheduler, on_point=recorder.add, should_stop=stop
-            )
-    except BaseException:
-        recorder.save()
-        raise
-    # Files come first, since a reader such as `head` may close the pipe.
-    try:
-        recorder.save()
-        if pdf and any(run.plan.found for run in runs):
+        if pdf and any_plan:
             api.report(runs, pdf)
     finally:
         _print(runs, as_json)
-    if len(runs) < recorder.total:
+    if len(runs) < total:
         resume = "Run the same command to resume." if save else "With --save, a sweep can be resumed."
-        inputs.tell(f"Stopped after {len(runs):,} of {count(recorder.total, 'point')}. {resume}")
-    if not any(run.plan.found for run in runs):
+        tell(f"Stopped after {len(runs):,} of {count(total, 'point')}. {resume}")
+    if not any_plan:
         raise typer.Exit(1)
 
 
@@ -87,52 +88,16 @@ def _variations(varied: Sequence[str]) -> list[Variation]:
     return [read_variation(*pair) for text in varied for pair in inputs.key_values([text], "--vary").items()]
 
 
-def _known_runs(path: Path, source: Source) -> tuple[tuple[Run, ...], str]:
-    """A project's runs, and the key of its scenario that is being swept."""
-    if not (path.exists() and is_project(path)):
-        return (), ""
-    project = Project.open(path)
-    keys = [scenario.key for scenario in project.scenarios if scenario.network == source.network]
-    return project.runs, source.scenario if source.scenario in keys else next(iter(keys), "")
-
-
-class _Recorder:
-    """Tells of each point as it arrives, and keeps it in the project."""
-
-    def __init__(self, path: Path | None, source: Source, total: int) -> None:
-        self.total = total
-        self._path, self._source = path, source
-        self._unsaved: list[Run] = []
-        self._heard = 0
-        self._next_save_at = 0.0
-
-    def add(self, run: Run, new: bool) -> None:
-        assert run.point
-        self._heard += 1
-        if new:
-            self._unsaved.append(run)
-        if time.monotonic() >= self._next_save_at:
-            self.save()
-        where = " ".join(
-            f"{key}={'none' if value is None else value}" for key, value in run.point.values.items()
-        )
-        inputs.tell(
-            f"[{self._heard}/{self.total}] {where}{'' if new else ' (from the project)'}: {run.plan.summary}"
-        )
-
-    def save(self) -> None:
-        if self._path and self._unsaved:
-            began = time.monotonic()
-            save_runs(self._path, self._source, self._unsaved)
-            self._unsaved = []
-            self._next_save_at = began + _WORK_PER_SAVING * (time.monotonic() - began)
+def _point_text(run: Run) -> str:
+    assert run.point
+    return " ".join(f"{key}={'none' if value is None else value}" for key, value in run.point.values.items())
 
 
 def _print(runs: Sequence[Run], as_json: bool) -> None:
     from projects.reports.sweeps import Study
 
     if as_json:
-        inputs.print_json([{"point": run.point.values, **run.plan.to_dict()} for run in runs if run.point])
+        print_json([{"point": run.point.values, **run.plan.to_dict()} for run in runs if run.point])
     elif runs:
         study = Study.of(runs)
         print(study.finding())
