@@ -7,14 +7,14 @@ from functools import partial
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QDialog, QGridLayout, QSplitter, QTabWidget, QWidget
 
-from gui.comparing.change_map import ChangeMap
 from gui.document import Document
 from gui.reporting.dialog import ReportDialog
 from gui.reporting.fields import choice
-from gui.reporting.latest import Latest
+from gui.reporting.latest import LatestTask
 from gui.reporting.run_list import RunList
+from gui.results.figure import FigureView, map_drawer
 from gui.results.table import TableView
-from gui.widgets import Notice, button, holding, label, row, scrolling, stack
+from gui.widgets import STRETCH, Notice, button, holding, label, row, scrolling, stack
 from planning.comparison import differences, differences_table
 from planning.exhibits import Table
 from projects.maps.request import Comparison
@@ -43,14 +43,14 @@ class CompareRunsDialog(QDialog):
         self.notice = Notice()
         self.options = scrolling(QWidget())
         self.figures, self.parameters, self.links, self.network = (TableView() for _ in range(4))
-        self.map = ChangeMap("Tick two runs that have a plan.")
+        self.map = FigureView("Tick two runs that have a plan.")
         self.before, self.after = choice("Before"), choice("After")
         self.measure = choice("Colour by", [f"Change in {measure}" for measure in _MEASURES])
         self.worst = QCheckBox("Each link at its worst")
         self.report_button = button("Report…", self._report, "primary")
         self.tabs = QTabWidget()
         complain = partial(self.notice.say, role="error")
-        self.workers = Latest(self, complain), Latest(self, complain)
+        self.overview_task, self.pair_task = LatestTask(self, complain), LatestTask(self, complain)
         self._lay_out()
 
         self.run_list.changed.connect(self._refresh)
@@ -74,7 +74,7 @@ class CompareRunsDialog(QDialog):
         parts = (label("Runs", "heading"), self.run_list, label("Map, links and network", "heading"), pair)
         side = holding(stack(*parts, self.measure, self.worst, spacing=8))
         side.setFixedWidth(290)
-        actions = row(None, self.report_button, button("Close", self.reject))
+        actions = row(STRETCH, self.report_button, button("Close", self.reject))
         layout = stack(row(side, self.tabs, spacing=14), self.notice, actions, margin=14, spacing=10)
         layout.setStretch(0, 1)
         self.setLayout(layout)
@@ -82,11 +82,12 @@ class CompareRunsDialog(QDialog):
     def _refresh(self) -> None:
         runs = self.run_list.runs
         self.report_button.setEnabled(len(runs) > 1)
-        self.workers[0].request(partial(_side_by_side, runs), self._show)
-        self._valid = [run for run in runs if run.plan.found]
+        self.overview_task.request(partial(_side_by_side, runs), self._show)
+        named = {run: name for run, name in zip(runs, comparing.labels(runs), strict=True) if run.plan.found}
+        self._valid = list(named)
         for box, place in ((self.before, 0), (self.after, len(self._valid) - 1)):
             box.clear()
-            box.addItems(comparing.labels(self._valid))
+            box.addItems(list(named.values()))
             box.setCurrentIndex(place)
         self._refresh_pair()
 
@@ -97,14 +98,16 @@ class CompareRunsDialog(QDialog):
 
     def _refresh_pair(self) -> None:
         if len(self._valid) < 2:
-            self.map.show_map(None)
-            self.workers[1].request(lambda: (None, None), partial(self._show_pair, ""))
+            self.map.show_figure(None)
+            self.pair_task.request(lambda: (None, None), partial(self._show_pair, ""))
             return
         before, after = (self._valid[box.currentIndex()] for box in (self.before, self.after))
         self.worst.setEnabled(any(run.plan.states[1:] for run in (before, after)))
         worst = self.worst.isEnabled() and self.worst.isChecked()
-        self.map.show_map(comparing.change_map(before, after, _MEASURES[self.measure.currentIndex()], worst))
-        self.workers[1].request(
+        self.map.show_figure(
+            map_drawer(comparing.change_map(before, after, _MEASURES[self.measure.currentIndex()], worst))
+        )
+        self.pair_task.request(
             partial(_changes, before, after, worst), partial(self._show_pair, after.network.unit)
         )
 

@@ -21,11 +21,11 @@ from gui import dialogs
 from gui.background import in_background
 from gui.document import Document
 from gui.reporting.fields import choice
-from gui.reporting.latest import Latest, message_of
+from gui.reporting.latest import LatestTask, message_of
 from gui.reporting.preview import Preview, draw_pages
 from gui.reporting.run_list import RunList
 from gui.settings import settings
-from gui.widgets import Notice, button, holding, label, row, scrolling, stack, tool_button
+from gui.widgets import STRETCH, Notice, button, holding, label, row, scrolling, stack, tool_button
 from planning.wording import count
 from projects.record import Run
 from projects.reports import SECTIONS, ReportOptions, write_report
@@ -42,7 +42,7 @@ class ReportDialog(QDialog):
         self.setWindowTitle("Report")
         self.resize(1060, 690)
         self.run_list = RunList(
-            document, runs or ([document.run] if document.run else document.runs[-1:]), True
+            document, runs or ([document.run] if document.run else document.runs[-1:]), whole_sweeps=True
         )
         self.sections = {key: QCheckBox(title) for key, title in SECTIONS.items()}
         self.title = QLineEdit(placeholderText="The network's name")
@@ -59,7 +59,7 @@ class ReportDialog(QDialog):
         self.format = choice("Format", list(FORMATS))
         self.export_button = button("Export…", self.export, "primary")
         self.notice, self.preview, self._status = Notice(), Preview(), label(role="quiet")
-        self.previewer = Latest(self, self._no_preview, _TYPING_MS)
+        self.previewer = LatestTask(self, self._no_preview, _TYPING_MS)
         self._exporting = False
         self._lay_out()
 
@@ -107,7 +107,8 @@ class ReportDialog(QDialog):
     def _lay_out(self) -> None:
         boxes = QGridLayout()
         for place, box in enumerate(self.sections.values()):
-            boxes.addWidget(box, *reversed(divmod(place, (len(SECTIONS) + 1) // 2)))
+            column, line = divmod(place, (len(SECTIONS) + 1) // 2)
+            boxes.addWidget(box, line, column)
         form = QFormLayout()
         form.addRow("&Title", self.title)
         form.addRow("&Author", self.author)
@@ -132,7 +133,7 @@ class ReportDialog(QDialog):
         side.setFixedWidth(max(370, side.minimumSizeHint().width()))
         pages = scrolling(self.preview)
         pages.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
-        actions = row(self._status, None, self.format, self.export_button, button("Close", self.reject))
+        actions = row(self._status, STRETCH, self.format, self.export_button, button("Close", self.reject))
         layout = stack(row(side, pages, spacing=14), self.notice, actions, margin=14, spacing=10)
         layout.setStretch(0, 1)
         self.setLayout(layout)
@@ -152,9 +153,8 @@ class ReportDialog(QDialog):
         pages, total = drawn
         self.preview.show_pages(pages)
         if self.previewer.settled:
-            self._status.setText(
-                count(total, "page") + f", the first {len(pages)} shown" * (len(pages) < total)
-            )
+            cut = f", the first {len(pages)} shown" if len(pages) < total else ""
+            self._status.setText(count(total, "page") + cut)
 
     def _no_preview(self, message: str) -> None:
         untouched = self.run_list.count() > 0 and not self.run_list.runs

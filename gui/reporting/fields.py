@@ -4,15 +4,14 @@ from collections.abc import Sequence
 
 from PySide6.QtWidgets import QComboBox, QLineEdit
 
+from gui.widgets import named
+
 
 def choice(name: str, entries: Sequence[str] = ()) -> QComboBox:
-    box = QComboBox()
-    box.setAccessibleName(name)
+    box = named(QComboBox(), name)
     box.addItems(entries)
     return box
 
 
 def text_field(name: str, placeholder: str) -> QLineEdit:
-    field = QLineEdit(placeholderText=placeholder)
-    field.setAccessibleName(name)
-    return field
+    return named(QLineEdit(placeholderText=placeholder), name)

@@ -16,7 +16,7 @@ def message_of(error: Exception) -> str:
     return str(error) if isinstance(error, TrunklineError) else log.record(error)
 
 
-class Latest(QObject):
+class LatestTask(QObject):
     """Runs one piece of work at a time. A request replaces any that has not yet started."""
 
     def __init__(self, parent: QObject, failed: Callable[[str], None], delay_ms: int = 0) -> None:

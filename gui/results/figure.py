@@ -14,12 +14,15 @@ from PySide6.QtWidgets import QApplication, QMenu, QSizePolicy, QWidget
 from gui import dialogs
 from gui.background import in_background
 from gui.theme import is_dark
+from planning.exhibits import Chart
+from projects.maps import MapRequest
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Draw = Callable[["Figure", bool], None]
-"""Draws on the figure, for a dark background if the flag is set."""
+"""Draws on the figure, for a dark background if the flag is set. It runs off the window's thread, and so
+does its import of matplotlib."""
 
 PICTURE_FILTERS = {"SVG drawing": [".svg"], "PNG picture": [".png"]}
 _DPI = 96
@@ -109,6 +112,24 @@ class FigureView(QWidget):
         raise error
 
 
+def chart_drawer(chart: Chart, unit: str) -> Draw:
+    def draw(figure: "Figure", dark: bool) -> None:
+        from projects.reports.charts import draw_chart
+
+        draw_chart(figure, chart, unit, dark)
+
+    return draw
+
+
+def map_drawer(request: MapRequest) -> Draw:
+    def draw(figure: "Figure", dark: bool) -> None:
+        from projects.maps.figure import draw_map
+
+        draw_map(figure, request, dark)
+
+    return draw
+
+
 @cache
 def _load_charts() -> None:
     """Keep the collector off matplotlib's own objects: they never die, and visiting them stalls every thread."""
@@ -121,7 +142,7 @@ def _load_charts() -> None:
 
 
 def _picture(draw: Draw, size: QSize, density: float, dark: bool) -> QImage:
-    """A figure is thousands of cycles. Swept while young they cost little; in old age, dozens go at once."""
+    """Collect a figure's thousands of reference cycles at once. Left to pile up, they stall the window later."""
     _load_charts()
     gc.disable()
     try:

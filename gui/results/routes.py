@@ -7,10 +7,7 @@ from planning.graph.ecmp import demands_on
 from planning.network import Network
 from planning.plan import Plan, State
 from planning.selection import Selection
-from projects.reports.tables import routes_table
-
-_MOST_TRACED = 2000
-"""Shortest-path routes are traced on request, and a busy link can carry a hundred thousand demands."""
+from projects.reports.tables import MOST_TRACED_DEMANDS, routes_table
 
 
 def selected_routes(network: Network, plan: Plan, state_name: str | None, selection: Selection) -> Table:
@@ -19,21 +16,21 @@ def selected_routes(network: Network, plan: Plan, state_name: str | None, select
     links = selection.links | _links_over(network, state, selection.fibers)
     if selection.demands:
         demands, which = sorted(selection.demands & network.demand_index.keys()), "the selected demands"
-    elif not links:
-        return routes_table(network, plan, state)
-    elif state.flows or plan.weights is None:
-        demands = list(dict.fromkeys(flow.demand for flow in state.flows if not links.isdisjoint(flow.links)))
-        which = "the demands that ride the selection"
+    elif links:
+        demands, which = _demands_over(network, plan, state, links), "the demands that ride the selection"
     else:
-        volumes = demands_on(network, plan, state, links & network.link_index.keys())
-        demands, which = (
-            sorted(volumes, key=lambda name: -volumes[name]),
-            "the demands that ride the selection",
-        )
-    if not state.flows and len(demands) > _MOST_TRACED:
-        demands, which = demands[:_MOST_TRACED], f"{_MOST_TRACED:,} of {which}"
+        return routes_table(network, plan, state)
+    if not state.flows and len(demands) > MOST_TRACED_DEMANDS:
+        demands, which = demands[:MOST_TRACED_DEMANDS], f"{MOST_TRACED_DEMANDS:,} of {which}"
     table = routes_table(network, plan, state, demands)
     return replace(table, note=f"Only {which}; Esc shows all." if table.rows else f"No routes for {which}.")
+
+
+def _demands_over(network: Network, plan: Plan, state: State, links: frozenset[str]) -> list[str]:
+    if state.flows or plan.weights is None:
+        return list(dict.fromkeys(flow.demand for flow in state.flows if not links.isdisjoint(flow.links)))
+    volumes = demands_on(network, plan, state, links & network.link_index.keys())
+    return sorted(volumes, key=lambda name: -volumes[name])
 
 
 def _links_over(network: Network, state: State, fibers: frozenset[str]) -> set[str]:

@@ -1,21 +1,35 @@
 """The Summary tab: a run's finding in one sentence, its figures, its audit and its warnings."""
 
+from collections.abc import Mapping, Sequence
+
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QGridLayout, QLayout, QScrollArea, QWidget
 
 from gui.document import Document
 from gui.widgets import STRETCH, button, holding, label, row, stack, tooltip
 from planning.apply import apply_plan, decisions
+from planning.plan import Status
 from planning.wording import count
+from projects.maps.labels import shortened
 from projects.record import Run
-from projects.reports.figures import distinct, figures, model_title
+from projects.reports.figures import Reading, distinct, figures, model_title
 
 _FIGURES_IN_A_ROW = 6
-_LONGEST_IN_A_COLUMN = 13
+_LONGEST_IN_A_COLUMN = 15
+_LONGEST_VALUE = 30
+_PROOF = ("bound", "gap")
+_OUTCOMES: Mapping[Status, str] = {
+    "optimal": "solved in",
+    "feasible": "finished in",
+    "stopped": "stopped after",
+    "infeasible": "proved impossible in",
+    "failed": "failed after",
+}
 
 
 class SummaryPanel(QScrollArea):
     report_requested = Signal()
+    details_requested = Signal()
     noted = Signal(str)
 
     def __init__(self, document: Document) -> None:
@@ -47,7 +61,7 @@ class SummaryPanel(QScrollArea):
             self.sentence = label("Choose a model in the Plan panel and press Run.", "quiet")
             self.setWidget(holding(stack(self.sentence, STRETCH, margin=12)))
         else:
-            self.setWidget(holding(stack(*self._parts(run, outdated), STRETCH, margin=12, spacing=8)))
+            self.setWidget(holding(stack(*self._parts(run, outdated), STRETCH, margin=10, spacing=6)))
 
     def _parts(self, run: Run, outdated: bool) -> list[QWidget | QLayout]:
         plan = run.plan
@@ -57,22 +71,32 @@ class SummaryPanel(QScrollArea):
         changes = _changes(run)
         self.apply_button.setToolTip(f"Write the plan's {changes} into the scenario")
         report = button("Report…", self.report_requested.emit, symbol="file-chart-outline")
-        top = row(
-            self.sentence,
-            *([self.apply_button] if changes else []),
-            *([report] if plan.found else []),
-        )
+        details = button("Details", self.details_requested.emit, symbol="table")
+        titles = [exhibit.title for exhibit in plan.tables] + [exhibit.title for exhibit in plan.charts]
+        details.setToolTip(tooltip("\n".join(titles)))
+        offered = {details: plan.found and titles, self.apply_button: changes, report: plan.found}
+        top = row(self.sentence, *(each for each, useful in offered.items() if useful))
         top.setStretch(0, 1)
-        facts = label(
-            f"Run {run.number} · {model_title(plan)} · {plan.status} in {plan.seconds:.1f} s", "quiet"
+        readings, unit = distinct(figures(plan)), run.network.unit
+        facts = [f"Run {run.number}", model_title(plan), f"{_OUTCOMES[plan.status]} {plan.seconds:.1f} s"]
+        facts += [f"{r.key} {r.text(unit)}" for r in readings if r.key in _PROOF]
+        about = label(" · ".join(facts), "quiet", wrap=True)
+        about.setToolTip(
+            tooltip("\n".join(f"{r.heading.label}: {r.heading.help}" for r in readings if r.key in _PROOF))
         )
-        parts: list[QWidget | QLayout] = [top, row(facts, _audit_mark(run), STRETCH, spacing=14)]
-        if outdated:
-            parts.append(label("Out of date: the scenario has changed since this run.", "warning"))
-        parts += [_figure_grid(run), *(label(warning, "warning", wrap=True) for warning in plan.warnings)]
+        second = row(about, _audit_mark(run), spacing=14)
+        second.setStretch(0, 1)
+        # What is wrong comes before the figures, since a low panel shows only the first lines.
+        warnings = [
+            *(["Out of date: the scenario has changed since this run."] if outdated else []),
+            *plan.warnings,
+        ]
         return [
-            *parts,
+            top,
+            second,
             *(label(fault, "error", wrap=True) for fault in (plan.audit.faults if plan.audit else ())),
+            *(label(warning, "warning", wrap=True) for warning in warnings),
+            _figure_grid([reading for reading in readings if reading.key not in _PROOF], unit),
         ]
 
 
@@ -97,18 +121,18 @@ def _audit_mark(run: Run) -> QWidget:
     return mark
 
 
-def _figure_grid(run: Run) -> QGridLayout:
+def _figure_grid(readings: Sequence[Reading], unit: str) -> QGridLayout:
     grid = QGridLayout()
     grid.setHorizontalSpacing(16)
     place = 0
-    for reading in distinct(figures(run.plan)):
-        text = reading.text(run.network.unit)
-        span = 2 if isinstance(reading.value, str) and len(text) > _LONGEST_IN_A_COLUMN else 1
-        place += place % _FIGURES_IN_A_ROW + span > _FIGURES_IN_A_ROW
-        value = label(text, "heading" if span > 1 else "figure", wrap=True)
-        value.setMinimumHeight(round(1.35 * value.fontMetrics().height()))
+    for reading in readings:
+        text = reading.text(unit)
+        span = 2 if len(text) > _LONGEST_IN_A_COLUMN else 1
+        if place % _FIGURES_IN_A_ROW + span > _FIGURES_IN_A_ROW:
+            place += 1
+        value = label(shortened(text, _LONGEST_VALUE), "figure")
         tile = holding(stack(value, label(reading.heading.label, "quiet", wrap=True), STRETCH, spacing=0))
-        tile.setToolTip(tooltip(reading.heading.help))
+        tile.setToolTip(tooltip(text if len(text) > _LONGEST_VALUE else reading.heading.help))
         grid.addWidget(tile, *divmod(place, _FIGURES_IN_A_ROW), 1, span)
         place += span
     for place in range(_FIGURES_IN_A_ROW):

@@ -11,9 +11,12 @@ from gui import dialogs
 from gui.tables.grid import ALIGNMENT, DISPLAY, LEFT, NO_PARENT, RIGHT, TIP, Grid, Index, OrderedModel
 from gui.widgets import filter_box, label, row, stack, tool_button, tooltip
 from planning.exhibits import Cell, Table
-from planning.wording import cell_text, count, heading_text
+from planning.wording import cell_text, count, heading_text, quantity
+from projects.reports.figures import within_sentence
+from projects.reports.tables import filled_columns, holds_numbers
 
 _EMPTY = Table("", "", (), ())
+_LONGEST_WITHOUT_TIP = 50
 
 
 class _TableModel(OrderedModel):
@@ -24,8 +27,7 @@ class _TableModel(OrderedModel):
 
     def set_table(self, table: Table, unit: str) -> None:
         self.table, self.unit = table, unit
-        top = table.rows[:200]
-        self._numeric = [any(type(r[c]) in (int, float) for r in top) for c in range(len(table.headings))]
+        self._numeric = [holds_numbers(table, column) for column in range(len(table.headings))]
         self.set_rows(table.rows)
 
     def value_getter(self, column: int) -> Callable[[Any], Any]:
@@ -46,7 +48,7 @@ class _TableModel(OrderedModel):
             return RIGHT if self._numeric[index.column()] else LEFT
         if role == TIP:
             text = self.data(index)
-            return tooltip(text) if len(text) > 50 else None
+            return tooltip(text) if len(text) > _LONGEST_WITHOUT_TIP else None
         return None
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = DISPLAY) -> Any:
@@ -88,6 +90,9 @@ class TableView(QWidget):
         if table.headings != self.table.headings:
             self.grid.sortByColumn(-1, Qt.SortOrder.AscendingOrder)
         self._model.set_table(table, unit)
+        filled = filled_columns(table)
+        for column in range(len(table.headings)):
+            self.grid.setColumnHidden(column, not table.rows or column not in filled)
         self.grid.fit_columns()
         self._export.setEnabled(bool(table.rows))
         self.note.setText(
@@ -122,7 +127,7 @@ class TableView(QWidget):
 
 def _tally(table: Table, unit: str) -> str:
     totals = [
-        f"{heading_text(heading, unit)} {cell_text(cell, heading.unit)}"
+        f"{within_sentence(heading.label)} {quantity(cell, heading.unit, unit)}"
         for heading, cell in zip(table.headings, table.total or (), strict=False)
         if isinstance(cell, int | float)
     ]

@@ -1,6 +1,7 @@
 """The Routes, Loads, States and Details tabs. They follow the plan, the state, the layer and the selection."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -10,12 +11,14 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem, QSplitter, QStackedW
 
 from gui.background import in_background, reraise
 from gui.document import Document, Overlay
-from gui.results.figure import FigureView
+from gui.results.figure import FigureView, chart_drawer
 from gui.results.table import TableView
 from gui.theme import icon
-from gui.widgets import holding, label, named, row, stack
+from gui.widgets import holding, label, named, stack
 from planning.exhibits import Chart, Table
 from planning.selection import Selection
+from projects.reports.figures import parameters_table
+from projects.reports.tables import fiber_table, lightpaths_table, loads_table, states_table
 
 Derive = Callable[[Overlay, str | None, bool, Selection], Table]
 """Makes a table from a plan, a state, whether the DWDM layer is shown, and the selection."""
@@ -73,26 +76,30 @@ class DerivedTable(TableView):
     def _refresh(self) -> None:
         document, shown = self._document, results_shown(self._document)
         view = (document.state, document.layer == "dwdm") if self._by_state else ("normal", False)
-        key = (shown and id(shown.plan), *view, self._selection)
+        key = (id(shown.plan) if shown else document.run, *view, self._selection)
         if key == self._key or not self.isVisible():
             return
         self._key, self._held = key, shown  # While it is held, no other plan can have its id.
         if shown is None:
-            self.show_table(None, otherwise="Run a model, or turn on live routing, to fill this table.")
+            no_run = "Run a model, or turn on live routing, to fill this table."
+            self.show_table(
+                None, otherwise="This run has no plan. Summary says why." if document.run else no_run
+            )
             return
 
         def done(table: Table) -> None:
             if key == self._key:
+                # The state and the layer are chosen elsewhere, so the table says which it is of.
+                titled = replace(table, note=f"{table.title}. {table.note}") if self._by_state else table
                 self.show_table(
-                    table, shown.network.unit, table.note or "This plan has nothing to list here."
+                    titled, shown.network.unit, table.note or "This plan has nothing to list here."
                 )
 
         in_background(self, partial(self._derive, shown, *view, self._selection), done, reraise)
 
 
 def routes(shown: Overlay, state: str | None, optical: bool, selection: Selection) -> Table:
-    from gui.results.routes import selected_routes
-    from projects.reports.tables import lightpaths_table
+    from gui.results.routes import selected_routes  # It brings in scipy, which start-up does without.
 
     if optical and shown.plan.states[0].lightpaths:
         return lightpaths_table(shown.network, shown.plan, state)
@@ -100,15 +107,11 @@ def routes(shown: Overlay, state: str | None, optical: bool, selection: Selectio
 
 
 def loads(shown: Overlay, state: str | None, optical: bool, selection: Selection) -> Table:
-    from projects.reports.tables import fiber_table, loads_table
-
     derive = fiber_table if optical and shown.plan.states[0].lightpaths else loads_table
     return derive(shown.network, shown.plan, state)
 
 
 def states(shown: Overlay, state: str | None, optical: bool, selection: Selection) -> Table:
-    from projects.reports.tables import states_table
-
     return states_table(shown.network, shown.plan)
 
 
@@ -124,9 +127,10 @@ class DetailsPanel(QSplitter):
         self.contents.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.contents.setIconSize(QSize(16, 16))
         self.table, self.figure, self._caption = TableView(), FigureView(), label(role="quiet", wrap=True)
+        self._caption.setMargin(4)
         self._pages = QStackedWidget()
         self._pages.addWidget(self.table)
-        self._pages.addWidget(holding(stack(self.figure, row(self._caption, margin=4), spacing=0)))
+        self._pages.addWidget(holding(stack(self.figure, self._caption, spacing=0)))
         self.addWidget(self.contents)
         self.addWidget(self._pages)
         self.setSizes([240, 790])
@@ -140,8 +144,6 @@ class DetailsPanel(QSplitter):
         run = self._document.run
         exhibits: list[Table | Chart] = []
         if run is not None:
-            from projects.reports.figures import parameters_table
-
             exhibits = [*run.plan.tables, *run.plan.charts] if run.plan.found else []
             exhibits.append(parameters_table(run))
         if exhibits and exhibits == self._exhibits:
@@ -166,10 +168,5 @@ class DetailsPanel(QSplitter):
             self.table.show_table(exhibit, unit, exhibit.note)
         else:
             self._caption.setText(exhibit.note)
-            self.figure.show_figure(partial(_draw, exhibit, unit))
-
-
-def _draw(chart: Chart, unit: str, figure: Any, dark: bool) -> None:
-    from projects.reports.charts import draw_chart
-
-    draw_chart(figure, chart, unit, dark)
+            self._caption.setVisible(bool(exhibit.note))
+            self.figure.show_figure(chart_drawer(exhibit, unit))

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QMenu, QPushButton, QWidget
+from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QMenu, QPushButton, QSizePolicy, QWidget
 
 from gui.background import in_background, reraise
 from gui.inspector import add_field, compact_form
 from gui.theme import icon
-from gui.widgets import holding, stack, tool_button, tooltip
+from gui.widgets import caption, holding, stack, tool_button, tooltip
 from planning.columns import column
 from planning.errors import InputError
 from planning.exhibits import PERCENT, Heading
@@ -81,7 +81,14 @@ class ParameterForm(QWidget):
             symbol = f" In the paper: {form.symbol}." if form.symbol else ""
             field.setToolTip(tooltip(f"{form.help}{symbol}\nIn scripts: {form.name}"))
             title = heading_text(Heading(form.title, "fraction" if form.unit == PERCENT else form.unit), unit)
-            add_field(more if form.advanced else main, title, field)
+            layout = more if form.advanced else main
+            if isinstance(field, QCheckBox):
+                field.setText(caption(title))
+                field.setAccessibleName(title)
+                field.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+                layout.addRow(field)
+            else:
+                add_field(layout, title, field)
         self._advanced = holding(more)
         self.fold = tool_button("Advanced", "chevron-right", lambda: None)
         self.fold.setProperty("role", "fold")
@@ -182,4 +189,6 @@ def _as_text(value: object) -> str:
         return str(value).lower()
     if isinstance(value, list | tuple):
         return ",".join(map(str, value))
-    return "" if value is None else f"{value:.12g}" if isinstance(value, float) else str(value)
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    return "" if value is None else str(value)

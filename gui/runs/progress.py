@@ -24,10 +24,11 @@ class ProgressPanel(QWidget):
         self.chart = FigureView("A run's best value and bound are drawn here as they converge.")
         self.log = named(QPlainTextEdit(readOnly=True, maximumBlockCount=2000), "Log")
         self.log.setProperty("role", "log")
+        self.log.setLineWrapMode(QPlainTextEdit.LineWrapMode.NoWrap)
         halves = QSplitter()
         halves.addWidget(self.chart)
         halves.addWidget(self.log)
-        halves.setSizes([700, 330])
+        halves.setSizes([660, 370])
         layout = stack(row(self.headline, margin=6), halves, spacing=0)
         layout.setStretch(1, 1)
         self.setLayout(layout)
@@ -47,11 +48,12 @@ class ProgressPanel(QWidget):
         if lines := [line for event in history[self.events_shown :] if (line := self._line(event))]:
             self.log.appendPlainText("\n".join(lines))
         self.events_shown = len(history)
-        self.headline.setText(f"{self._describe(history[-1])}, after {history[-1].seconds:.1f} s")
+        latest = self._describe(history[-1])
+        self.headline.setText(f"{latest[:1].upper()}{latest[1:]}, after {history[-1].seconds:.1f} s")
         objective, unit = self._objective, self._unit
 
         def draw(figure: Any, dark: bool) -> None:
-            from projects.reports.charts import draw_convergence
+            from projects.reports.convergence import draw_convergence
 
             draw_convergence(figure, history, objective, unit, dark)
 

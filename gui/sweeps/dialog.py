@@ -15,12 +15,13 @@ from gui.reporting.fields import choice
 from gui.reporting.latest import message_of
 from gui.sweeps.form import SweepForm
 from gui.sweeps.results import SweepResults
-from gui.widgets import Notice, button, label, row, stack
+from gui.widgets import STRETCH, Notice, button, label, row, stack
 from planning.errors import InputError
 from planning.model import Model
 from planning.wording import count
 from projects.record import Run
 from projects.reports.figures import model_title
+from projects.reports.sweeps import Study, by_sweep
 from projects.runs.sweep import Sweep, run_sweep
 
 
@@ -48,10 +49,8 @@ class SweepDialog(QDialog):
         self.kept = choice("Sweeps in the project")
         self.kept.setPlaceholderText("Show an earlier sweep")
         self.kept.setMinimumWidth(380)
-        self.run_button, self.stop_button = (
-            button("Run", self.run, "primary", "play"),
-            button("Stop", self.stop),
-        )
+        self.run_button = button("Run", self.run, "primary", "play")
+        self.stop_button = button("Stop", self.stop, symbol="stop")
         self.report_button = button("Report…", self._report)
         self._lay_out()
 
@@ -101,7 +100,7 @@ class SweepDialog(QDialog):
     def show_sweep(self, key: str) -> None:
         """Show the points of a sweep that the project holds."""
         if not self.running:
-            self._show([run for run in self._document.runs if run.point and run.point.sweep == key])
+            self._show(by_sweep(self._document.runs).get(key, []))
             self._list_sweeps()
 
     def _lay_out(self) -> None:
@@ -112,7 +111,7 @@ class SweepDialog(QDialog):
         start = row(about, self.progress, self.run_button, self.stop_button)
         start.setStretch(0, 1)
         self.progress.setFixedWidth(190)
-        actions = row(self.kept, None, self.report_button, button("Close", self.reject))
+        actions = row(self.kept, STRETCH, self.report_button, button("Close", self.reject))
         layout = stack(self.form, start, self.notice, self.results, actions, margin=14, spacing=10)
         layout.setStretch(3, 1)
         self.setLayout(layout)
@@ -146,7 +145,10 @@ class SweepDialog(QDialog):
     def _set_running(self, running: bool) -> None:
         self._collect()
         self.running = running
-        self._collector.start() if running else self._collector.stop()
+        if running:
+            self._collector.start()
+        else:
+            self._collector.stop()
         for widget in (self.form, self.run_button, self.kept):
             widget.setEnabled(not running)
         self.stop_button.setEnabled(running)
@@ -156,14 +158,12 @@ class SweepDialog(QDialog):
     def _list_sweeps(self) -> None:
         if self.running:
             return
-        sweeps: dict[str, list[Run]] = {}
-        for run in self._document.runs:
-            if run.point:
-                sweeps.setdefault(run.point.sweep, []).append(run)
+        sweeps = by_sweep(self._document.runs)
         self.kept.clear()
-        for key, (first, *others) in sweeps.items():
-            varied = " and ".join(first.point.values if first.point else ())
-            self.kept.addItem(f"{model_title(first.plan)}: {varied}, {count(1 + len(others), 'point')}", key)
+        for key, points in sweeps.items():
+            first = Study.of(points[:1])
+            parts = (model_title(points[0].plan), first.names(first.keys), count(len(points), "point"))
+            self.kept.addItem(" · ".join(parts), key)
         shown = self.points[0].point if self.points else None
         self.kept.setCurrentIndex(self.kept.findData(shown.sweep) if shown else -1)
         self.kept.setVisible(bool(sweeps))

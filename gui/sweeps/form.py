@@ -15,10 +15,10 @@ from planning.parameters import Form
 from projects.runs.sweep_grid import Variation, read_variation, variables
 
 _USUAL = {
-    "capacity_scale": "1..3:0.5",
-    "demand_scale": "0.5..2:0.25",
-    "share_scale": "0.25..1:0.25",
-    "max_tunnels": "10..50:10",
+    "capacity_scale": "1, 1.5, 2, 2.5, 3",
+    "demand_scale": "0.5, 0.75, 1, 1.25, 1.5, 1.75, 2",
+    "share_scale": "0.25, 0.5, 0.75, 1",
+    "max_tunnels": "10, 20, 30, 40, 50",
     "failures": "links, nodes, links+nodes",
 }
 
@@ -31,6 +31,7 @@ class VariationRow:
         self.key = choice("What to vary")
         self.key.setMaxVisibleItems(25)
         self.values = text_field("Values", "10, 20, 40  or  10..50:10")
+        self.values.setToolTip("A list such as 10, 20, 40, or first..last:step, such as 10..50:10")
         if optional:
             self.key.addItem("Nothing else", "")
         for form in self._forms.values():
@@ -63,9 +64,8 @@ class SweepForm(QWidget):
         self.rows = VariationRow(model, values, False), VariationRow(model, values, True)
         if model.group == "Decide what to buy":
             # Such a model chooses the capacities itself, so scaling them would mostly chart a flat line.
-            given = values.get("budget") or getattr(
-                model.parameters.model_fields.get("budget"), "default", None
-            )
+            budget = model.parameters.model_fields.get("budget")
+            given = values.get("budget") or (budget and budget.default)
             self.rows[0].key.setCurrentIndex(self.rows[0].key.findData("budget" if given else "demand_scale"))
         self.workers = QSpinBox(minimum=1, maximum=max(64, cores()), value=cores())
         self.workers.setAccessibleName("Points at once")

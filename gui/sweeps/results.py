@@ -3,23 +3,19 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QModelIndex, Qt, Signal
 from PySide6.QtWidgets import QComboBox, QSplitter, QWidget
 
 from gui.reporting.fields import choice
-from gui.reporting.latest import Latest
-from gui.results.figure import FigureView
+from gui.reporting.latest import LatestTask
+from gui.results.figure import FigureView, chart_drawer
 from gui.results.table import TableView
 from gui.tables.grid import OrderedModel
-from gui.widgets import label, row, stack
+from gui.widgets import STRETCH, label, row, stack
 from planning.exhibits import Table
 from projects.record import Run
 from projects.reports.sweeps import Study
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _Digest = tuple[Study, Table, str]
 
@@ -35,7 +31,7 @@ class SweepResults(QWidget):
         self.measure, self.along = choice("Figure"), choice("Against")
         self.style_box = choice("Kind of chart", ["Lines", "Heat map"])
         self.chart, self.table = FigureView("The chart appears as the points arrive."), TableView()
-        self.worker = Latest(self, failed, 100)
+        self.worker = LatestTask(self, failed, 100)
         for box in (self.measure, self.along, self.style_box):
             box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
             box.activated.connect(self._draw)
@@ -45,7 +41,7 @@ class SweepResults(QWidget):
         halves.addWidget(self.table)
         halves.setSizes([300, 170])
         self.bar = row(
-            label("Chart"), self.measure, label("against"), self.along, label("as"), self.style_box, None
+            label("Chart"), self.measure, label("against"), self.along, label("as"), self.style_box, STRETCH
         )
         layout = stack(self.finding, self.bar, halves, spacing=8)
         layout.setStretch(2, 1)
@@ -67,16 +63,12 @@ class SweepResults(QWidget):
         self._draw()
 
     def _draw(self) -> None:
-        study, metric, along = self.study, self.measure.currentData(), self.along.currentData()
+        if self.study is None:
+            self.chart.show_figure(None)
+            return
         heat = self.style_box.currentIndex() == 1
-
-        def draw(figure: "Figure", dark: bool) -> None:
-            from projects.reports.charts import draw_chart
-
-            assert study
-            draw_chart(figure, study.chart(metric, heat, along), study.unit, dark)
-
-        self.chart.show_figure(draw if study else None)
+        chart = self.study.chart(self.measure.currentData(), heat, self.along.currentData())
+        self.chart.show_figure(chart_drawer(chart, self.study.unit))
 
     def _open(self, index: QModelIndex) -> None:
         if self.study and isinstance(rows := index.model(), OrderedModel):

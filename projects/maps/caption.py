@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from planning.wording import count, percent
-from projects.maps.colouring import overloaded, unbuilt
+from projects.maps.colouring import busiest, overloaded, unbuilt
 from projects.maps.reading import Pair, Reading
 from projects.maps.request import MapRequest, SpanKey
 
@@ -24,8 +24,11 @@ def caption(request: MapRequest, reading: Reading, changes: Mapping[SpanKey, Pai
                 rises, falls = sum(move > 0 for move in moves), sum(move < 0 for move in moves)
                 figures.append(f"{request.compare} up on {count(rises, table[:-1])}, down on {falls:,}")
     elif any(used.values()):
-        busiest = max(used, key=used.__getitem__)
-        figures.append(f"busiest link {percent(used[busiest])} ({busiest})")
+        first, *equals = busiest(used)
+        level = percent(used[first])
+        figures.append(
+            f"{1 + len(equals):,} links at {level}" if equals else f"busiest link {level} ({first})"
+        )
         if over := sum(map(overloaded, used.values())):
             figures.append(f"{over:,} overloaded")
     if reading.failed.fibers or reading.failed.nodes:

@@ -14,10 +14,17 @@ from projects.maps.request import PLANE_OF, MapRequest, Plane, SpanKey
 
 TOLERANCE = 1e-6
 """A link that a solver filled exactly is full, and not overloaded."""
+_MANY_SPANS = 60
 
 
 def overloaded(utilisation: float) -> bool:
     return utilisation > 1 + TOLERANCE
+
+
+def busiest(utilisations: Mapping[str, float]) -> list[str]:
+    """The links at the highest utilisation, to the accuracy of a solver. The very highest is first."""
+    ranked = sorted(utilisations, key=utilisations.__getitem__, reverse=True)
+    return [name for name in ranked if utilisations[name] >= (1 - 1e-4) * utilisations[ranked[0]]]
 
 
 def unbuilt(gauge: Gauge) -> bool:
@@ -25,11 +32,10 @@ def unbuilt(gauge: Gauge) -> bool:
     return gauge.capacity is not None and max(gauge.capacity) <= 0
 
 
-def modules(gauge: Gauge) -> str:
-    """A designed capacity, in modules where it is a whole number of them."""
-    capacity = max(gauge.capacity or (0.0,))
-    if gauge.module and abs(capacity / gauge.module - round(capacity / gauge.module)) < 1e-6:
-        return f"{round(capacity / gauge.module):,}×{number(gauge.module, 3)}"
+def in_modules(capacity: float, module: float | None) -> str:
+    """Such as `3×64`, where it is a whole number of them."""
+    if module and abs(capacity / module - round(capacity / module)) < TOLERANCE:
+        return f"{round(capacity / module):,}×{number(module, 3)}"
     return number(capacity, 3)
 
 
@@ -70,13 +76,16 @@ class Colouring:
         if self.changes is not None:
             return max(map(abs, self.changes[key]))
         gauge = self.gauges[key]
-        if gauge.designed and not overloaded(max(gauge.utilisation or (0.0,))):
-            return max(gauge.capacity or (0.0,)) / (self._capacity_range[PLANE_OF[key[0]]][1] or 1.0)
-        return max(gauge.utilisation or (0.0,))
+        used = max(gauge.utilisation or (0.0,))
+        if overloaded(used) or not gauge.designed:
+            return used
+        largest = self._capacity_range[PLANE_OF[key[0]]][1] or 1.0
+        return 1.0 if gauge.added else max(gauge.capacity or (0.0,)) / largest
 
     def tags(self, tracks: Mapping[SpanKey, Track]) -> Iterator[Tag]:
         """Among many spans, one with little to tell gets no tag, even where there is room."""
-        least = 0.3 * min(1.0 if self.changes is None else math.inf, self._heaviest) * (len(tracks) > 60)
+        top = min(1.0, self._heaviest) if self.changes is None else self._heaviest
+        least = 0.3 * top if len(tracks) > _MANY_SPANS else 0.0
         for key, track in tracks.items():
             if (self.weight(key) >= least or self.gauges[key].hit) and (tag := self._tag(key, track)):
                 yield tag
@@ -95,10 +104,11 @@ class Colouring:
             return Tag(track, f"! {share}", colour, half, urgent=True)
         if gauge.left < 1:
             return Tag(track, f"{percent(gauge.left, 2)} left", self.theme.failed)
-        if gauge.designed and not unbuilt(gauge):
-            return Tag(
-                track, modules(gauge) + (f" · {share}" if gauge.module and gauge.utilisation else ""), colour
-            )
+        if gauge.added:
+            return Tag(track, f"+{in_modules(gauge.added, gauge.module)}", self.theme.routes[0])
+        if gauge.designed and gauge.capacity and not unbuilt(gauge):
+            size = in_modules(max(gauge.capacity), gauge.module)
+            return Tag(track, f"{size} · {share}" if gauge.module and gauge.utilisation else size, colour)
         return Tag(track, share, colour, half) if pair[way] >= 0.005 else None
 
     def change_text(self, change: float) -> str:
@@ -108,43 +118,51 @@ class Colouring:
         return sign + number(abs(change), 2)
 
     def legend(self) -> Iterator[tuple[Key, ...]]:
-        theme, gauges, unit = self.theme, self.gauges.values(), self.request.network.unit
         if self.changes is not None:
-            what = self.request.compare
-            title = Key(f"Change in {what}" + ("" if what == "utilisation" else f" ({unit})"))
-            if top := self._heaviest:
-                texts = ["", "", "", "", "", "", self.change_text(top)]
-                steps = (Key(text, "step", colour) for text, colour in zip(texts, theme.change, strict=True))
-                yield (title, Key(self.change_text(-top), "step"), *steps)
-            else:
-                yield (title, Key("none", "line", theme.change[3]))
-        elif any(gauge.utilisation for gauge in gauges):
-            texts = [f"{100 * step:g}" for step in UTILISATION_STEPS[:-1]] + ["100%"]
-            steps = (
-                Key(text, "step", colour) for text, colour in zip(texts, theme.utilisation, strict=False)
-            )
-            yield (Key("Utilisation"), Key("0", "step"), *steps)
-            if any(overloaded(max(gauge.utilisation or (0.0,))) for gauge in gauges):
-                yield (Key("Overloaded", "line", theme.utilisation[-1], "barred"),)
-            if any(gauge.load == (0, 0) and gauge.left and not unbuilt(gauge) for gauge in gauges):
-                yield (Key("Idle", "line", theme.idle),)
+            yield self._change_scale()
+        elif any(gauge.utilisation for gauge in self.gauges.values()):
+            yield from self._utilisation_keys()
+        yield from ((key,) for key in self._capacity_keys())
+
+    def _change_scale(self) -> tuple[Key, ...]:
+        what, top = self.request.compare, self._heaviest
+        title = Key(
+            f"Change in {what}" + ("" if what == "utilisation" else f" ({self.request.network.unit})")
+        )
+        if not top:
+            return title, Key("none", "line", self.theme.change[3])
+        *lower, highest = self.theme.change
+        steps = (Key("", "step", colour) for colour in lower)
+        return title, Key(self.change_text(-top), "step"), *steps, Key(self.change_text(top), "step", highest)
+
+    def _utilisation_keys(self) -> Iterator[tuple[Key, ...]]:
+        theme, gauges = self.theme, self.gauges.values()
+        texts = [f"{100 * step:g}" for step in UTILISATION_STEPS[:-1]] + ["100%"]
+        steps = (Key(text, "step", colour) for text, colour in zip(texts, theme.utilisation, strict=False))
+        yield (Key("Utilisation", spare=1), Key("0", "step"), *steps)
+        if any(overloaded(max(gauge.utilisation or (0.0,))) for gauge in gauges):
+            yield (Key("Overloaded", "line", theme.utilisation[-1], "barred"),)
+        if any(gauge.load == (0, 0) and gauge.left and not unbuilt(gauge) for gauge in gauges):
+            yield (Key("Idle", "line", theme.idle, spare=4),)
+
+    def _capacity_keys(self) -> Iterator[Key]:
+        theme, gauges, unit = self.theme, self.gauges.values(), self.request.network.unit
         for plane, (least, most) in reversed(self._capacity_range.items()):
             if least < most:
                 name = (
                     "Capacity" if len(self._capacity_range) == 1 else "Links" if plane == "ip" else "Fibers"
                 )
-                yield (Key(f"{name} {number(least, 3)} to {number(most, 3)} {unit}", "taper", theme.muted),)
-        if self.changes is None and any(gauge.designed for gauge in gauges):
-            yield (
-                Key(
-                    "Modules × size · fill" if any(gauge.module for gauge in gauges) else "Designed capacity",
-                    "tag",
-                    theme.muted,
-                ),
-            )
+                yield Key(
+                    f"{name} {number(least, 3)} to {number(most, 3)} {unit}", "taper", theme.muted, spare=6
+                )
+        designed = any(gauge.designed for gauge in gauges)
+        if self.changes is None and any(gauge.added for gauge in gauges):
+            yield Key(f"Added ({unit})", "tag", theme.routes[0], spare=3)
+        elif self.changes is None and designed:
+            text = "Modules × size · fill" if any(gauge.module for gauge in gauges) else "Designed capacity"
+            yield Key(text, "tag", theme.muted, spare=3)
         if any(map(unbuilt, gauges)):
-            text = "Not built" if any(gauge.designed for gauge in gauges) else "No capacity"
-            yield (Key(text, "line", theme.idle, "dotted"),)
+            yield Key("Not built" if designed else "No capacity", "line", theme.idle, "dotted", spare=4)
 
     def _look(self, key: SpanKey, way: int) -> tuple[str, Dash]:
         gauge, theme = self.gauges[key], self.theme

@@ -20,6 +20,7 @@ from matplotlib.transforms import Affine2D, Transform
 from projects.maps import palette
 from projects.maps.backdrop import backdrop
 from projects.maps.camera import fit
+from projects.maps.fonts import BASE_FONT, fallback_fonts
 from projects.maps.ground import Bounds
 from projects.maps.legend import edge_panels, room_between
 from projects.maps.outlines import Outline
@@ -27,7 +28,7 @@ from projects.maps.picture import Picture
 from projects.maps.request import MapRequest
 from projects.maps.scene import build_scene
 from projects.maps.shapes import Box, Line, Polygon, Shape, Terrain, Text
-from projects.reports.lettering import fallback_fonts
+from projects.maps.words import words
 
 PIXELS_PER_INCH = 112
 """Paper is read closer than a screen, so the picture is set a little smaller."""
@@ -52,20 +53,20 @@ def draw_map(figure: Figure, request: MapRequest, dark: bool = False) -> None:
 
     @cache
     def font(text: str, size: float, bold: bool) -> FontProperties:
-        families = ["DejaVu Sans", *fallback_fonts(text)]
+        families = [BASE_FONT, *fallback_fonts(text)]
         return FontProperties(family=families, weight="bold" if bold else "normal", size=0.95 * size * POINTS)
 
     def measure(text: str, size: float, bold: bool) -> float:
         width = float(ruler.get_text_width_height_descent(text, font(text, size, bold), False)[0]) / POINTS
         return 1.045 * width  # On a screen, hinting sets text wider than its outlines.
 
-    panels = edge_panels(scene, page, measure)
+    panels = edge_panels(scene, page, measure, whole=True)
     room = room_between(panels, page)
     picture = Picture(scene, fit(scene.ground.bounds, request.layer == "stacked", room))
     shapes = [
         *backdrop(scene.ground, scene.theme, picture.camera, page),
         *picture.shapes(page),
-        *picture.words(page, measure, [panel.bounds for panel in panels]),
+        *words(picture, page, measure, [panel.bounds for panel in panels]),
         *(shape for panel in panels for shape in panel.shapes),
     ]
     figure.clear()

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from heapq import nsmallest
+from itertools import islice
 from typing import Literal
 
 from planning.network import Demand, Network
@@ -62,7 +63,7 @@ def highlight(request: MapRequest, reading: Reading) -> Highlight:
 
 def _light_demands(lit: Highlight, request: MapRequest, reading: Reading) -> None:
     network, plan, chosen = request.network, request.plan, request.selection.demands
-    names = nsmallest(MOST_DEMANDS, chosen, key=network.demand_index.__getitem__)
+    names = _first_demands(network, chosen)
     before = _flows(network, plan, reading.normal, names)
     now = before if reading.state is reading.normal else _flows(network, plan, reading.state, names)
     for series, demand in enumerate(map(network.demand, names)):
@@ -94,6 +95,13 @@ def _light_demands(lit: Highlight, request: MapRequest, reading: Reading) -> Non
         lit.faded.update(request.planes)
     if len(chosen) > len(names):
         lit.notes.append(f"The first {len(names)} of {count(len(chosen), 'chosen demand')}")
+
+
+def _first_demands(network: Network, chosen: Collection[str]) -> list[str]:
+    """In the table's order. Where many are chosen, reading from its top finds them sooner than sorting."""
+    if len(chosen) ** 2 < MOST_DEMANDS * len(network.demands):
+        return nsmallest(MOST_DEMANDS, chosen, key=network.demand_index.__getitem__)
+    return list(islice((name for name in network.demand_index if name in chosen), MOST_DEMANDS))
 
 
 def _fibers_under(flows: Iterable[Flow], reading: Reading) -> list[str]:

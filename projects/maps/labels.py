@@ -1,5 +1,6 @@
-"""Finding room for words, so that none covers another or a node."""
+"""Names on a drawing: cut to length, and placed so that none covers another or a node."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -7,13 +8,13 @@ from projects.maps.curves import Curve, clipped
 from projects.maps.ground import Bounds
 from projects.maps.request import Point
 
-CELL = 48
-LONGEST_NAME = 28
-
+_CELL_PIXELS = 48
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\u2028\u2029\ufffe\uffff]")
+_RIGHT_TO_LEFT_END = re.compile(r"(?<=[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc])(?=[:,;] )")
 _SIDES = ((1, 0), (-1, 0), (0, -1), (0, 1), (1, -1), (1, 1), (-1, -1), (-1, 1))
 
 
-class Room:
+class TakenSpace:
     """What is taken of the page, filed by grid cell."""
 
     def __init__(self, page: Bounds) -> None:
@@ -35,8 +36,8 @@ class Room:
 
     @staticmethod
     def _cells(box: Bounds) -> Iterator[tuple[int, int]]:
-        for column in range(int(box.left // CELL), int(box.right // CELL) + 1):
-            for row in range(int(box.top // CELL), int(box.bottom // CELL) + 1):
+        for column in range(int(box.left // _CELL_PIXELS), int(box.right // _CELL_PIXELS) + 1):
+            for row in range(int(box.top // _CELL_PIXELS), int(box.bottom // _CELL_PIXELS) + 1):
                 yield column, row
 
 
@@ -60,7 +61,15 @@ def beside(
     return sorted(boxes, key=faults) if near or rivals else boxes
 
 
-def shortened(text: str, longest: int = LONGEST_NAME) -> str:
-    """On one line, and cut in the middle, since the names of routers differ at their ends."""
-    text = " ".join(text.split())
-    return text if len(text) <= longest else f"{text[: longest - 9]}…{text[-8:]}"
+def one_line(text: str) -> str:
+    """With a space for each character that no font draws, or that XML or UTF-8 cannot hold.
+
+    A mark ends each right-to-left name, which would otherwise swap places with a number after it.
+    """
+    return _RIGHT_TO_LEFT_END.sub("\u200e", _CONTROL.sub(" ", text))
+
+
+def shortened(text: str, most: int = 28) -> str:
+    """One line of at most `most` characters. Both ends stay, since names often differ only at the end."""
+    line = " ".join(one_line(text).split())
+    return line if len(line) <= most else f"{line[: most // 2]}…{line[-((most - 1) // 2) :]}"

@@ -1,6 +1,6 @@
 """The caption and the legend, which stay at the edges of the page while the map moves."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from projects.maps.ground import Bounds
@@ -35,20 +35,22 @@ class Panel:
     shapes: tuple[Shape, ...]
 
 
-def edge_panels(scene: Scene, page: Bounds, measure: Measure) -> list[Panel]:
-    """Each keeps to one line if leaving out its least telling part will do it, since a second hides the map."""
+def edge_panels(scene: Scene, page: Bounds, measure: Measure, whole: bool = False) -> list[Panel]:
+    """Each leaves out its least telling parts to keep to one line, since a second would hide nodes.
+
+    `whole` leaves nothing out, for a map that is fitted to what the panels leave.
+    """
     heading, figures, *notes = scene.caption
-    captions = [scene.caption, (heading, "" if notes else figures, *notes)]
-    legends = [
-        scene.legend,
-        tuple(group for group in scene.legend if group[0].sample not in ("taper", "optical")),
-    ]
-    choices = (
-        [_caption(texts, scene.theme, page, measure) for texts in captions],
-        [_legend(groups, scene.theme, page, measure) for groups in legends],
+    captions, legends = [scene.caption], [scene.legend]
+    if not whole:
+        captions.append((heading, "" if notes else figures, *notes))
+        for spare in sorted({group[0].spare for group in scene.legend} - {0}, reverse=True):
+            legends.append(tuple(group for group in scene.legend if group[0].spare < spare))
+    panels = (
+        _first_lowest(_caption(texts, scene.theme, page, measure) for texts in captions),
+        _first_lowest(_legend(groups, scene.theme, page, measure) for groups in legends),
     )
-    found = ([panel for panel in panels if panel] for panels in choices)
-    return [min(panels, key=lambda panel: round(panel.bounds.height)) for panels in found if panels]
+    return [panel for panel in panels if panel]
 
 
 def room_between(panels: Sequence[Panel], page: Bounds) -> Bounds:
@@ -57,6 +59,10 @@ def room_between(panels: Sequence[Panel], page: Bounds) -> Bounds:
     top = max([page.top, *(p.bounds.bottom for p in panels if p.bounds.centre[1] < middle)])
     bottom = min([page.bottom, *(p.bounds.top for p in panels if p.bounds.centre[1] >= middle)])
     return page._replace(top=top, bottom=max(bottom, top + 40))
+
+
+def _first_lowest(panels: Iterable[Panel | None]) -> Panel | None:
+    return min(filter(None, panels), key=lambda panel: round(panel.bounds.height), default=None)
 
 
 def _caption(parts: Sequence[str], theme: Theme, page: Bounds, measure: Measure) -> Panel | None:

@@ -77,6 +77,8 @@ class Key:
     sample: Literal["none", "step", "line", "halo", "cross", "ring", "optical", "taper", "tag"] = "none"
     colour: str = ""
     dash: Dash = "solid"
+    spare: int = 0
+    """Where the legend is too long, the entries with the highest go first. One with 0 always stays."""
 
 
 @dataclass(frozen=True, eq=False)

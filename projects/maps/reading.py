@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
+from planning.audit import exceeds
 from planning.graph.failures import Damage, damage
 from planning.loads import fiber_loads, state_utilisations, usable_capacity
 from planning.network import Failure, Network
@@ -29,6 +30,9 @@ class Gauge:
     gained: Pair = (0.0, 0.0)
     """Load that it takes over from what failed."""
     designed: bool = False
+    """Whether the plan sets its capacity. In an expansion, that is only where it adds some."""
+    added: float = 0.0
+    """What an expansion adds to the capacity installed."""
     module: float | None = None
     worst_states: tuple[str, str] | None = None
 
@@ -56,7 +60,7 @@ def read(
     failed = _together([*also, state.failure] if state else also)
     relaid = bool(normal and normal.lightpaths)
     broken = damage(network, failed, present_lightpaths=not relaid)
-    gauges = _at_rest(network, plan, broken, lightpaths)
+    gauges = _without_traffic(network, plan, broken, lightpaths)
     worst = state_name is None and len(states) > 1
     if plan and normal and state:
         gauges = _at_worst(network, plan, gauges) if worst else _in_state(network, plan, state, gauges)
@@ -108,35 +112,54 @@ def _module_sizes(plan: Plan | None) -> tuple[float | None, float | None]:
     return link, fiber * (link or 1) if fiber else None  # A fiber system is counted in lightpaths.
 
 
-def _at_rest(
+def _additions(network: Network, design: Capacities) -> dict[SpanKey, float] | None:
+    """What an expansion adds. None for a design that starts from nothing, or that gives up installed capacity."""
+    sizes: dict[SpanKey, Pair] = {
+        ("links", link.name): (link.capacity or 0.0, design.links[link.name])
+        for link in network.links
+        if link.name in design.links
+    }
+    for fiber in network.fibers:
+        if fiber.name in design.fibers:
+            sizes["fibers", fiber.name] = (fiber.capacity or 0.0, design.fibers[fiber.name])
+    if not any(old for old, _ in sizes.values()) or any(exceeds(old, new) for old, new in sizes.values()):
+        return None
+    return {key: new - old for key, (old, new) in sizes.items() if exceeds(new, old)}
+
+
+def _without_traffic(
     network: Network, plan: Plan | None, broken: Damage, lightpaths: Iterable[LightpathFlow]
 ) -> dict[SpanKey, Gauge]:
     """Capacities and damage, before any traffic."""
     design = (plan.capacities if plan else None) or Capacities()
     link_module, fiber_module = _module_sizes(plan)
     riding = {p.link for p in lightpaths if p.role == "primary" and broken.route_left(p.fibers) < 1}
+    additions = _additions(network, design)
+
+    def gauge(key: SpanKey, capacity: Pair | None, left: float, sized: bool, module: float | None) -> Gauge:
+        designed = sized if additions is None else key in additions
+        return Gauge(
+            capacity,
+            left=left,
+            hit=left < 1 or (key[0] == "links" and key[1] in riding),
+            designed=designed,
+            added=additions.get(key, 0.0) if additions else 0.0,
+            module=module if designed else None,
+        )
+
     gauges: dict[SpanKey, Gauge] = {}
+    key: SpanKey
     for link in network.links:
-        designed = link.name in design.links
-        forward, reverse = (design.links[link.name],) * 2 if designed else link.capacities
-        left = broken.links.get(link.name, 1.0)
-        gauges["links", link.name] = Gauge(
-            None if forward is None or reverse is None else (forward, forward if network.shared else reverse),
-            left=left,
-            hit=left < 1 or link.name in riding,
-            designed=designed,
-            module=link_module if designed else None,
+        key, sized = ("links", link.name), link.name in design.links
+        forward, reverse = design.both_ways(link.name) if sized else link.capacities
+        pair = (
+            None if forward is None or reverse is None else (forward, forward if network.shared else reverse)
         )
+        gauges[key] = gauge(key, pair, broken.links.get(link.name, 1.0), sized, link_module)
     for fiber in network.fibers:
-        designed = fiber.name in design.fibers
-        capacity, left = design.fibers.get(fiber.name, fiber.capacity), broken.fibers.get(fiber.name, 1.0)
-        gauges["fibers", fiber.name] = Gauge(
-            None if capacity is None else (capacity, capacity),
-            left=left,
-            hit=left < 1,
-            designed=designed,
-            module=fiber_module if designed else None,
-        )
+        key, size = ("fibers", fiber.name), design.fibers.get(fiber.name, fiber.capacity)
+        pair, left = None if size is None else (size, size), broken.fibers.get(fiber.name, 1.0)
+        gauges[key] = gauge(key, pair, left, fiber.name in design.fibers, fiber_module)
     return gauges
 
 

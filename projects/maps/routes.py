@@ -79,4 +79,4 @@ def selection_keys(request: MapRequest, lit: Highlight, theme: Theme) -> Iterato
     if lit.waypoints:
         yield Key("Waypoint", "ring", colour)
     if "dwdm" in request.planes and not all(node.router for node in request.network.nodes):
-        yield Key("Optical only", "optical", theme.ink)
+        yield Key("Optical only", "optical", theme.ink, spare=5)

@@ -19,6 +19,10 @@ from projects.maps.tracks import lay_tracks
 
 FADE = 0.66
 """How far the rest of the map recedes behind what a selection lights."""
+# The most that can be gone through between two frames.
+_QUICK_SPAN_STATES = 6_000
+_QUICK_NODES = 100
+_QUICK_DEMANDS = 500
 
 
 def build_scene(request: MapRequest, theme: Theme, last: Scene | None = None) -> Scene:
@@ -75,11 +79,10 @@ def is_slow(request: MapRequest, last: Scene) -> bool:
     if plan is None or last.request.network.nodes is not network.nodes:
         return False
     if request.state is None and not _reads_alike(last.request, request):
-        return len(plan.states) * (len(network.links) + len(network.fibers)) > 6_000
-    traces = bool(chosen.demands and len(network.nodes) > 100) or bool(
-        chosen.fibers and len(network.demands) > 500
-    )
-    return plan.weights is not None and traces
+        return len(plan.states) * (len(network.links) + len(network.fibers)) > _QUICK_SPAN_STATES
+    traces_demands = bool(chosen.demands) and len(network.nodes) > _QUICK_NODES
+    traces_riders = bool(chosen.fibers) and len(network.demands) > _QUICK_DEMANDS
+    return plan.weights is not None and (traces_demands or traces_riders)
 
 
 def _drawn_network(request: MapRequest) -> Network:
@@ -124,8 +127,9 @@ def _crossed(request: MapRequest, reading: Reading) -> list[SpanKey]:
 def _halos(
     colouring: Colouring, tracks: Mapping[SpanKey, Track], under: str, telling: set[SpanKey]
 ) -> Iterator[tuple[Stroke, Key | None]]:
-    """The glow beneath spans that a failure hits, that take its traffic, or that are chosen."""
+    """The glow beneath spans that a failure hits, that take its traffic, that a plan upgrades, or that are chosen."""
     theme, chosen = colouring.theme, colouring.request.selection
+    nothing_failed = not any(gauge.hit for gauge in colouring.gauges.values())
     most: dict[str, float] = defaultdict(float)
     for (table, _), gauge in colouring.gauges.items():
         most[table] = max(most[table], *gauge.gained)
@@ -142,6 +146,9 @@ def _halos(
                 Stroke(track, colour, width + 3, halo=2 + 7 * share),
                 Key("Takes rerouted traffic", "halo", colour),
             )
+        elif key in telling and gauge.added and nothing_failed:
+            colour = mix(theme.routes[0], under, 0.62)
+            yield Stroke(track, colour, width, halo=7), Key("Upgraded", "halo", colour)
 
 
 def _sites(request: MapRequest, reading: Reading, lit: Highlight, theme: Theme) -> tuple[Site, ...]:
@@ -181,4 +188,4 @@ def _failure_keys(colouring: Colouring, reading: Reading, crossed: bool) -> Iter
     if falls and any(
         not g.left and not unbuilt(g) for key, g in colouring.gauges.items() if key[0] == "links"
     ):
-        yield Key("Down with it", "line", colouring.theme.failed, "dashed")
+        yield Key("Down with it", "line", colouring.theme.failed, "dashed", spare=2)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from planning.geography import length_km
 from planning.network import Fiber, Link, Node
 from planning.wording import count, number, percent
-from projects.maps.colouring import modules, overloaded
+from projects.maps.colouring import in_modules, overloaded
 from projects.maps.marks import Scene
 from projects.maps.picture import Item
 from projects.maps.reading import Pair
@@ -64,10 +64,11 @@ def _span_facts(scene: Scene, span: Link | Fiber) -> Iterator[Fact]:
         partly = f"{percent(gauge.left)} left"
         yield "State", "down" if gauge.left == 0 else "hit, and restored" if gauge.left == 1 else partly
     size = f"{_both(gauge.capacity)} {unit}" if gauge.capacity else "not set"
-    yield (
-        "Designed" if gauge.designed else "Capacity",
-        size + (f" ({modules(gauge)})" if gauge.module else ""),
-    )
+    if gauge.added:
+        size += f", with {in_modules(gauge.added, gauge.module)} added"
+    elif gauge.module and gauge.capacity:
+        size += f" ({in_modules(max(gauge.capacity), gauge.module)})"
+    yield "Designed" if gauge.designed else "Capacity", size
     yield from _traffic_facts(scene, span, key)
     if scene.changes and any(change := scene.changes[key]):
         scale, suffix = (100, "points") if scene.request.compare == "utilisation" else (1, unit)

@@ -11,8 +11,8 @@ from matplotlib.ticker import FuncFormatter
 
 from planning.exhibits import PERCENT
 from planning.wording import number
+from projects.maps.labels import shortened
 from projects.maps.palette import SERIES
-from projects.reports.lettering import shortened
 
 TEXT_SIZE = 8.0
 CHARACTER_INCHES = 0.62 * TEXT_SIZE / 72
@@ -35,16 +35,19 @@ class Theme:
 
 
 LIGHT = Theme(
-    *("#ffffff", "#1f2933", "#5f6b7a", "#e4e8ed", "#b3261e"),
-    SERIES,
+    ground="#ffffff", ink="#1f2933", faint="#5f6b7a", grid="#e4e8ed", alarm="#b3261e", series=SERIES
 )
 DARK = Theme(
-    *("#1e2227", "#e3e7ec", "#9aa5b1", "#343a42", "#ff8a80"),
-    ("#56b4e9", "#f0b032", "#2fc79b", "#e09ac2", "#4f86d9", "#f07f3c", "#aab2bd", "#b294d1"),
+    ground="#191d24",
+    ink="#e3e7ec",
+    faint="#9aa5b1",
+    grid="#343a42",
+    alarm="#ff8a80",
+    series=("#56b4e9", "#f0b032", "#2fc79b", "#e09ac2", "#4f86d9", "#f07f3c", "#aab2bd", "#b294d1"),
 )
 
 
-def cleared(figure: Figure, dark: bool) -> Theme:
+def reset_figure(figure: Figure, dark: bool) -> Theme:
     theme = DARK if dark else LIGHT
     figure.clear()
     figure.set_facecolor(theme.ground)
@@ -52,7 +55,7 @@ def cleared(figure: Figure, dark: bool) -> Theme:
     return theme
 
 
-def dress(axes: Axes, theme: Theme, x_label: str = "", y_label: str = "") -> None:
+def style_axes(axes: Axes, theme: Theme, x_label: str = "", y_label: str = "") -> None:
     """Quiet axes: a base line, level grid lines and no box."""
     axes.set_facecolor(theme.ground)
     axes.set_axisbelow(True)
@@ -99,6 +102,6 @@ def legend(axes: Axes, theme: Theme, handles: Sequence[Artist], names: Sequence[
     )
 
 
-def say(figure: Figure, theme: Theme, text: str) -> None:
+def show_message(figure: Figure, theme: Theme, text: str) -> None:
     """Stand in for a chart that has nothing to show."""
     figure.text(0.5, 0.5, text, ha="center", va="center", color=theme.faint, fontsize=TEXT_SIZE + 1)

@@ -19,41 +19,44 @@ from planning.exhibits import Chart
 from planning.graph.arcs import Floats
 from planning.wording import cell_text, heading_text, quantity
 from projects.formats.disk import replacing
+from projects.maps.fonts import set_fonts
+from projects.maps.labels import shortened
 from projects.reports.axes import (
     CHARACTER_INCHES,
     TEXT_SIZE,
     Theme,
-    cleared,
-    dress,
     legend,
     number_ticks,
-    say,
+    reset_figure,
+    show_message,
+    style_axes,
 )
-from projects.reports.convergence import draw_convergence
-from projects.reports.lettering import letter, shortened
-
-__all__ = ["draw_chart", "draw_convergence", "figure_bytes", "page_height", "save_figure"]
 
 _LINE_INCHES = 1.45 * TEXT_SIZE / 72
 _MOST_BARS = 150
 """More bars than this are drawn as one outline, which is quicker and does not shimmer."""
 _MARKERS = "osD^vPX*"
+_SHORT_NAME = 4
+"""Characters. Names this short, such as numbers, can be thinned out and still make sense."""
+_SLANTS = (25, 40, 60)
+_Y_AXIS_INCHES = 0.9
+_TALLEST_LYING_INCHES = 5.8
 
 
 def draw_chart(figure: Figure, chart: Chart, unit: str, dark: bool = False) -> None:
     """Clear `figure` and draw the chart, without its title. `unit` is the network's unit of bandwidth."""
-    theme = cleared(figure, dark)
+    theme = reset_figure(figure, dark)
     values = _values(chart)
-    if np.isnan(values).all():
-        say(figure, theme, "Nothing to show.")
+    if not np.nan_to_num(values).any():
+        show_message(figure, theme, "Nothing to show." if np.isnan(values).all() else "Every value is 0.")
         return
     axes = figure.add_subplot()
-    dress(axes, theme, heading_text(chart.x, unit))
+    style_axes(axes, theme, heading_text(chart.x, unit))
     if chart.kind == "heat":
         _draw_heat(figure, axes, theme, chart, values, unit)
     else:
         _draw_series(figure, axes, theme, chart, values, unit)
-    letter(figure)
+    set_fonts(figure)
 
 
 def page_height(chart: Chart, width: float, usual: float) -> float:
@@ -63,7 +66,7 @@ def page_height(chart: Chart, width: float, usual: float) -> float:
         return max(min(1.0 + 0.3 * rows, usual), min(1.0 + _LINE_INCHES * rows, 7.5))
     if _fit_level([tick for tick in chart.ticks if isinstance(tick, str)], width):
         return usual if len(chart.ticks) * len(chart.series) > 3 else 0.75 * usual
-    if chart.kind in ("bars", "stacked") and _lying_height(chart) <= 5.8:
+    if chart.kind in ("bars", "stacked") and _lying_height(chart) <= _TALLEST_LYING_INCHES:
         return _lying_height(chart) + 0.1
     return usual + 0.6  # For slanted names.
 
@@ -78,7 +81,7 @@ def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
 
 
 def figure_bytes(figure: Figure, kind: str, dpi: int = 200) -> bytes:
-    letter(figure)
+    set_fonts(figure)
     content = io.BytesIO()
     figure.savefig(content, format=kind, dpi=dpi, metadata={"Date": None} if kind == "svg" else None)
     return content.getvalue()
@@ -114,7 +117,9 @@ def _draw_series(figure: Figure, axes: Axes, theme: Theme, chart: Chart, values:
         legend(axes, theme, handles, names, width * (0.7 if lying else 1))
     measure = axes.xaxis if lying else axes.yaxis
     measure.set_label_text(heading_text(chart.y, unit), wrap=True)
-    measure.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=_whole(values), min_n_ticks=2))
+    measure.set_major_locator(
+        MaxNLocator(6, steps=[1, 2, 5, 10], integer=_all_integers(values), min_n_ticks=2)
+    )
     number_ticks(measure, chart.y.unit)
     if lying:
         axes.set_yticks(x, [shortened(tick, int(0.36 * width / CHARACTER_INCHES)) for tick in ticks])
@@ -123,18 +128,20 @@ def _draw_series(figure: Figure, axes: Axes, theme: Theme, chart: Chart, values:
         axes.xaxis.grid(True, color=theme.grid, linewidth=0.7)
     elif numeric:
         axes.xaxis.set_major_locator(
-            MaxNLocator(max(2, int(width * 1.2)), steps=[1, 2, 5, 10], integer=_whole(x), min_n_ticks=1)
+            MaxNLocator(
+                max(2, int(width * 1.2)), steps=[1, 2, 5, 10], integer=_all_integers(x), min_n_ticks=1
+            )
         )
         number_ticks(axes.xaxis, chart.x.unit)
     else:
         axes.set_xlim(-0.6, len(x) - 0.4)
-        _name_ticks(axes.xaxis, ticks, width - 0.9, height)
+        _name_ticks(axes.xaxis, ticks, width - _Y_AXIS_INCHES, height)
 
 
 def _fit_level(names: Sequence[str], inches: float) -> bool:
-    """Whether names can stand side by side under a chart. Short ones can be thinned out until they do."""
+    """Whether names can stand side by side under a chart."""
     longest = max(map(len, names), default=0)
-    return longest <= 4 or (longest + 1) * CHARACTER_INCHES * len(names) <= inches - 0.9
+    return longest <= _SHORT_NAME or (longest + 1) * CHARACTER_INCHES * len(names) <= inches - _Y_AXIS_INCHES
 
 
 def _lying_height(chart: Chart) -> float:
@@ -143,7 +150,7 @@ def _lying_height(chart: Chart) -> float:
     return 0.75 + len(chart.ticks) * max(_LINE_INCHES, 0.085 * beside)
 
 
-def _whole(values: Floats) -> bool:
+def _all_integers(values: Floats) -> bool:
     return bool((np.nan_to_num(values) % 1 == 0).all() and np.nanmax(np.abs(values)) > 1)
 
 
@@ -224,7 +231,7 @@ def _draw_heat(figure: Figure, axes: Axes, theme: Theme, chart: Chart, values: F
     bar.set_label(heading_text(chart.y, unit), color=theme.faint, fontsize=TEXT_SIZE)
     bar.ax.spines[:].set_visible(False)
     bar.ax.tick_params(colors=theme.faint, labelsize=TEXT_SIZE, length=0)
-    bar.locator = MaxNLocator(5, integer=_whole(values))
+    bar.locator = MaxNLocator(5, integer=_all_integers(values))
     number_ticks(bar.ax.yaxis, chart.y.unit)
     if every == 1 and values.size <= 400:
         known = [
@@ -238,19 +245,24 @@ def _draw_heat(figure: Figure, axes: Axes, theme: Theme, chart: Chart, values: F
 
 
 def _name_ticks(axis: Axis, names: Sequence[str], inches: float, height: float) -> None:
-    """Level where the names fit, else slanted, and only some of them where even that is too tight."""
-    room = max(inches, 0.5) / len(names)
-    longest = (max(map(len, names)) + 1) * CHARACTER_INCHES
-    if longest <= room or max(map(len, names)) <= 4:
-        every = math.ceil(longest / room)
-        axis.set_ticks(range(0, len(names), every), [shortened(name, 60) for name in names[::every]])
-        return
-    every = 1 if room >= _LINE_INCHES else math.ceil(1.6 * _LINE_INCHES / room)
-    labels = [shortened(name, max(10, min(28, int(height * 8)))) for name in names[::every]]
-    axis.set_ticks(
-        range(0, len(names), every),
-        labels,
-        rotation=60 if room < 0.2 else 40,
-        ha="right",
-        rotation_mode="anchor",
+    """Level where the names fit, else slanted as little as keeps them apart, else numbered instead."""
+    room, longest = max(inches, 0.5) / len(names), max(map(len, names))
+    every = math.ceil((longest + 1) * CHARACTER_INCHES / room)
+    slant = next(
+        (angle for angle in _SLANTS if room * math.sin(math.radians(angle)) >= _LINE_INCHES * 0.85), None
     )
+    are_numbers = all(name.lstrip("-")[:1].isdigit() for name in names)
+    if every == 1 or longest <= _SHORT_NAME or (slant is None and are_numbers):
+        axis.set_ticks(range(0, len(names), every), [shortened(name, 60) for name in names[::every]])
+    elif slant is None:
+        # A sample of the names would say nothing of those between them.
+        places = MaxNLocator(8, steps=[1, 2, 5, 10], integer=True).tick_values(1, len(names))
+        numbers = [int(place) for place in (1, *places) if 1 <= place <= len(names)]
+        axis.set_ticks([place - 1 for place in numbers], [f"{place:,}" for place in numbers])
+        axis.set_label_text(f"{axis.get_label_text()} 1 to {len(names):,}".strip())
+    else:
+        # The names get about a third of the height, and say what they are without the axis's label.
+        most = int(height / 3 / math.sin(math.radians(slant)) / CHARACTER_INCHES)
+        labels = [shortened(name, max(10, min(32, most))) for name in names]
+        axis.set_ticks(range(len(names)), labels, rotation=slant, ha="right", rotation_mode="anchor")
+        axis.set_label_text("")

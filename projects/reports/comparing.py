@@ -11,7 +11,7 @@ from projects.maps import MapRequest
 from projects.maps.request import Comparison, Layer
 from projects.record import Run
 from projects.reports import findings
-from projects.reports.figures import Reading, distinct, figures, model_title, parameters, run_label
+from projects.reports.figures import SECONDS, Reading, distinct, figures, model_title, parameters, run_label
 
 _UTILISATIONS = (
     Heading("Utilisation, nothing failed", PERCENT),
@@ -49,24 +49,32 @@ def figures_side_by_side(runs: Sequence[Run]) -> Table:
         own = (reading for reading in figures(plan) if alike or reading.key not in ("bound", "gap"))
         return distinct((*own, *_common_figures(plan)))
 
-    change = len(runs) == 2 and runs[0].network.unit == runs[1].network.unit
+    with_change = len(runs) == 2 and runs[0].network.unit == runs[1].network.unit
+    headings = (Heading("Figure"), *map(Heading, labels(runs)), Heading("Change"))
     rows: list[tuple[Cell, ...]] = [
-        ("Model", *(model_title(run.plan) for run in runs), *[None] * change),
-        ("Status", *(run.plan.status for run in runs), *[None] * change),
+        ("Model", *(model_title(run.plan) for run in runs), None),
+        ("Status", *(run.plan.status for run in runs), None),
     ]
     matched = _matched(runs, readings)
     for place, (heading, values) in enumerate(matched):
         if heading in _UTILISATIONS and any(values == earlier for _, earlier in matched[:place]):
             continue  # The models give it already, in their own words.
-        rows.append((*_row(runs, heading, values), *([_change(heading, *values)] if change else [])))
-    headings = (Heading("Figure"), *map(Heading, labels(runs)), *[Heading("Change")] * change)
+        rows.append((*_row(runs, heading, values), _change(heading, *values) if with_change else None))
+    if not with_change:
+        headings, rows = headings[:-1], [row[:-1] for row in rows]
     return Table("compared_figures", "Figures side by side", headings, tuple(rows))
 
 
 def parameters_side_by_side(runs: Sequence[Run], differing: bool = False) -> Table:
     """Those that differ come first. With `differing`, they are the only ones."""
-    matched = sorted(_matched(runs, parameters), key=lambda match: len(set(match[1])) == 1)
-    rows = tuple(_row(runs, h, values) for h, values in matched if not differing or len(set(values)) > 1)
+
+    def differ(values: Sequence[Cell]) -> bool:
+        return len(set(values) - {None}) > 1  # None is a parameter that the run's model does not take.
+
+    matched = sorted(_matched(runs, parameters), key=lambda match: not differ(match[1]))
+    rows = tuple(
+        _row(runs, heading, values) for heading, values in matched if differ(values) or not differing
+    )
     title = "Parameters that differ" if differing else "Parameters side by side"
     return Table("compared_parameters", title, (Heading("Parameter"), *map(Heading, labels(runs))), rows)
 
@@ -118,7 +126,7 @@ def _common_figures(plan: Plan) -> tuple[Reading, ...]:
     return (
         Reading("normal_mlu", _UTILISATIONS[0], plan.states[0].mlu),
         Reading("failure_mlu", _UTILISATIONS[1], in_failures),
-        Reading("seconds", Heading("Solve time", "s"), round(plan.seconds, 2)),
+        Reading("seconds", SECONDS, round(plan.seconds, 2)),
     )
 
 

@@ -12,15 +12,15 @@ from projects.maps import MapRequest
 from projects.maps.request import Comparison
 from projects.record import Run
 from projects.reports import comparing
-from projects.reports.figures import model_title
+from projects.reports.figures import model_title, parameters_table
 from projects.reports.logo import read_logo
 from projects.reports.options import ReportOptions
 from projects.reports.outline import Block, Chapter, Facts, Listing, Paragraph, Report, chart_picture, section
 from projects.reports.run_chapter import layer_of, map_picture, network_facts, run_chapter
-from projects.reports.sweeps import ABOUT_THE_SEARCH, Study
-from projects.reports.tables import parameters_table
+from projects.reports.sweeps import ABOUT_THE_SEARCH, Study, by_sweep
 
 _MOST_SWEEP_CHARTS = 6
+_MOST_PRINTED_POINTS = 200
 _PRINTED_SWEEP_COLUMNS = 7
 
 
@@ -29,7 +29,7 @@ def describe(runs: Sequence[Run], options: ReportOptions, whole: bool = False) -
     if not runs:
         raise InputError("A report needs at least one run. Run a model first.")
     logo = read_logo(options.logo) if options.logo else None
-    singles, studies = _sorted_out(runs)
+    singles, studies = _singles_and_sweeps(runs)
     chapters = [_comparison_chapter(singles)] if len(singles) > 1 else []
     chapters += [_sweep_chapter(study, whole) for study in studies]
     chapters += [
@@ -47,12 +47,9 @@ def describe(runs: Sequence[Run], options: ReportOptions, whole: bool = False) -
     return Report(title, subtitle, byline, logo, options, tuple(c for c in chapters if c.sections))
 
 
-def _sorted_out(runs: Sequence[Run]) -> tuple[list[Run], list[Study]]:
+def _singles_and_sweeps(runs: Sequence[Run]) -> tuple[list[Run], list[Study]]:
     """A lone point of a sweep is reported as the run that it is."""
-    sweeps: dict[str, list[Run]] = {}
-    for run in runs:
-        if run.point:
-            sweeps.setdefault(run.point.sweep, []).append(run)
+    sweeps = by_sweep(runs)
     singles = [run for run in runs if run.point is None or len(sweeps[run.point.sweep]) == 1]
     return singles, [Study.of(points) for points in sweeps.values() if len(points) > 1]
 
@@ -83,7 +80,8 @@ def _comparison_chapter(runs: Sequence[Run]) -> Chapter:
     ]
     sections = [section("comparison", "", opening), section("comparison", "Side by side", side_by_side)]
     for place, ((name, _), blocks) in enumerate(zip(valid[1:], changes, strict=True)):
-        sections.append(section("comparison", f"From {valid[0][0]} to {name}", blocks[place == 0 :]))
+        rest = blocks if place else blocks[1:]  # The first map is on the opening page.
+        sections.append(section("comparison", f"From {valid[0][0]} to {name}", rest))
     return Chapter("", f"Comparison of {count(len(runs), 'run')}", tuple(sections))
 
 
@@ -139,7 +137,7 @@ def _sweep_chapter(study: Study, whole: bool) -> Chapter:
         section(
             "sweep",
             "Points",
-            [Listing(table, unit, whole=len(table.rows) <= 200), Listing(unsolved, unit)],
+            [Listing(table, unit, whole=len(table.rows) <= _MOST_PRINTED_POINTS), Listing(unsolved, unit)],
         ),
         section("inputs", "Inputs and parameters", inputs),
     )

@@ -8,23 +8,24 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
-from planning.exhibits import PERCENT, Heading
+from planning.exhibits import Heading
 from planning.graph.arcs import Floats
 from planning.progress import Event
-from planning.wording import heading_text
+from planning.wording import heading_text, percent
+from projects.maps.fonts import set_fonts
 from projects.reports.axes import (
     CHARACTER_INCHES,
     TEXT_SIZE,
     Theme,
-    cleared,
-    dress,
     legend,
     number_ticks,
-    say,
+    reset_figure,
+    show_message,
+    style_axes,
 )
-from projects.reports.lettering import letter
 
 _MOST_POINTS = 1500
+_MOST_PHASES = 12
 _SMALLEST_GAP = 1e-6
 """A closed gap is drawn here, since a logarithmic axis has no zero."""
 _DETAILS = {"step": "Step size", "paths": "Paths"}
@@ -34,38 +35,44 @@ def draw_convergence(
     figure: Figure, history: Sequence[Event], objective: Heading, unit: str, dark: bool = False
 ) -> None:
     """Clear `figure` and draw the history on it. `unit` is the network's unit of bandwidth."""
-    theme = cleared(figure, dark)
+    theme = reset_figure(figure, dark)
     events = _steps(history)
     if not any(event.best is not None or event.bound is not None for event in events):
-        say(figure, theme, "No value has been reported.")
+        show_message(figure, theme, "No value has been reported.")
+        return
+    if events[-1].phase == "done" and not has_moved(events):
+        show_message(figure, theme, "The answer came in one step, so there is nothing to chart.")
         return
     x = running_iterations(events)
     phases = [(phase, x[next(run)[0]]) for phase, run in groupby(enumerate(events), lambda e: e[1].phase)]
     kept = np.unique(np.linspace(0, len(events) - 1, _MOST_POINTS).round().astype(int))
     x, events = x[kept], [events[i] for i in kept]
 
-    asides = {"Gap": np.maximum(_floats([event.gap for event in events]), _SMALLEST_GAP)}
-    asides |= {title: _floats([e.details.get(key) for e in events]) for key, title in _DETAILS.items()}
-    asides = {title: values for title, values in asides.items() if (values > 0).sum() > 1}
-    main, others, inches = _panels(figure, len(asides))
+    side_charts = {"Gap": np.maximum(_floats([event.gap for event in events]), _SMALLEST_GAP)}
+    side_charts |= {title: _floats([e.details.get(key) for e in events]) for key, title in _DETAILS.items()}
+    side_charts = {
+        title: values for title, values in side_charts.items() if len(np.unique(values[values > 0])) > 1
+    }
+    main, others, inches = _panels(figure, len(side_charts))
     _draw_values(main, theme, x, events, inches)
     main.set_ylabel(heading_text(objective, unit), wrap=True)
     number_ticks(main.yaxis, objective.unit)
-    for axes, (title, values) in zip(others, asides.items(), strict=True):
-        _draw_aside(axes, theme, title, x, values)
+    for axes, (title, values) in zip(others, side_charts.items(), strict=True):
+        _draw_side_chart(axes, theme, title, x, values)
+    margin = 0.02 * (x[-1] - x[0]) or 1
     for axes in (main, *others):
         axes.xaxis.set_major_locator(MaxNLocator(5 if axes is main else 3, integer=True, min_n_ticks=1))
         number_ticks(axes.xaxis)
-    margin = 0.02 * (x[-1] - x[0]) or 1
-    main.set_xlim(x[0] - margin, x[-1] + margin)
+        axes.set_xlim(x[0] - margin, x[-1] + margin)
     _mark_phases(main, theme, phases, x[-1], inches)
-    letter(figure)
+    set_fonts(figure)
 
 
-def has_course(history: Sequence[Event]) -> bool:
+def has_moved(history: Sequence[Event]) -> bool:
     """Whether the values moved at all, so that the chart would tell something."""
-    seen = {(event.best, event.bound) for event in _steps(history)} - {(None, None)}
-    return len(seen) > 1
+    steps = _steps(history)
+    bests, bounds = {event.best for event in steps}, {event.bound for event in steps}
+    return len(bests - {None}) > 1 or len(bounds - {None}) > 1
 
 
 def running_iterations(events: Sequence[Event]) -> Floats:
@@ -86,21 +93,21 @@ def _floats(values: Sequence[float | None]) -> Floats:
     return np.array(values, dtype=np.float64)
 
 
-def _panels(figure: Figure, asides: int) -> tuple[Axes, list[Axes], float]:
+def _panels(figure: Figure, side_charts: int) -> tuple[Axes, list[Axes], float]:
     """The main axes, the small ones, and the main one's width: in a row if the figure is a strip."""
     width, height = figure.get_size_inches()
-    if not asides:
+    if not side_charts:
         return figure.add_subplot(), [], width
     if width > 2.6 * height:
-        grid = figure.add_gridspec(1, 1 + asides, width_ratios=[2.6] + [1] * asides)
-        row = [figure.add_subplot(grid[0, i]) for i in range(1 + asides)]
-        return row[0], row[1:], width * 2.6 / (2.6 + asides)
-    grid = figure.add_gridspec(2, asides, height_ratios=[2.2, 1])
-    return figure.add_subplot(grid[0, :]), [figure.add_subplot(grid[1, i]) for i in range(asides)], width
+        grid = figure.add_gridspec(1, 1 + side_charts, width_ratios=[2.6] + [1] * side_charts)
+        row = [figure.add_subplot(grid[0, i]) for i in range(1 + side_charts)]
+        return row[0], row[1:], width * 2.6 / (2.6 + side_charts)
+    grid = figure.add_gridspec(2, side_charts, height_ratios=[2.2, 1])
+    return figure.add_subplot(grid[0, :]), [figure.add_subplot(grid[1, i]) for i in range(side_charts)], width
 
 
 def _draw_values(axes: Axes, theme: Theme, x: Floats, events: Sequence[Event], inches: float) -> None:
-    dress(axes, theme, "Iteration")
+    style_axes(axes, theme, "Iteration")
     best, bound = _floats([e.best for e in events]), _floats([e.bound for e in events])
     axes.fill_between(x, best, bound, step="post", color=theme.color(0), alpha=0.1, linewidth=0)
     handles, names = [], []
@@ -130,8 +137,8 @@ def _span(values: Floats) -> tuple[float, float]:
     return low - margin, high + margin
 
 
-def _draw_aside(axes: Axes, theme: Theme, title: str, x: Floats, values: Floats) -> None:
-    dress(axes, theme, "Iteration")
+def _draw_side_chart(axes: Axes, theme: Theme, title: str, x: Floats, values: Floats) -> None:
+    style_axes(axes, theme, "Iteration")
     axes.set_title(title, loc="left", color=theme.ink, fontsize=TEXT_SIZE)
     known = values > 0
     axes.step(x[known], values[known], where="post", color=theme.color(2), linewidth=1.3)
@@ -142,7 +149,10 @@ def _draw_aside(axes: Axes, theme: Theme, title: str, x: Floats, values: Floats)
     else:
         axes.set_ylim(0, 1.08 * values[known].max())
         axes.yaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10], integer=title == _DETAILS["paths"]))
-    number_ticks(axes.yaxis, PERCENT if title == "Gap" else "")
+    if title == "Gap":
+        axes.yaxis.set_major_formatter(lambda gap, _: percent(gap if gap > 1.01 * _SMALLEST_GAP else 0))
+    else:
+        number_ticks(axes.yaxis)
 
 
 def _mark_phases(
@@ -150,7 +160,7 @@ def _mark_phases(
 ) -> None:
     """Rule off each phase and name those with room for it. Phases that alternate would be mere stripes."""
     phases = [(name, start) for name, start in phases if name != "done"]
-    if not 1 < len(phases) <= 12:
+    if not 1 < len(phases) <= _MOST_PHASES:
         return
     low, high = axes.get_ylim()
     axes.set_ylim(low, high + 0.1 * (high - low))

@@ -6,7 +6,7 @@ from planning import catalog
 from planning.errors import InputError
 from planning.exhibits import PERCENT, Cell, Heading, Table
 from planning.model import Model
-from planning.parameters import describe
+from planning.parameters import Form, describe
 from planning.plan import Plan
 from planning.wording import quantity, unit_text
 from projects.record import Run
@@ -74,13 +74,18 @@ def parameters(plan: Plan) -> tuple[Reading, ...]:
         return tuple(Reading(key, Heading(key), _cell(value)) for key, value in plan.parameters.items())
     return tuple(
         Reading(
-            form.name,
-            Heading(form.title, form.unit, form.help),
-            form.empty if plan.parameters[form.name] in (None, "") else _cell(plan.parameters[form.name]),
+            form.name, Heading(form.title, form.unit, form.help), _setting(form, plan.parameters[form.name])
         )
         for form in describe(model.parameters)
         if form.name in plan.parameters
     )
+
+
+def _setting(form: Form, value: object) -> Cell:
+    """A parameter's value in the words of its form."""
+    if value in (None, ""):
+        return form.empty
+    return form.labels.get(value, value) if isinstance(value, str) else _cell(value)
 
 
 def figures_table(run: Run) -> Table:
@@ -95,7 +100,7 @@ def figures_as_numbers(run: Run) -> Table:
     def row(reading: Reading) -> tuple[Cell, ...]:
         heading, value = reading.heading, reading.value
         if heading.unit == PERCENT and isinstance(value, int | float):
-            value *= 100
+            value = round(100 * value, 9)  # Or a gap that is mere rounding would show as 1E-14.
         return heading.label, value, unit_text(heading.unit, run.network.unit), heading.help
 
     readings = (*distinct(figures(run.plan)), Reading("seconds", SECONDS, run.plan.seconds))

@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 
+from planning.audit import exceeds
 from planning.loads import planned_network, state_utilisations
 from planning.network import Fiber, Link, Network
 from planning.plan import Plan, State
 from planning.wording import count, number, percent, quantity
+from projects.maps.colouring import busiest, overloaded
 from projects.reports.figures import distinct, figures, objective_heading, within_sentence
 
-_OVERLOAD = 1 + 1e-6
 _FAILURE_WORDS = {"link": "link", "fiber": "fiber", "node": "site", "srlg": "risk group"}
 
 
@@ -22,7 +23,7 @@ def risk(network: Network, plan: Plan) -> str:
     network = planned_network(network, plan)
     normal, failures = plan.states[0], plan.states[1:]
     if not failures:
-        return f"With nothing failed, {_strain(network, plan, normal)}. This run lists no failure states."
+        return f"With nothing failed, {_load_in_words(network, plan, normal)}. No failure was studied."
     worst = plan.worst_state
     which = (
         f"Of {count(len(failures), 'failure')} studied, the worst is"
@@ -34,7 +35,7 @@ def risk(network: Network, plan: Plan) -> str:
             f"revenue is then {number(worst.revenue)}, against {number(normal.revenue)} with nothing failed"
         )
     else:
-        effect = _strain(network, plan, worst)
+        effect = _load_in_words(network, plan, worst)
     cutting = [state for state in failures if state.unserved]
     if not cutting:
         return f"{which} {failure_words(worst)}: {effect}. No failure cuts a demand off."
@@ -73,19 +74,19 @@ def failure_words(state: State) -> str:
     return f"“{state.name}”"
 
 
-def _strain(network: Network, plan: Plan, state: State) -> str:
+def _load_in_words(network: Network, plan: Plan, state: State) -> str:
     used = {name: max(both) for name, both in state_utilisations(network, plan, state).items()}
     if not any(used.values()):
         return "no link carries traffic"
-    busiest = max(used, key=used.__getitem__)
-    level = percent(used[busiest])
-    if (over := sum(value > _OVERLOAD for value in used.values())) > 1:
-        return f"{over:,} links are overloaded, {busiest} most of all at {level}"
-    if over:
-        return f"link {busiest} is overloaded, at {level}"
-    if (peers := sum(value * _OVERLOAD >= used[busiest] for value in used.values())) > 1:
-        return f"the {peers:,} busiest links run at {level} of their capacity"
-    return f"the busiest link, {busiest}, runs at {level} of its capacity"
+    first, *equals = busiest(used)
+    level, overloads = percent(used[first]), sum(map(overloaded, used.values()))
+    if overloads > 1:
+        return f"{overloads:,} links are overloaded, {first} most of all at {level}"
+    if overloads:
+        return f"link {first} is overloaded, at {level}"
+    if equals:
+        return f"the {1 + len(equals):,} busiest links run at {level} of their capacity"
+    return f"the busiest link, {first}, runs at {level} of its capacity"
 
 
 def _purchase(network: Network, plan: Plan) -> str:
@@ -107,7 +108,7 @@ def _growth(
     spans: Sequence[Link] | Sequence[Fiber], designed: Mapping[str, float], noun: str, unit: str
 ) -> str:
     sizes = [(span.capacity or 0.0, designed.get(span.name, 0.0)) for span in spans]
-    added = [size - installed for installed, size in sizes if size > installed * _OVERLOAD + 1e-9]
+    added = [size - installed for installed, size in sizes if exceeds(size, installed)]
     return f"{number(sum(added))} {unit} on {count(len(added), noun)}" if added else ""
 
 
@@ -120,6 +121,7 @@ def _reconfiguration(network: Network, plan: Plan) -> str:
         for new, old in zip(plan.weights.get(link.name, link.weights), link.weights, strict=True)
     )
     steered = sum((plan.waypoints or {}).get(d.name, ()) != d.waypoints for d in network.demands)
-    parts = [count(weights, "link weight")] * bool(weights)
-    parts += [f"the waypoints of {count(steered, 'demand')}"] * bool(steered)
+    parts = [count(weights, "link weight")] if weights else []
+    if steered:
+        parts.append(f"the waypoints of {count(steered, 'demand')}")
     return f"It changes {' and '.join(parts)}." if parts else ""

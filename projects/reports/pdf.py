@@ -11,8 +11,9 @@ from typing import Any, Literal
 import matplotlib
 import typst
 
+from projects.maps.fonts import BASE_FONT, fallback_fonts, unprintable
+from projects.maps.labels import one_line
 from projects.reports.charts import figure_bytes
-from projects.reports.lettering import BASE_FONT, fallback_fonts, one_line, unprintable
 from projects.reports.options import PAPERS
 from projects.reports.outline import Block, Facts, Listing, Paragraph, Report
 from projects.reports.printed import printed

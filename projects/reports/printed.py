@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from planning.exhibits import Cell
 from planning.wording import cell_text, heading_text
 from projects.reports.outline import Listing
+from projects.reports.tables import filled_columns
 
+_LEEWAY = 1.2
 _MOST_COLUMNS = 9
 _MOST_CHARACTERS = 420
 _FIGURE = re.compile(r"[-+−]?[\d,.]+(e[-+]\d+)?%?( \S+){0,2}")
@@ -26,18 +28,17 @@ class Printed:
 def printed(listing: Listing, most_rows: int) -> list[Printed]:
     table = listing.table
     # A table that is only just too long is better whole than with two rows missing.
-    cut = not listing.whole and len(table.rows) > most_rows * 1.2
+    cut = not listing.whole and len(table.rows) > most_rows * _LEEWAY
     rows = table.rows[:most_rows] if cut else table.rows
     notes = [table.note]
     if cut:
         notes.append(f"The first {len(rows):,} of {len(table.rows):,} rows; the workbook has them all.")
-        notes += ["The total covers every row."] * bool(table.total)
+        notes.append("The total covers every row." if table.total else "")
 
     def texts(row: Sequence[Cell], columns: Sequence[int]) -> tuple[str, ...]:
         return tuple(_clipped(cell_text(row[c], table.headings[c].unit)) for c in columns)
 
-    filled = (*rows, *([table.total] if table.total else ()))
-    rest = [c for c in range(1, len(table.headings)) if any(row[c] not in (None, "") for row in filled)]
+    _, *rest = filled_columns(replace(table, rows=rows))
     parts = [(0, *rest[i : i + _MOST_COLUMNS - 1]) for i in range(0, len(rest) or 1, _MOST_COLUMNS - 1)]
     return [
         Printed(

@@ -1,7 +1,6 @@
 """The chapter on one run. It knows no model: a plan's own tables and charts make it fit."""
 
-import heapq
-from collections.abc import Iterator
+from collections.abc import Iterator, Sized
 from dataclasses import replace
 from datetime import datetime
 from functools import partial
@@ -13,22 +12,24 @@ from planning.exhibits import Chart, Heading, Series, Table
 from planning.network import Network
 from planning.plan import NORMAL, Plan
 from planning.selection import Selection
-from planning.wording import count, number
+from planning.wording import number
 from projects.maps import MapRequest
 from projects.maps.figure import map_figure
 from projects.maps.request import Layer
 from projects.record import Run
 from projects.reports import findings, tables
-from projects.reports.convergence import draw_convergence, has_course
+from projects.reports.convergence import draw_convergence, has_moved
 from projects.reports.figures import (
     distinct,
     figures,
     figures_as_numbers,
+    figures_table,
     history_table,
     model_of,
     model_title,
     objective_heading,
     parameters,
+    parameters_table,
     run_label,
 )
 from projects.reports.outline import (
@@ -46,7 +47,8 @@ MOST_WORKBOOK_DEMANDS = 20_000
 """Tracing the shortest paths of more would pass the million rows that a sheet can hold."""
 _WARNINGS_UP_FRONT = 2
 _MOST_TILES = 4
-_MOST_ORDERS = 150
+_MOST_CHARTED_FAILURES = 12
+_MOST_ROWS_TO_ACT_ON = 150
 
 
 def run_chapter(run: Run, whole: bool) -> Chapter:
@@ -89,22 +91,26 @@ def layer_of(run: Run) -> Layer:
 
 def network_facts(network: Network) -> Facts:
     unit = network.unit
-    routers = sum(node.router for node in network.nodes)
+    nodes, routers = len(network.nodes), sum(node.router for node in network.nodes)
     sized = [link.capacity for link in network.links if link.capacity is not None]
     offered = sum(demand.volume for demand in network.demands)
     pairs = {
         "Network": network.name,
-        "Nodes": f"{len(network.nodes):,}" + f", {routers:,} with routers" * (routers < len(network.nodes)),
+        "Nodes": f"{nodes:,}, {routers:,} with routers" if routers < nodes else f"{nodes:,}",
         "IP links": f"{len(network.links):,}",
-        "Fibers": f"{len(network.fibers):,}" * bool(network.fibers),
-        "Link capacity": f"{number(sum(sized))} {unit} in all" * bool(sized),
+        "Fibers": _unless_none(network.fibers),
+        "Link capacity": f"{number(sum(sized))} {unit} in all" if sized else "",
         "Link mode": "both directions share one capacity" if network.shared else "duplex",
         "Demands": f"{len(network.demands):,}",
-        "Traffic offered": f"{number(offered)} {unit}" * bool(offered),
-        "Listed failures": f"{len(network.failures):,}" * bool(network.failures),
-        "Shared-risk groups": f"{len(network.srlgs):,}" * bool(network.srlgs),
+        "Traffic offered": f"{number(offered)} {unit}" if offered else "",
+        "Listed failures": _unless_none(network.failures),
+        "Shared-risk groups": _unless_none(network.srlgs),
     }
     return Facts(tuple((label, text) for label, text in pairs.items() if text), "columns")
+
+
+def _unless_none(rows: Sized) -> str:
+    return f"{len(rows):,}" if len(rows) else ""
 
 
 def _summary(run: Run) -> Iterator[Block]:
@@ -132,10 +138,12 @@ def _results(run: Run, whole: bool) -> Iterator[Block]:
     plan, unit = run.plan, run.network.unit
     if model := model_of(plan):
         yield Paragraph(model.answers)
-    yield Listing(figures_as_numbers(run) if whole else tables.figures_table(run), unit, whole=True)
+    yield Listing(figures_as_numbers(run) if whole else figures_table(run), unit, whole=True)
     own = [table for table in plan.tables if table not in _state_tables(plan)]
     yield from (
-        Listing(table, unit, whole=len(table.rows) <= _MOST_ORDERS) for table in own if _to_act_on(table)
+        Listing(table, unit, whole=len(table.rows) <= _MOST_ROWS_TO_ACT_ON)
+        for table in own
+        if _to_act_on(table)
     )
     yield from (chart_picture(chart, unit) for chart in plan.charts if chart.ticks and chart.series)
     yield from (Listing(table, unit) for table in own if not _to_act_on(table))
@@ -170,14 +178,18 @@ def _failures(run: Run, whole: bool) -> Iterator[Block]:
 
 def _states_chart(states: Table, unit: str) -> Iterator[Picture]:
     """The first column of figures, which is what the states are ranked by, unless it is level."""
-    shown = states.rows[:13]
+    shown = states.rows[: 1 + _MOST_CHARTED_FAILURES]
     column = next(
         (i for i, h in enumerate(states.headings) if h.label in ("Revenue", "Highest utilisation")), 0
     )
     values = tuple(value if isinstance(value := row[column], int | float) else None for row in shown)
     if len({f"{value:.4g}" for value in values if value is not None}) > 1:
         y, ticks = states.headings[column], tuple(str(row[0]) for row in shown)
-        note = f"The normal state and the {len(shown) - 1} worst failures." * (len(shown) < len(states.rows))
+        note = (
+            f"The normal state and the {len(shown) - 1} worst failures."
+            if len(shown) < len(states.rows)
+            else ""
+        )
         chart = Chart(
             "by_state", f"{y.label} by state", "bars", Heading(""), y, ticks, (Series(y.label, values),), note
         )
@@ -188,6 +200,7 @@ def _loads(run: Run, whole: bool) -> Iterator[Block]:
     network, plan = run.network, run.plan
     yield Listing(tables.loads_table(network, plan, NORMAL.name), network.unit)
     failures = {state.name for state in plan.states[1:]}
+    # The worst case is printed only if it differs, and the model's own tables do not give it.
     told = any(failures.intersection(row) for t in plan.tables if t.subject == "links" for row in t.rows)
     worse = any(exceeds(state.mlu or 0.0, plan.states[0].mlu or 0.0) for state in plan.states[1:])
     if failures and (whole or (worse and not told)):
@@ -197,20 +210,12 @@ def _loads(run: Run, whole: bool) -> Iterator[Block]:
 
 def _routes(run: Run, whole: bool) -> Iterator[Block]:
     network, plan = run.network, run.plan
-    traced = not plan.states[0].flows
-    if whole and traced:
-        largest = heapq.nlargest(MOST_WORKBOOK_DEMANDS, network.demands, key=lambda demand: demand.volume)
-        routes = tables.routes_table(network, plan, NORMAL.name, [demand.name for demand in largest])
-        if len(largest) < len(network.demands):
-            routes = replace(
-                routes, note=f"The {len(largest):,} largest of {count(len(network.demands), 'demand')}."
-            )
-    else:
-        routes = tables.routes_table(network, plan, NORMAL.name)
+    most_traced = MOST_WORKBOOK_DEMANDS if whole else tables.MOST_TRACED_DEMANDS
+    routes = tables.routes_table(network, plan, NORMAL.name, most_traced=most_traced)
     yield from _protection_map(run)
     yield Listing(routes, network.unit)
     yield Listing(tables.lightpaths_table(network, plan, NORMAL.name), network.unit)
-    if whole and plan.states[1:] and not traced:
+    if whole and plan.states[1:] and plan.states[0].flows:
         yield Listing(tables.routes_table(network, plan, plan.worst_state), network.unit)
 
 
@@ -233,9 +238,9 @@ def _convergence(run: Run) -> Iterator[Block]:
         draw_convergence(figure, run.history, objective_heading(run.plan), run.network.unit)
         return figure
 
-    if has_course(run.history):
+    if has_moved(run.history):
         bounded = any(event.bound is not None for event in run.history)
-        note = "The best possible value lies between the two lines." * bounded
+        note = "The best possible value lies between the two lines." if bounded else ""
         title = "Best plan and bound as the search went on" if bounded else "Best plan as the search went on"
         yield Picture(
             title, draw, 3.6 if bounded else 2.6, note, Listing(history_table(run), run.network.unit)
@@ -250,7 +255,7 @@ def _inputs(run: Run) -> Iterator[Block]:
         yield Paragraph(f"This run is one point of a sweep, which set {' and '.join(changes)}.")
     started = datetime.fromisoformat(run.started).strftime("%Y-%m-%d %H:%M")
     title = f"Parameters of the model “{run.plan.model}”, run on {started}"
-    yield Listing(replace(tables.parameters_table(run), title=title), run.network.unit, whole=True)
+    yield Listing(replace(parameters_table(run), title=title), run.network.unit, whole=True)
 
 
 def _checks(run: Run) -> Iterator[Block]:

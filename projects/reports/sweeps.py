@@ -1,6 +1,6 @@
 """The points of a sweep as a table, as charts and in a sentence."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -21,6 +21,15 @@ from projects.runs.sweep_grid import Value, variables
 
 ABOUT_THE_SEARCH = ("bound", "gap", "seconds")
 """Figures that say how a plan was found, and not what it does."""
+
+
+def by_sweep(runs: Iterable[Run]) -> dict[str, list[Run]]:
+    """The points among `runs`, under the key of their sweep."""
+    sweeps: dict[str, list[Run]] = {}
+    for run in runs:
+        if run.point:
+            sweeps.setdefault(run.point.sweep, []).append(run)
+    return sweeps
 
 
 @dataclass(frozen=True)
@@ -76,18 +85,20 @@ class Study:
     def table(self, most_metrics: int | None = None) -> Table:
         """A row for each of `runs`. With every metric, it also gives the reason why a point failed."""
         metrics = list(self.metrics)[:most_metrics]
-        reasons = any(not run.plan.found for run in self.runs) and most_metrics is None
-        rows = tuple(
+        headings = (*map(self.heading, self.keys), *(self.metrics[m] for m in metrics), Heading("Status"))
+        rows = [
             (
                 *(self._shown(key, _values(run)[key]) for key in self.keys),
                 *(self.value(run, metric) for metric in metrics),
                 run.plan.status,
-                *[None if run.plan.found else run.plan.reason] * reasons,
             )
             for run in self.runs
-        )
-        headings = (*map(self.heading, self.keys), *(self.metrics[metric] for metric in metrics))
-        return Table("points", "Points", (*headings, Heading("Status"), *[Heading("Reason")] * reasons), rows)
+        ]
+        reasons = [None if run.plan.found else run.plan.reason for run in self.runs]
+        if most_metrics is None and any(reasons):
+            headings += (Heading("Reason"),)
+            rows = [(*row, reason) for row, reason in zip(rows, reasons, strict=True)]
+        return Table("points", "Points", headings, tuple(rows))
 
     def chart(self, metric: str, heat: bool = False, along: str | None = None) -> Chart:
         """`along` is the key on the x axis, by default the one with the most values. The rest make the series."""
@@ -135,7 +146,7 @@ class Study:
     def finding(self) -> str:
         ranked, points = self.ranked, count(len(self.runs), "point")
         lost = sum(not run.plan.found for run in self.runs)
-        failed = f" No valid plan was found at {count(lost, 'point')}." * bool(lost)
+        failed = f" No valid plan was found at {count(lost, 'point')}." if lost else ""
         if not ranked:
             return f"The sweep has {points}.{failed}"
         heading = objective_heading(ranked[0].plan)

@@ -16,20 +16,12 @@ from planning.loads import fiber_loads, planned_network, usable_capacity, utilis
 from planning.network import BANDWIDTH, Fiber, Link, Network
 from planning.plan import NORMAL, Flow, Plan, State
 from planning.wording import count
-from projects.reports.figures import figures_table, parameters_table
+from projects.maps.colouring import overloaded
+from projects.reports.figures import figures_table as figures_table
 
-__all__ = [
-    "fiber_table",
-    "figures_table",
-    "lightpaths_table",
-    "loads_table",
-    "parameters_table",
-    "routes_table",
-    "states_table",
-]
-
-MOST_TRACED_DEMANDS = 200
+MOST_TRACED_DEMANDS = 1000
 """Shortest-path plans list no flows, so routes are traced on request: by default, of the largest demands."""
+_ROWS_SAMPLED = 200
 
 Rows = list[tuple[Cell, ...]]
 
@@ -59,7 +51,7 @@ def loads_table(network: Network, plan: Plan, state: State | str | None) -> Tabl
                 link.target,
                 *sizes,
                 *each.loads[name],
-                _brimming(busy) if busy >= 0 else None,
+                _full_if_nearly(busy) if busy >= 0 else None,
                 when,
             )
         )
@@ -94,7 +86,7 @@ def fiber_table(network: Network, plan: Plan, state: State | str | None) -> Tabl
             fiber = network.fiber(name)
             size = designed.get(name, fiber.capacity)
             size = None if size is None else size * left.get(name, 1.0)
-            fill = _brimming(load / size) if size else None
+            fill = _full_if_nearly(load / size) if size else None
             when = each.name if state is None and len(plan.states) > 1 else None
             rank = (round(fill or 0.0, 6), float(f"{load:.6g}"))
             if name not in worst or rank > worst[name][0]:
@@ -115,22 +107,26 @@ def fiber_table(network: Network, plan: Plan, state: State | str | None) -> Tabl
 
 
 def routes_table(
-    network: Network, plan: Plan, state: State | str | None, demands: Iterable[str] | None = None
+    network: Network,
+    plan: Plan,
+    state: State | str | None,
+    demands: Iterable[str] | None = None,
+    most_traced: int = MOST_TRACED_DEMANDS,
 ) -> Table:
     """Each route of the given demands or of all, the largest demand first. None is the normal state."""
     network = planned_network(network, plan)
     shown = _states(plan, state)[0]
-    flows, note = _flows(network, plan, shown, demands)
+    flows, note = _flows(network, plan, shown, demands, most_traced)
     carried: dict[str, float] = defaultdict(float)
     for flow in flows:
         carried[flow.demand] += flow.volume if flow.role == "primary" else 0.0
-    spell = _speller(network.links)
+    route_text = _route_writer(network.links)
     delay = cache(lambda name: delay_ms(network, network.link(name)))
     roles = any(flow.role != "primary" for flow in flows)
     rows: Rows = [
         (
             flow.demand,
-            spell(network.demand(flow.demand).source, flow.links),
+            route_text(network.demand(flow.demand).source, flow.links),
             flow.volume,
             flow.volume / carried[flow.demand] if carried[flow.demand] else None,
             flow.role if roles else None,
@@ -160,12 +156,12 @@ def lightpaths_table(network: Network, plan: Plan, state: State | str | None) ->
     lit: dict[str, float] = defaultdict(float)
     for path in shown.lightpaths:
         lit[path.link] += path.volume
-    spell = _speller(network.fibers)
+    route_text = _route_writer(network.fibers)
     roles = any(path.role != "primary" for path in shown.lightpaths)
     rows: Rows = [
         (
             path.link,
-            spell(network.link(path.link).source, path.fibers),
+            route_text(network.link(path.link).source, path.fibers),
             path.volume,
             path.role if roles else None,
             len(path.fibers),
@@ -190,16 +186,16 @@ def states_table(network: Network, plan: Plan) -> Table:
     failures = sorted(
         plan.states[1:], key=lambda s: (s.revenue or 0.0, -round(s.mlu or 0.0, 9), -len(s.unserved))
     )
-    # A design fills many links to the brim, and naming one of them would say nothing.
+    # A design fills many links completely, and naming one of them would say nothing.
     fair = all(state.revenue is not None for state in plan.states)
     rows: Rows = []
     for state in (*plan.states[:1], *failures):
         usable = usable_capacity(network, state.failure, plan.capacities, state.lightpaths)
         used = {name: max(both) for name, both in utilisations(network, state.loads, usable).items()}
         busiest = max(used, key=used.__getitem__) if any(used.values()) and not fair else None
-        overloaded = None if fair else sum(value > 1 + 1e-6 for value in used.values())
+        overloads = None if fair else sum(map(overloaded, used.values()))
         carried = sum(flow.volume for flow in state.flows if flow.role == "primary") if state.flows else None
-        rows.append((state.name, state.revenue, carried, state.mlu, busiest, overloaded, len(state.unserved)))
+        rows.append((state.name, state.revenue, carried, state.mlu, busiest, overloads, len(state.unserved)))
     headings = (
         Heading("State"),
         Heading("Revenue", help="The sum of each demand's weight times the logarithm of what it gets."),
@@ -209,7 +205,18 @@ def states_table(network: Network, plan: Plan) -> Table:
         Heading("Links overloaded"),
         Heading("Demands cut off"),
     )
-    return _table("states", "Failure states", headings, rows, "states")
+    note = "" if failures else "No failure was studied."
+    return _table("states", "Failure states", headings, rows, "states", note)
+
+
+def filled_columns(table: Table) -> list[int]:
+    """The first column, and each other that has something in it."""
+    rows = (*table.rows, table.total) if table.total else table.rows
+    return [c for c in range(len(table.headings)) if c == 0 or any(row[c] not in (None, "") for row in rows)]
+
+
+def holds_numbers(table: Table, column: int) -> bool:
+    return any(type(row[column]) in (int, float) for row in table.rows[:_ROWS_SAMPLED])
 
 
 def _states(plan: Plan, state: State | str | None) -> tuple[State, ...]:
@@ -228,7 +235,7 @@ def _titled(title: str, plan: Plan, state: State | str | None) -> str:
 
 
 def _flows(
-    network: Network, plan: Plan, state: State, demands: Iterable[str] | None
+    network: Network, plan: Plan, state: State, demands: Iterable[str] | None, most_traced: int
 ) -> tuple[Sequence[Flow], str]:
     wanted = None if demands is None else {name for name in demands if name in network.demand_index}
     if state.flows or plan.weights is None:
@@ -237,15 +244,15 @@ def _flows(
 
     note = ""
     if wanted is None:
-        largest = heapq.nlargest(MOST_TRACED_DEMANDS, network.demands, key=lambda demand: demand.volume)
+        largest = heapq.nlargest(most_traced, network.demands, key=lambda demand: demand.volume)
         wanted = {demand.name for demand in largest}
         if len(largest) < len(network.demands):
-            note = f"Traced for the {len(largest)} largest of {count(len(network.demands), 'demand')}."
+            note = f"Traced for the {len(largest):,} largest of {count(len(network.demands), 'demand')}."
     return ecmp_flows(network, plan, state, sorted(wanted)), note
 
 
-def _speller(spans: Sequence[Link] | Sequence[Fiber]) -> Callable[[str, Sequence[str]], str]:
-    """A function that spells a route as its nodes, naming a span only where it has a parallel one."""
+def _route_writer(spans: Sequence[Link] | Sequence[Fiber]) -> Callable[[str, Sequence[str]], str]:
+    """A function that writes a route as its nodes, naming a span only where it has a parallel one."""
     ends = {span.name: (span.source, span.target) for span in spans}
     between: Mapping[frozenset[str], list[str]] = defaultdict(list)
     for name, pair in ends.items():
@@ -255,17 +262,17 @@ def _speller(spans: Sequence[Link] | Sequence[Fiber]) -> Callable[[str, Sequence
     letters = {letter for pair in between for name in pair for letter in name}
     arrow = " \u200e→ " if any(bidirectional(letter) in ("R", "AL") for letter in letters) else " → "
 
-    def spell(at: str, route: Sequence[str]) -> str:
+    def route_text(at: str, route: Sequence[str]) -> str:
         stops = [at]
         for name in route:
             at = ends[name][at == ends[name][0]]
             stops.append(f"{at} (by {name})" if name in parallel else at)
         return arrow.join(stops)
 
-    return spell
+    return route_text
 
 
-def _brimming(share: float) -> float:
+def _full_if_nearly(share: float) -> float:
     """A design's solver leaves full links a hair short, and a column of 99.9997% would hide that they are full."""
     return 1.0 if 1 - 1e-4 < share < 1 else share
 
@@ -284,6 +291,6 @@ def _table(
     key: str, title: str, headings: Sequence[Heading], rows: Rows, subject: Subject, note: str = ""
 ) -> Table:
     """A table without the columns that are empty throughout."""
-    kept = [i for i in range(len(headings)) if i == 0 or any(row[i] is not None for row in rows)]
+    kept = filled_columns(Table(key, title, tuple(headings), tuple(rows)))
     slim = tuple(tuple(row[i] for i in kept) for row in rows)
     return Table(key, title, tuple(headings[i] for i in kept), slim, note, subject)

@@ -2,11 +2,12 @@
 
 from base64 import b64encode
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from html import escape
 from importlib.resources import files
 
+from projects.maps.labels import one_line
 from projects.reports.charts import figure_bytes
-from projects.reports.lettering import one_line
 from projects.reports.outline import Block, Facts, Listing, Paragraph, Report
 from projects.reports.printed import Printed, printed
 
@@ -36,12 +37,12 @@ def _page(report: Report) -> Iterator[str]:
         for section in chapter.sections:
             yield "<section>" + _tag("h3" if several else "h2", section.title)
             for block in section.blocks:
-                yield from _block(block, report.options.most_rows)
+                yield from _block(block, section.title, report.options.most_rows)
             yield "</section>"
     yield '<footer class="note">Made with Trunkline</footer>\n</body>\n</html>\n'
 
 
-def _block(block: Block, most_rows: int) -> Iterator[str]:
+def _block(block: Block, section_title: str, most_rows: int) -> Iterator[str]:
     if isinstance(block, Paragraph):
         yield _tag("p", block.text, block.tone)
     elif isinstance(block, Facts):
@@ -49,7 +50,8 @@ def _block(block: Block, most_rows: int) -> Iterator[str]:
         yield f'<dl class="{block.layout}">{pairs}</dl>'
     elif isinstance(block, Listing):
         for part in printed(block, most_rows):
-            yield from _table(part)
+            # A table that its section already names needs no caption.
+            yield from _table(replace(part, title="") if part.title == section_title else part)
     else:
         # As an image, a drawing's ids cannot clash with another's.
         drawing = _image(
@@ -60,10 +62,9 @@ def _block(block: Block, most_rows: int) -> Iterator[str]:
 
 def _table(table: Printed) -> Iterator[str]:
     def row(cells: Sequence[str], tag: str = "td") -> str:
-        styles = (' class="number"' * numeric for numeric in table.numeric)
-        return (
-            f"<tr>{''.join(f'<{tag}{s}>{_text(c)}</{tag}>' for c, s in zip(cells, styles, strict=True))}</tr>"
-        )
+        styles = (' class="number"' if numeric else "" for numeric in table.numeric)
+        marked = (f"<{tag}{style}>{_text(cell)}</{tag}>" for cell, style in zip(cells, styles, strict=True))
+        return f"<tr>{''.join(marked)}</tr>"
 
     yield f'<div class="table"><table>{_tag("caption", table.title)}<thead>{row(table.headings, "th")}</thead><tbody>'
     yield from map(row, table.rows)

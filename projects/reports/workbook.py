@@ -3,6 +3,7 @@
 import io
 import math
 import re
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -14,12 +15,13 @@ from openpyxl.utils import get_column_letter, quote_sheetname
 from openpyxl.worksheet.hyperlink import Hyperlink
 
 from planning.edits import fresh_name
-from planning.exhibits import PERCENT, Cell, Heading
+from planning.exhibits import PERCENT, Cell, Heading, Table
 from planning.wording import cell_text, heading_text
 from projects.formats.workbook import SHEET_ROWS, text_cell
+from projects.maps.labels import one_line
 from projects.reports.charts import figure_bytes
-from projects.reports.lettering import one_line
 from projects.reports.outline import Block, Chapter, Facts, Listing, Paragraph, Picture, Report
+from projects.reports.tables import holds_numbers
 
 _ACCENT = "17508F"
 _BOLD = Font(name="Calibri", size=11, bold=True)
@@ -27,10 +29,19 @@ _HEADER = Font(name="Calibri", size=11, bold=True, color="FFFFFF")
 _TITLE = Font(name="Calibri", size=18, bold=True, color=_ACCENT)
 _CHAPTER = Font(name="Calibri", size=14, bold=True, color=_ACCENT)
 _LINK = Font(name="Calibri", size=11, color=_ACCENT, underline="single")
+_BESIDE_FILTER_BUTTON = Alignment(horizontal="right", indent=2)
 _TONES = {"finding": "Finding", "warning": "Warning", "alarm": "NOT VALID", "label": "Option", "plain": ""}
 _PICTURE_INCHES = 8.0
 _PIXELS_PER_INCH = 96
 _PIXELS_PER_ROW = 20
+_POINTS_PER_PIXEL = 0.75
+_TEXT_WIDTH = 100
+"""Of the summary's second column, in characters."""
+_MOST_ROWS = SHEET_ROWS - 3
+"""Room is left for the headings and a total."""
+_LONGEST_SHEET_NAME = 28
+"""Excel takes 31 characters, and a repeated name gets a number."""
+_SMALL_WORDS = ("the", "in", "of", "each", "its", "at", "that")
 _NOT_IN_SHEET_NAMES = re.compile(r"[\[\]:*?/\\']")
 
 
@@ -66,16 +77,19 @@ def _write_chapter(book: Any, summary: "_Summary", chapter: Chapter, prefix: str
         if isinstance(listing, Listing):
             name = _sheet_name(prefix + listing.table.title, book.sheetnames)
             _write_table(book.create_sheet(name), listing)
-            table = listing.table
-            cut = f"Only the first {SHEET_ROWS - 3:,} rows fit in a sheet." * (
-                len(table.rows) > SHEET_ROWS - 3
-            )
-            summary.line(name, f"{table.title}. {table.note} {cut}".strip(), _LINK, leads_to=name)
+            summary.line(name, _about(listing.table, name), _LINK, leads_to=name)
     for block in blocks:
         if isinstance(block, Picture):
             summary.line("")
             summary.line(block.title, font=_BOLD)
             summary.picture(figure_bytes(block.draw(_PICTURE_INCHES, block.height), "png", 150), block.height)
+
+
+def _about(table: Table, sheet_name: str) -> str:
+    """What the sheet's name does not say."""
+    title = "" if sheet_name.endswith(table.title) else f"{table.title}."
+    cut = f"Only the first {_MOST_ROWS:,} rows fit in a sheet." if len(table.rows) > _MOST_ROWS else ""
+    return " ".join(filter(None, (title, table.note, cut)))
 
 
 class _Summary:
@@ -85,10 +99,16 @@ class _Summary:
         self._sheet, self._rows = sheet, 0
         sheet.sheet_view.showGridLines = False
         sheet.column_dimensions["A"].width = 34
-        sheet.column_dimensions["B"].width = 100
+        sheet.column_dimensions["B"].width = _TEXT_WIDTH
 
     def line(self, label: str, text: str = "", font: Any = None, leads_to: str = "") -> None:
         self._rows += 1
+        # Not every spreadsheet program fits a row to its text, and the pictures count on the heights.
+        lines = max(
+            1, len(textwrap.wrap(text, _TEXT_WIDTH - 10)), len(textwrap.wrap(label, 32)) if text else 1
+        )
+        size = font.size / _BOLD.size if font else 1
+        self._sheet.row_dimensions[self._rows].height = lines * size * _PIXELS_PER_ROW * _POINTS_PER_PIXEL
         cells = [text_cell(self._sheet, words) for words in ((label, text) if text else (label,))]
         if font:
             cells[0].font = font
@@ -109,7 +129,7 @@ class _Summary:
 
 def _write_table(sheet: Any, listing: Listing) -> None:
     table = listing.table
-    rows = table.rows[: SHEET_ROWS - 3]
+    rows = table.rows[:_MOST_ROWS]
     titles = [heading_text(heading, listing.unit) for heading in table.headings]
     for column, (title, heading) in enumerate(zip(titles, table.headings, strict=True)):
         longest = max((len(cell_text(row[column], heading.unit)) for row in rows[:200]), default=0)
@@ -119,7 +139,9 @@ def _write_table(sheet: Any, listing: Listing) -> None:
     sheet.freeze_panes = "B2"
     sheet.auto_filter.ref = f"A1:{get_column_letter(len(titles))}{len(rows) + 1}"
     header = [text_cell(sheet, title) for title in titles]
-    for cell in header:
+    for column, cell in enumerate(header):
+        if holds_numbers(table, column):
+            cell.alignment = _BESIDE_FILTER_BUTTON
         cell.font, cell.fill = _HEADER, PatternFill("solid", fgColor=_ACCENT)
     sheet.append(header)
     for row in rows:
@@ -150,13 +172,20 @@ def _number_format(value: float, unit: str) -> str:
     if "e" in text:
         return "0.00E+00"
     decimals = len(text.removesuffix("%").partition(".")[2])
-    return "#,##0" + ("." + "0" * decimals) * bool(decimals) + "%" * (unit == PERCENT)
+    digits = f"#,##0.{'0' * decimals}" if decimals else "#,##0"
+    # `_W` leaves the width of a W, to part the figure from any text in the next column.
+    return f"{digits}%_W" if unit == PERCENT else f"{digits}_W"
 
 
 def _sheet_name(title: str, taken: Sequence[str]) -> str:
-    """Within Excel's 31 characters, and unique whatever the letter case."""
+    """Unique whatever the letter case, and never History, which Excel keeps for itself."""
     name = " ".join(_NOT_IN_SHEET_NAMES.sub(" ", one_line(title)).split())
-    if len(name) > 28:
-        name = name[:29].rpartition(" ")[0].rstrip(",") or name[:28]
+    if len(name) > _LONGEST_SHEET_NAME:
+        words = [word for word in name.split() if word not in _SMALL_WORDS]
+        name = (
+            textwrap.shorten(" ".join(words), _LONGEST_SHEET_NAME, placeholder="")
+            or name[:_LONGEST_SHEET_NAME]
+        )
+        name = name.rstrip(",")
     folded = fresh_name(name.lower(), {other.lower() for other in (*taken, "History")})
     return (name + folded[len(name.lower()) :]) or "Table"

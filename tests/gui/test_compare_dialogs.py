@@ -4,7 +4,8 @@ import pytest
 from PySide6.QtCore import Qt
 
 from gui import background
-from gui.comparing.dialog import CompareRunsDialog, CompareScenariosDialog
+from gui.comparing.runs import CompareRunsDialog
+from gui.comparing.scenarios import CompareScenariosDialog
 from gui.document import Document
 from projects.record import Scenario
 from tests.networks import changed
@@ -22,19 +23,21 @@ def document(qtbot):
     qtbot.waitUntil(lambda: not background.busy(), timeout=WAIT)
 
 
+def settled(dialog):
+    return dialog.overview_task.settled and dialog.pair_task.settled
+
+
 def test_two_runs_show_their_figures_links_and_map(document, qtbot):
     dialog = CompareRunsDialog(None, document)
     qtbot.addWidget(dialog)
     dialog.show()
     dialog.tabs.setCurrentWidget(dialog.map)
-    qtbot.waitUntil(
-        lambda: dialog.map.image is not None and all(w.settled for w in dialog.workers), timeout=WAIT
-    )
+    qtbot.waitUntil(lambda: dialog.map.image is not None and settled(dialog), timeout=WAIT)
     assert ("Highest utilisation", "60%", "30%", "−30 points") in dialog.figures.table.rows
     assert [row[:3] for row in dialog.links.table.rows] == [("A-C", 0.6, 0.3)]
 
     dialog.run_list.item(0).setCheckState(Qt.CheckState.Unchecked)
-    qtbot.waitUntil(lambda: all(worker.settled for worker in dialog.workers), timeout=WAIT)
+    qtbot.waitUntil(lambda: settled(dialog), timeout=WAIT)
     assert (dialog.figures.table.rows, dialog.links.table.rows, dialog.map.image) == ((), (), None)
 
 

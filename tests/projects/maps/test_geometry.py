@@ -18,6 +18,7 @@ from projects.maps.palette import LIGHT
 from projects.maps.picture import Picture
 from projects.maps.scene import build_scene
 from projects.maps.shapes import Text
+from projects.maps.words import words
 from tests.networks import random_network, sketch
 
 PAGE = Bounds(0, 0, 800, 500)
@@ -122,7 +123,7 @@ def test_words_never_overlap_and_thin_out_when_zoomed_out():
     far = Picture(near.scene, near.camera.zoomed(0.3, PAGE.centre))
     counts = []
     for picture in (near, far):
-        texts = [shape for shape in picture.words(PAGE, measure) if isinstance(shape, Text)]
+        texts = [shape for shape in words(picture, PAGE, measure) if isinstance(shape, Text)]
         boxes = [
             Bounds(*t.at, t.at[0] + measure(t.text, t.size, t.bold), t.at[1]).grown(0, t.size / 2)
             for t in texts

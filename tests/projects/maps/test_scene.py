@@ -4,12 +4,17 @@ import pytest
 
 from planning.igp.live import simulate
 from planning.loads import build_state
-from planning.network import Failure, Link
+from planning.network import Demand, Failure, Link
 from planning.plan import Capacities, Flow, LightpathFlow, NewLink, Plan
 from planning.selection import Selection
 from projects.maps import MapRequest
+from projects.maps.ground import Bounds
+from projects.maps.highlight import MOST_DEMANDS, highlight
+from projects.maps.legend import ROW, edge_panels
 from projects.maps.palette import LIGHT
+from projects.maps.reading import read
 from projects.maps.scene import build_scene
+from projects.maps.shapes import Text
 from projects.maps.tooltips import tooltip
 from tests.networks import changed, sketch
 from tests.projects.maps.networks import protected, two_layers
@@ -201,3 +206,38 @@ def test_a_plan_that_lags_behind_an_edit_still_draws(plan, state):
     scene = scene_of(edited, plan, state=state, layer="stacked", selection=chosen)
     assert {name for table, name in scene.tracks if table == "links"} == {"BC", "AC", "new"}
     assert scene.reading.gauges["links", "new"].load is None
+
+
+def test_an_upgrade_marks_only_what_it_adds():
+    capacities = Capacities({"AB": 30, "BC": 40, "AC": 10}, reverse={"AB": 25})
+    state = build_state(NETWORK, [Flow("A to C", ("AC",), 9)], capacities=capacities)
+    scene = scene_of(plan=Plan(parameters={"module": 10}, states=(state,), capacities=capacities))
+    assert {name_of(scene, tag.track): tag.text for tag in scene.tags} == {"AB": "+2×10", "AC": "90%"}
+    assert "Upgraded" in legend(scene)
+    assert ("Designed", "30 / 25 Mbit/s, with 2×10 added") in tooltip(scene, ("links", "AB")).facts
+
+
+def test_equally_busy_links_are_counted_and_none_is_singled_out():
+    network = sketch("A-B B-C", {"A-C": 5}, capacity=10)
+    assert scene_of(network, simulate(network)).caption[1] == "2 links at 50%"
+
+
+@pytest.mark.parametrize("step", [1, 20])
+def test_of_many_chosen_demands_the_first_in_the_table_are_drawn(step):
+    demands = tuple(Demand(f"D{999 - i}", "A", "B", 1) for i in range(1000))
+    chosen = [demand.name for demand in demands[::step]]
+    request = MapRequest(replace(NETWORK, demands=demands), selection=Selection.of("demands", chosen))
+    drawn = highlight(request, read(request.network, None, "normal")).demands
+    assert [demand.name for demand in drawn] == chosen[:MOST_DEMANDS]
+
+
+def test_the_windows_legend_keeps_to_one_line_and_a_report_keeps_every_entry():
+    scene = scene_of(state="link:AC", layer="stacked", selection=Selection.of("fibers", ["ab"]))
+
+    def panel(whole):
+        _, found = edge_panels(scene, Bounds(0, 0, 850, 400), lambda text, *_: 6 * len(text), whole)
+        return found.bounds.height // ROW, {shape.text for shape in found.shapes if isinstance(shape, Text)}
+
+    (lines, some), (more_lines, every) = panel(False), panel(True)
+    assert lines == 1 < more_lines
+    assert {"Failed", "Rides the fiber"} <= some < every == set(legend(scene))

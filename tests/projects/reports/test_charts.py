@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from planning.errors import InputError
 from planning.exhibits import PERCENT, Chart, Heading, Series
 from planning.progress import Event
-from projects.reports.charts import draw_chart, draw_convergence, page_height, save_figure
-from projects.reports.convergence import running_iterations
+from projects.reports.charts import draw_chart, page_height, save_figure
+from projects.reports.convergence import draw_convergence, running_iterations
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -78,3 +78,23 @@ def test_a_figure_is_saved_by_its_extension(tmp_path):
     assert (tmp_path / "c.PNG").read_bytes().startswith(b"\x89PNG")
     with pytest.raises(InputError, match=r"\.svg or \.png"):
         save_figure(figure, tmp_path / "c.gif")
+
+
+def test_long_names_leave_a_low_chart_room_for_its_bars():
+    links = [f"Amsterdam-Frankfurt {i}" for i in range(18)]
+    figure = drawn(lambda f: draw_chart(f, chart("bars", links), ""), height=2.3)
+    assert figure.axes[0].get_position().height > 0.45
+
+
+def test_names_too_many_to_show_are_counted_instead():
+    (axes,) = drawn(lambda f: draw_chart(f, chart("steps", [f"Link {i}" for i in range(200)]), "")).axes
+    assert axes.get_xlabel() == "Link 1 to 200"
+    assert all(label.get_text() == f"{label.get_position()[0] + 1}" for label in axes.get_xticklabels())
+
+
+def test_a_gap_that_never_moves_gets_no_chart_and_one_step_gets_a_sentence():
+    history = [Event("sizing", 1, 0, 12.0, 12.0), Event("sizing", 2, 0, 12.0, 12.0)]
+    assert len(drawn(lambda f: draw_convergence(f, history, Heading("Cost"), "")).axes) == 1
+    history.append(Event("done", 0, 0, 12.0, 12.0))
+    (text,) = drawn(lambda f: draw_convergence(f, history, Heading("Cost"), "")).texts
+    assert "in one step" in text.get_text()

@@ -91,3 +91,8 @@ def test_a_sweep_charts_one_line_for_each_value_and_leaves_a_hole_for_a_failed_p
         "to 30% at best (capacity scale 2, demand scale 1). No valid plan was found at 1 point."
         in study.finding()
     )
+
+
+def test_a_parameter_that_only_one_model_takes_is_no_difference():
+    runs = [run_of(), run_of(model="max-flow", number=2, seed=3)]
+    assert comparing.parameters_side_by_side(runs, differing=True).rows == (("Seed", 0, 3),)

@@ -14,8 +14,8 @@ from planning import catalog
 from planning.errors import InputError
 from planning.plan import Audit
 from projects import examples
+from projects.maps.fonts import unprintable
 from projects.reports import ReportOptions, write_report
-from projects.reports.lettering import unprintable
 from tests.networks import changed
 from tests.projects.reports.runs import TRIANGLE, ring, run_of, sweep_of
 
@@ -67,7 +67,7 @@ def test_the_first_page_has_the_finding_the_cost_the_risk_and_a_vector_map(writt
     assert f"Page {len(pages)} of {len(pages)}" in pages[-1].extract_text()
 
 
-@pytest.mark.filterwarnings("ignore:Glyph 0")
+@pytest.mark.filterwarnings("error:Glyph")
 @pytest.mark.parametrize("kind", FORMATS)
 def test_names_stay_text(written, kind):
     names = [
@@ -210,3 +210,12 @@ def test_every_model_prints_its_own_tables_and_charts(written, model):
     exhibits = [*(table for table in run.plan.tables if table.rows), *run.plan.charts]
     assert [exhibit.title for exhibit in exhibits if exhibit.title not in text] == []
     assert " ".join(run.plan.summary.split()[:4]) in " ".join(reader.pages[0].extract_text().split())
+
+
+def test_the_workbooks_first_sheet_gives_a_long_sentence_the_lines_that_it_needs(written):
+    run = run_of(failures="links")
+    run = replace(run, plan=replace(run.plan, summary="word " * 50))
+    book = load_workbook(written([run], "xlsx", sections=["summary", "loads"]))
+    heights = {row[0].value: book["Summary"].row_dimensions[row[0].row].height for row in book["Summary"]}
+    assert heights["Finding"] == 3 * heights["Proof"]
+    assert book.sheetnames == ["Summary", "Link loads normal state", "Link loads, worst"]

@@ -1,6 +1,5 @@
 """Text in figures: a name is drawn as it was typed, in a font that has its letters."""
 
-import re
 import warnings
 from collections.abc import Iterable
 from functools import cache
@@ -10,17 +9,16 @@ from matplotlib.figure import Figure
 from matplotlib.ft2font import FT2Font
 from matplotlib.text import Text
 
+from projects.maps.labels import one_line
+
 BASE_FONT = "DejaVu Sans"
 """It ships with matplotlib, and covers Latin, Greek, Cyrillic, Hebrew and Arabic."""
-
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\u2028\u2029\ufffe\uffff]")
-_RIGHT_TO_LEFT_END = re.compile(r"(?<=[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc])(?=[:,;] )")
 
 # The PDF says in its own words when a font is lacking, and once rather than for every letter.
 warnings.filterwarnings("ignore", r"Glyph \d+ .*missing from font")
 
 
-def letter(figure: Figure) -> None:
+def set_fonts(figure: Figure) -> None:
     """Turn off matplotlib's reading of `$`, and add the fallback fonts that the figure's text needs."""
     for text in figure.findobj(Text):
         text.set_parse_math(False)
@@ -39,20 +37,6 @@ def unprintable(texts: Iterable[str]) -> str:
     """The characters that no installed font can draw."""
     used = {character for text in texts if not text.isascii() for character in text}
     return "".join(c for c in sorted(used) if c.isprintable() and not c.isascii() and not _family_with(c))
-
-
-def one_line(text: str) -> str:
-    """With a space for each character that no font draws, or that XML or UTF-8 cannot hold.
-
-    A mark ends each right-to-left name, which would otherwise swap places with a number after it.
-    """
-    return _RIGHT_TO_LEFT_END.sub("\u200e", _CONTROL.sub(" ", text))
-
-
-def shortened(text: str, most: int) -> str:
-    """One line of at most `most` characters. Both ends stay, since names often differ only at the end."""
-    line = " ".join(one_line(text).split())
-    return line if len(line) <= most else f"{line[: most // 2]}…{line[-((most - 1) // 2) :]}"
 
 
 @cache
