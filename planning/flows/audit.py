@@ -13,7 +13,7 @@ from planning.plan import Plan, State
 
 
 def max_flow_checks(network: Network, parameters: MaxFlowParameters, plan: Plan) -> Iterator[Check]:
-    carried = _carried(network, plan.states[0])
+    carried = carried_by_demand(network, plan.states[0])
     if parameters.bounded:
         over = (demand.name for demand in network.demands if exceeds(carried[demand.name], demand.volume))
         faults = (f'Demand "{name}" is given more than its volume.' for name in over)
@@ -40,7 +40,7 @@ def min_mlu_checks(network: Network, _: Parameters, plan: Plan) -> Iterator[Chec
 
 def _in_proportion(network: Network, state: State, factor: float, rule: str) -> Iterator[Check]:
     yield Check("Only demands with no path are left out", wrongly_left_out(network, state.unserved))
-    carried, left_out = _carried(network, state), set(state.unserved)
+    carried, left_out = carried_by_demand(network, state), set(state.unserved)
     faults = (
         f'Demand "{demand.name}" is given {carried[demand.name]:.9g}, not {factor * demand.volume:.9g}.'
         for demand in network.demands
@@ -64,7 +64,7 @@ def wrongly_left_out(network: Network, unserved: Iterable[str]) -> Iterator[str]
             yield f'Demand "{demand.name}" is left out, but has a path.'
 
 
-def _carried(network: Network, state: State) -> dict[str, float]:
+def carried_by_demand(network: Network, state: State) -> dict[str, float]:
     carried = dict.fromkeys(network.demand_index, 0.0)
     for flow in state.flows:
         carried[flow.demand] += flow.volume

@@ -14,12 +14,12 @@ class MaxFlowParameters(SolverParameters):
 
 _GROUP = "Measure the network"
 _NEEDS = "Needs link capacities and demand volumes."
-_METRICS = {
-    "carried": Heading("Traffic carried", BANDWIDTH),
+_ROUTING_METRICS = {
     "bottlenecks": Heading("Bottleneck links", help="Links with a shadow price above zero."),
     "routes": Heading("Routes"),
     "mean_hops": Heading("Mean hops", help="Weighted by traffic."),
 }
+_METRICS = {"carried": Heading("Traffic carried", BANDWIDTH), **_ROUTING_METRICS}
 
 MAX_FLOW = Model(
     name="max-flow",
@@ -33,8 +33,7 @@ MAX_FLOW = Model(
     program=lazy("planning.flows.export:max_flow_program"),
     objective=Heading("Total carried", BANDWIDTH),
     sense="maximise",
-    metrics={"accepted": Heading("Demand carried", PERCENT)}
-    | {k: v for k, v in _METRICS.items() if k != "carried"},
+    metrics={"accepted": Heading("Demand carried", PERCENT), **_ROUTING_METRICS},
     page="flows",
 )
 

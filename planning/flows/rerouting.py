@@ -15,7 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 import pulp
 
-from planning.flows.shortest import END, arc_loads, path_sums, stacked
+from planning.flows.shortest import END, along, arc_loads, hop_counts, stacked
 from planning.flows.traffic import Traffic
 from planning.graph.arcs import Floats, Ints
 from planning.progress import Progress
@@ -25,7 +25,11 @@ from planning.solvers.program import Entries, Program, Solution
 _MOVES_PER_ROUND = 1500
 _SHORTENING_ROUNDS = 7
 _PRECISION = 1e-9
-_THIN, _MOST_MAGNIFIED = 1e-3, 1e7
+_THIN = 1e-3
+"""A pool that holds less than this part of a typical demand has its row magnified up to that."""
+_MOST_MAGNIFIED = 1e7
+_STEEPEST = 1e13
+"""HiGHS refuses much larger coefficients."""
 
 Move = tuple[int, list[int]]
 """A demand and a new path for it."""
@@ -49,6 +53,8 @@ Watch = Callable[[Routing], tuple[float | None, float | None]]
 
 
 class Rerouting:
+    """`base` holds each demand's first path. Column 0 is the level, and each later column is one move."""
+
     def __init__(self, traffic: Traffic, base: Ints, may_refuse: bool, solver: str = "highs") -> None:
         arcs, count = traffic.arcs, len(traffic.demands)
         self._traffic, self._may_refuse = traffic, may_refuse
@@ -59,8 +65,9 @@ class Rerouting:
         self._demands, self._paths = np.arange(count), base
         self._row_of: dict[int, int] = {}
         self._hop_cost = 0.0
+        """0 while the level is lowered, and 1 while routes are shortened."""
         self._used = self._loads(traffic.volumes)
-        levels = self._used / np.where(self._slope > 0, self._slope, np.inf)
+        levels = self._levels()
         self.routing = Routing(self._demands, base, traffic.volumes, levels.max(), 0.0, nothing)
         # The solver sees a typical demand as 1, and the level as the load of the pool that now sets it.
         tightest = np.median(self._room[self._room > 0]) if may_refuse else self._used[levels.argmax()]
@@ -72,9 +79,9 @@ class Rerouting:
         self._program = Program(self._first_program(), solver)
         self._program.options(presolve="off")
 
-    def lower(self, progress: Progress, watch: Watch, phase: str = "routing") -> Routing:
+    def lower(self, progress: Progress, watch: Watch) -> Routing:
         """Bring the level as low as it can go."""
-        self._generate(progress, watch, phase, None)
+        self._generate(progress, watch, "routing", None)
         return self.routing
 
     def shorten(self, progress: Progress, watch: Watch) -> Routing:
@@ -91,7 +98,7 @@ class Rerouting:
         problem = pulp.LpProblem("rerouting", pulp.LpMinimize)
         level = problem.add_variable("level", 0)
         problem += level
-        slopes = np.minimum(self._magnified * self._slope / self._level_slope, 1e13)
+        slopes = np.minimum(self._magnified * self._slope / self._level_slope, _STEEPEST)
         for pool, spare in enumerate(self._magnified * (self._room - self._used) / self._unit):
             problem += pulp.LpAffineExpression({level: -slopes[pool]}) <= spare, f"capacity_{pool}"
         return problem
@@ -113,6 +120,10 @@ class Rerouting:
         """The size of the figure that the user sees, against which a gap is judged."""
         return self._traffic.volumes.sum() - self.routing.level if self._may_refuse else self.routing.level
 
+    def _levels(self) -> Floats:
+        """By pool, the level that its present load needs."""
+        return self._used / np.where(self._slope > 0, self._slope, np.inf)
+
     def _loads(self, volumes: Floats) -> Floats:
         return np.bincount(self._pool, arc_loads(self._paths, volumes, len(self._pool))).astype(float)
 
@@ -124,7 +135,7 @@ class Rerouting:
         volumes[volumes < _PRECISION * np.minimum(whole[self._demands], self._unit)] = 0.0
         volumes *= (whole / np.bincount(self._demands, volumes))[self._demands]
         self._used = self._loads(volumes)
-        level = (self._used / np.where(self._slope > 0, self._slope, np.inf)).max()
+        level = self._levels().max()
         bound, proof = self.routing.bound, self.routing.prices
         if not self._hop_cost and (worth := float(prices @ self._slope)) > 0:
             # Any prices give a bound: all traffic pays at least its cheapest path, and capacity collects it.
@@ -139,7 +150,7 @@ class Rerouting:
         traffic, refusal = self._traffic, len(self._traffic.arcs)
         cost = prices[self._pool] + self._hop_cost
         known = np.full(len(traffic.demands), np.inf)
-        np.minimum.at(known, self._demands, path_sums(self._paths, cost))
+        np.minimum.at(known, self._demands, along(cost, self._paths).sum(axis=1))
         # Most links have no price. Among paths that cost alike, prefer short ones over idle links.
         limit = self._room + self._slope * self.routing.level
         fullness = np.minimum(self._used / np.where(limit > 0, limit, np.inf), 1.0)[self._pool[:-1]]
@@ -172,7 +183,4 @@ class Rerouting:
         self._program.add_columns(self._hop_cost * self._extra_hops(added), 0.0, upper, entries)
 
     def _extra_hops(self, moves: Ints) -> Ints:
-        extra: Ints = (self._paths[moves] != END).sum(axis=1) - (
-            self._paths[self._demands[moves]] != END
-        ).sum(axis=1)
-        return extra
+        return hop_counts(self._paths[moves]) - hop_counts(self._paths[self._demands[moves]])

@@ -7,7 +7,7 @@ import numpy as np
 from planning.errors import listing
 from planning.exhibits import PERCENT, Heading, Table
 from planning.flows.rerouting import Routing
-from planning.flows.shortest import END
+from planning.flows.shortest import hop_counts
 from planning.flows.traffic import Traffic
 from planning.graph.arcs import Floats
 from planning.loads import build_state
@@ -26,20 +26,20 @@ class Reading:
     """On each path of the routing."""
     prices: Floats
     """By pool, in units of the objective."""
-    price_heading: Heading
+    gain: str
+    """What a price measures, such as "extra traffic carried"."""
     offered: float | None = None
     """The total volume, where a plan may carry less."""
+    by_demand: bool = False
+    """Whether the model chooses how much each demand gets, so that a table should say."""
 
 
 def describe(network: Network, traffic: Traffic, routing: Routing, reading: Reading) -> Plan:
     used = np.flatnonzero(reading.volumes > 0)
     used = used[np.argsort(routing.demands[used], kind="stable")]
-    demands, paths, volumes = (
-        traffic.demands[routing.demands[used]],
-        routing.paths[used],
-        reading.volumes[used],
-    )
-    hops = (paths != END).sum(axis=1)
+    demands = traffic.demands[routing.demands[used]]
+    paths, volumes = routing.paths[used], reading.volumes[used]
+    hops = hop_counts(paths)
     links = np.array(traffic.arcs.names, dtype=object)[paths >> 1].tolist()
     flows = [
         Flow(network.demands[demand].name, tuple(names[:length]), volume)
@@ -66,7 +66,9 @@ def describe(network: Network, traffic: Traffic, routing: Routing, reading: Read
     ]
     if reading.offered:
         metrics["accepted"] = carried / reading.offered
-        tables.append(_shortfall_table(network, np.bincount(demands, volumes, len(network.demands)).tolist()))
+    if reading.by_demand:
+        given = np.bincount(demands, volumes, len(network.demands)).tolist()
+        tables.append(_demand_table(network, given, bounded=reading.offered is not None))
     cut_off = f"Left out, since no path over links with capacity joins the ends: {listing(traffic.cut_off)}."
     return Plan(
         summary=reading.summary,
@@ -87,29 +89,30 @@ def _bottleneck_table(
     rows = []
     for pool in pools:
         link, capacity = network.links[arcs.pool_edge[pool]], float(arcs.pool_capacity[pool])
-        start, end = (link.source, link.target)[:: 1 if network.shared or pool % 2 == 0 else -1]
+        in_reverse = not network.shared and pool % 2 == 1
+        start, end = (link.target, link.source) if in_reverse else (link.source, link.target)
         direction = f"{start} {'↔' if network.shared else '→'} {end}"
-        rows.append(
-            (link.name, direction, capacity, float(loads[pool]) / capacity, float(reading.prices[pool]))
-        )
+        price = float(reading.prices[pool])
+        gain = 0.1 * capacity * price / reading.objective if reading.objective else None
+        rows.append((link.name, direction, capacity, float(loads[pool]) / capacity, gain, price))
+    meaning = f"{reading.gain} for each unit of capacity added"
     headings = (
         Heading("Link"),
         Heading("Direction"),
         Heading("Capacity", BANDWIDTH),
         Heading("Utilisation", PERCENT),
-        reading.price_heading,
+        Heading("Gain from 10% more", PERCENT, "The most that 10% more capacity here improves the result."),
+        Heading("Shadow price", help=f"The {meaning}."),
     )
-    note = (
-        f"Shadow price: {reading.price_heading.help.lower()} It holds until another link becomes the limit."
-    )
+    note = f"The shadow price is the {meaning}. It holds until another link becomes the limit."
     return Table("bottlenecks", "Bottleneck links", headings, tuple(rows), note, "links")
 
 
-def _shortfall_table(network: Network, carried: list[float]) -> Table:
+def _demand_table(network: Network, given: list[float], bounded: bool) -> Table:
     rows = [
-        (demand.name, demand.volume, float(got), got / demand.volume)
-        for demand, got in zip(network.demands, carried, strict=True)
-        if got < demand.volume * (1 - 1e-6)
+        (demand.name, demand.volume, float(got), got / demand.volume if demand.volume else None)
+        for demand, got in zip(network.demands, given, strict=True)
+        if demand.volume > 0 or not bounded
     ]
     rows.sort(key=lambda row: row[2] - row[1])
     headings = (
@@ -118,6 +121,5 @@ def _shortfall_table(network: Network, carried: list[float]) -> Table:
         Heading("Carried", BANDWIDTH),
         Heading("Accepted", PERCENT),
     )
-    return Table(
-        "shortfalls", "Demands that are not carried in full", headings, tuple(rows), subject="demands"
-    )
+    note = "Those that fall furthest short come first."
+    return Table("demands", "What each demand gets", headings, tuple(rows), note, "demands")

@@ -1,13 +1,15 @@
-"""Shortest paths for every demand at once, as arrays."""
+"""Many paths as one array, and the shortest paths of every demand at once."""
+
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from planning.graph.arcs import Arcs, Floats, Ints
+from planning.graph.arcs import Arcs, Floats, Ints, Path
 
 END = -1
-"""Pads the rows of an array of paths, which holds one path's arcs in each row."""
+"""Pads the rows of an array of paths, which holds one path's arcs in each row, in order from its source."""
 
 
 class Forest:
@@ -38,9 +40,22 @@ class Forest:
         return np.column_stack(hops) if hops else np.full((len(at), 1), END)
 
 
-def path_sums(paths: Ints, by_arc: Floats) -> Floats:
-    sums: Floats = np.append(by_arc, 0.0)[paths].sum(axis=1)
-    return sums
+def padded(paths: Sequence[Path]) -> Ints:
+    table = np.full((len(paths), max(map(len, paths), default=1)), END, dtype=np.int64)
+    for row, path in zip(table, paths, strict=True):
+        row[: len(path)] = path
+    return table
+
+
+def along(figures: Floats, paths: Ints, padding: float = 0.0) -> Floats:
+    """The figure of each arc of each path. The last axis of `figures` is by arc."""
+    extended = np.concatenate([figures, np.full((*figures.shape[:-1], 1), padding)], axis=-1)
+    return extended[..., paths]
+
+
+def hop_counts(paths: Ints) -> Ints:
+    counts: Ints = (paths != END).sum(axis=1)
+    return counts
 
 
 def arc_loads(paths: Ints, volumes: Floats, arc_count: int) -> Floats:
@@ -48,9 +63,7 @@ def arc_loads(paths: Ints, volumes: Floats, arc_count: int) -> Floats:
     return loads[1:].astype(float)
 
 
-def stacked(upper: Ints, lower: Ints) -> Ints:
-    """Two arrays of paths as one."""
-    both = np.full((len(upper) + len(lower), max(upper.shape[1], lower.shape[1])), END)
-    both[: len(upper), : upper.shape[1]] = upper
-    both[len(upper) :, : lower.shape[1]] = lower
-    return both
+def stacked(*tables: Ints) -> Ints:
+    """Several arrays of paths as one."""
+    width = max(table.shape[1] for table in tables)
+    return np.concatenate([np.pad(t, ((0, 0), (0, width - t.shape[1])), constant_values=END) for t in tables])

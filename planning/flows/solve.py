@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from planning.errors import NoPlan, listing
-from planning.exhibits import Heading
 from planning.flows.entry import MaxFlowParameters
 from planning.flows.rerouting import Rerouting, Routing
 from planning.flows.results import Reading, describe
@@ -25,16 +24,10 @@ def min_mlu(network: Network, parameters: SolverParameters, progress: Progress) 
     def read(routing: Routing) -> Reading:
         summary = f"Routing can hold the busiest link to {percent(routing.level)}"
         summary += ", so the traffic does not fit" if routing.level > 1 + 1e-6 else ""
-        price = Heading(
-            "Shadow price", help="The fall in the highest utilisation for each unit of capacity added."
-        )
-        return Reading(
-            summary, routing.level, routing.bound, routing.volumes, routing.prices * routing.level, price
-        )
+        prices, gain = routing.prices * routing.level, "fall in the highest utilisation"
+        return Reading(summary, routing.level, routing.bound, routing.volumes, prices, gain)
 
-    traffic = carriable(network)
-    rerouting = Rerouting(traffic, spread(traffic, progress, parameters.seed), False, parameters.solver)
-    return _run(network, traffic, rerouting, read, progress)
+    return _least_utilisation(network, parameters, read, progress)
 
 
 def concurrent_flow(network: Network, parameters: SolverParameters, progress: Progress) -> Plan:
@@ -45,13 +38,11 @@ def concurrent_flow(network: Network, parameters: SolverParameters, progress: Pr
             if factor > 1 - 1e-9
             else f"Only {percent(factor)} of every demand fits at once"
         )
-        price = Heading("Shadow price", help="The rise in the growth factor for each unit of capacity added.")
         bound = 1 / routing.bound if routing.bound > 0 else None
-        return Reading(summary, factor, bound, routing.volumes * factor, routing.prices * factor, price)
+        prices, gain = routing.prices * factor, "rise in the growth factor"
+        return Reading(summary, factor, bound, routing.volumes * factor, prices, gain)
 
-    traffic = carriable(network)
-    rerouting = Rerouting(traffic, spread(traffic, progress, parameters.seed), False, parameters.solver)
-    return _run(network, traffic, rerouting, read, progress)
+    return _least_utilisation(network, parameters, read, progress)
 
 
 def max_flow(network: Network, parameters: MaxFlowParameters, progress: Progress) -> Plan:
@@ -66,11 +57,10 @@ def max_flow(network: Network, parameters: MaxFlowParameters, progress: Progress
         carried = float(volumes.sum())
         summary = f"Carries {number(carried)} {network.unit}"
         summary += f", {percent(carried / offered)} of demand" if offered else " when demands are unlimited"
-        price = Heading("Shadow price", help="The extra traffic carried for each unit of capacity added.")
-        bound = float(traffic.volumes.sum()) - routing.bound
-        return Reading(summary, carried, bound, volumes, routing.prices, price, offered)
+        bound, gain = float(traffic.volumes.sum()) - routing.bound, "extra traffic carried"
+        return Reading(summary, carried, bound, volumes, routing.prices, gain, offered, by_demand=True)
 
-    rerouting = Rerouting(traffic, _first_fit(traffic), True, parameters.solver)
+    rerouting = Rerouting(traffic, _first_fit(traffic), may_refuse=True, solver=parameters.solver)
     return _run(network, traffic, rerouting, read, progress)
 
 
@@ -83,6 +73,15 @@ def carriable(network: Network, bounded: bool = True) -> Traffic:
         reason = f"No path over links with capacity joins the ends of {listing(traffic.cut_off)}. Add links."
         raise NoPlan(reason, proved=True)
     return traffic
+
+
+def _least_utilisation(
+    network: Network, parameters: SolverParameters, read: Callable[[Routing], Reading], progress: Progress
+) -> Plan:
+    traffic = carriable(network)
+    base = spread(traffic, progress, parameters.seed)
+    rerouting = Rerouting(traffic, base, may_refuse=False, solver=parameters.solver)
+    return _run(network, traffic, rerouting, read, progress)
 
 
 def _run(
@@ -108,6 +107,7 @@ def _ceilings(traffic: Traffic) -> Floats:
     """For each demand, more than it could get alone, yet of that order even beside vastly larger links."""
     capacity = traffic.arcs.capacity
     ceilings = np.bincount(traffic.arcs.tail, capacity)[traffic.sources].astype(float)
+    # Try each power of 100 that some capacity rounds up to, but the largest.
     for size in 100.0 ** np.unique(np.ceil(np.log10(capacity[capacity > 0]) / 2))[:-1]:
         # If the larger links do not join its ends, all its traffic crosses the smaller ones.
         apart = np.isinf(traffic.forest(np.where(capacity > size, 1.0, np.inf)).distance)
@@ -135,6 +135,7 @@ def _first_fit(traffic: Traffic) -> Ints:
 def _within_capacity(traffic: Traffic, routing: Routing) -> Floats:
     """The volumes that are not refused, trimmed where the solver's tolerance has overfilled a link."""
     used = traffic.utilisations(routing.paths, routing.volumes)[traffic.arcs.pool]
+    # After the real arcs come the arc of refusal, which carries nothing, and the padding.
     excess = np.concatenate([np.maximum(used, 1.0), [np.inf, 1.0]])
     volumes: Floats = routing.volumes / excess[routing.paths].max(axis=1)
     return volumes

@@ -61,6 +61,7 @@ def spread(traffic: Traffic, progress: Progress, seed: int) -> Ints:
     are dear. This is the Frank-Wolfe method, with sampling in place of splitting.
     """
     arcs, random, count = traffic.arcs, np.random.default_rng(seed), len(traffic.demands)
+    # A link costs more the thinner it is. One with no capacity gets 0 here, and `forest` closes it.
     thin = arcs.capacity.max() / np.where(arcs.capacity > 0, arcs.capacity, np.inf)
     paths = best = traffic.forest(1 + thin / np.median(thin[thin > 0])).paths(np.arange(count))
     least = np.inf

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 
 from planning.audit import exceeds, objective_check
-from planning.flows.audit import wrongly_left_out
+from planning.flows.audit import carried_by_demand, wrongly_left_out
 from planning.flows.fair.entry import FairShareParameters
 from planning.model import Check
 from planning.network import Network
@@ -12,9 +12,7 @@ from planning.plan import Plan
 
 
 def audit(network: Network, parameters: FairShareParameters, plan: Plan) -> Iterator[Check]:
-    carried, unserved = dict.fromkeys(network.demand_index, 0.0), set(plan.states[0].unserved)
-    for flow in plan.states[0].flows:
-        carried[flow.demand] += flow.volume
+    carried, unserved = carried_by_demand(network, plan.states[0]), set(plan.states[0].unserved)
     yield Check("Each demand is within its bounds", _out_of_bounds(network, carried))
     yield Check("Only a demand with no path is left out", wrongly_left_out(network, sorted(unserved)))
     alpha = parameters.exponent

@@ -1,13 +1,15 @@
 """The α-fair criteria, proportional fairness among them, by path generation on a concave master."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from planning.flows.fair.layer import Paths
 from planning.flows.fair.linear import Watch
 from planning.flows.fair.sharing import Sharing
-from planning.graph.arcs import Floats
+from planning.graph.arcs import Flags, Floats
 from planning.progress import Progress
-from planning.solvers.concave import OBJECTIVE, Flags, Statement, utility
+from planning.solvers.concave import OBJECTIVE, Statement, utility
 from planning.solvers.generation import Priced, generate
 from planning.solvers.interior import maximise
 
@@ -16,13 +18,22 @@ _RESOLVED = 1e-4
 """A demand whose weight · X^(1 - α) is less than this fraction of the largest hardly moves the objective."""
 
 
+class _Solved(NamedTuple):
+    volumes: Floats
+    pool_price: Floats
+    value: Floats
+    """By demand: what one more unit carried is worth."""
+    usual_value: Floats
+    """Roughly the same, known before the solve: the yardstick for a new path's saving."""
+
+
 def alpha_fair(
     problem: Sharing, alpha: float, start: Floats, watch: Watch, progress: Progress
 ) -> Floats | None:
     """The best flows, or None if cut short. `start` must give every demand with weight something.
 
-    A large α, or very unequal weights, make some demands too faint for the solver to place. So the others are
-    frozen, and the faint ones solved for again on their own scale.
+    A large α, or very unequal weights, make some demands count too little for the solver to place. So the others are
+    frozen, and these are solved for again on their own scale.
     """
     open_demands, flows = problem.weight > 0, start
     # A steep utility is approached by way of gentler ones, so that each solve starts near its answer.
@@ -38,12 +49,13 @@ def alpha_fair(
         if solved is None:
             return None
         flows = solved
-        loudness = np.where(open_demands, _worth(problem, alpha, problem.carried(flows), open_demands), 0.0)
-        open_demands = open_demands & (loudness < _RESOLVED * loudness.max())
+        worth = np.where(open_demands, _worth(problem, alpha, problem.carried(flows), open_demands), 0.0)
+        open_demands = open_demands & (worth < _RESOLVED * worth.max())
     return flows
 
 
 def _worth(problem: Sharing, alpha: float, allocations: Floats, among: Flags) -> Floats:
+    """What each demand adds to the objective by growing e-fold. Those not `among` them get the mean."""
     worth = problem.weight[among] * allocations[among] ** (1 - alpha)
     everyone = np.full(len(among), worth.mean())
     everyone[among] = np.maximum(worth, 1e-6 * worth.max())
@@ -58,13 +70,12 @@ def _best_for(
     least, most = np.where(frozen, held, problem.least), np.where(frozen, held, problem.most)
     guess = np.maximum(problem.carried(problem.first), problem.least) + (problem.most == 0)
 
-    def solve() -> tuple[Floats, Floats, Floats, Floats] | None:
+    def solve() -> _Solved | None:
         expected = np.maximum(problem.carried(flows), guess / 10)
         worth = _worth(problem, alpha, expected, chosen)
         lp = Statement()
-        volumes = lp.columns(
-            "flow", (expected / np.maximum(problem.carried(np.ones(len(layer))), 1))[layer.paths.owner]
-        )
+        path_counts = np.maximum(problem.carried(np.ones(len(layer))), 1)
+        volumes = lp.columns("flow", (expected / path_counts)[layer.paths.owner])
         allocation = lp.columns("allocation", expected, least, most)
         carry = lp.rows("carry", 0.0, worth, is_sum=True)
         pool = lp.rows("link", problem.capacity, worth.sum() / len(problem.capacity))
@@ -75,14 +86,10 @@ def _best_for(
         optimum = maximise(lp.finish(alpha), progress)
         if optimum is None:
             return None
-        return (
-            optimum.values[volumes],
-            np.maximum(optimum.prices[pool], 0.0),
-            optimum.prices[carry],
-            worth / expected,
-        )
+        pool_price = np.maximum(optimum.prices[pool], 0.0)
+        return _Solved(optimum.values[volumes], pool_price, optimum.prices[carry], worth / expected)
 
-    def price(solved: tuple[Floats, Floats, Floats, Floats]) -> Priced[Paths]:
+    def price(solved: _Solved) -> Priced[Paths]:
         nonlocal flows
         volumes, pool_price, value, usual_value = solved
         if problem.meets_least(found := problem.fitted(volumes)):
@@ -91,7 +98,7 @@ def _best_for(
         paths = quote.paths.take(quote.saving > 1e-8 * usual_value[quote.paths.owner])
         limit = np.inf if frozen.any() else _dual_bound(problem, alpha, pool_price, quote.safe_value[0])
         details = {"paths": len(layer), "reduced_cost": float(quote.saving.max(initial=0.0))}
-        return Priced([paths] * (len(paths) > 0), *watch(flows, limit), details)
+        return Priced([paths] if len(paths) else [], *watch(flows, limit), details)
 
     generated = generate(progress, "path generation", solve, price, lambda new: layer.add(new[0]))
     return flows if generated.complete else None

@@ -1,21 +1,19 @@
-"""Cheapest paths for many pairs at once: among all paths within a hop limit, or from fixed lists.
-
-Paths are rows of an array of arcs, in order from the source and padded with `NO_ARC`.
-"""
+"""Cheapest paths for many pairs at once: among all paths within a hop limit, or from fixed lists."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import islice
 from typing import Protocol
 
 import numpy as np
 
 from planning.errors import NoPlan
+from planning.flows.shortest import END, along
+from planning.flows.shortest import padded as padded
 from planning.graph.arcs import Arcs, Floats, Ints, Path
 from planning.graph.paths import simple_paths, tree_to
 from planning.progress import Progress
 
-NO_ARC = -1
 _MOST_TOO_LONG = 2000
 """How many paths over the hop limit to pass over while filling one pair's list."""
 
@@ -26,30 +24,13 @@ class Finder(Protocol):
     """How many pairs there are. Each is the *owner* of its paths."""
 
     def cheapest(self, cost: Floats) -> tuple[Floats, Ints]:
-        """Each owner's least cost, infinite where it has no path, and a path of that cost."""
+        """Each owner's least cost, infinite where it has no path, and a path of that cost.
+
+        A path's row may have padding between its arcs too.
+        """
 
     def in_order(self, owner: int, cost: Floats) -> Iterator[Path | None]:
         """One owner's paths, cheapest first. None stands for a path passed over, so work can be counted."""
-
-
-def padded(paths: Sequence[Path]) -> Ints:
-    table = np.full((len(paths), max(map(len, paths), default=1)), NO_ARC, dtype=np.int64)
-    for row, path in zip(table, paths, strict=True):
-        row[: len(path)] = path
-    return table
-
-
-def stacked(tables: Sequence[Ints]) -> Ints:
-    width = max(table.shape[1] for table in tables)
-    return np.concatenate(
-        [np.pad(t, ((0, 0), (0, width - t.shape[1])), constant_values=NO_ARC) for t in tables]
-    )
-
-
-def along(figures: Floats, paths: Ints, padding: float = 0.0) -> Floats:
-    """The figure of each arc of each path. The last axis of `figures` is by arc."""
-    extended = np.concatenate([figures, np.full((*figures.shape[:-1], 1), padding)], axis=-1)
-    return extended[..., paths]
 
 
 class Search:
@@ -78,14 +59,14 @@ class Search:
             if not better.any():
                 break
             arc, root = np.nonzero((offers == reached[arcs.head[order]]) & better[arcs.head[order]])
-            arrivals.append(np.full(distance.shape, NO_ARC, dtype=np.int32))
+            arrivals.append(np.full(distance.shape, END, dtype=np.int32))
             arrivals[-1][arcs.head[order[arc]], root] = order[arc]
             distance = reached
-        paths = np.full((self.count, max(len(arrivals), 1)), NO_ARC, dtype=np.int64)
+        paths = np.full((self.count, max(len(arrivals), 1)), END, dtype=np.int64)
         at = self.targets
         for hop in reversed(range(len(arrivals))):
             paths[:, hop] = arrivals[hop][at, self._root_of]
-            at = np.where(paths[:, hop] == NO_ARC, at, arcs.tail[paths[:, hop]])
+            at = np.where(paths[:, hop] == END, at, arcs.tail[paths[:, hop]])
         return distance[self.targets, self._root_of], paths
 
     def in_order(self, owner: int, cost: Floats) -> Iterator[Path | None]:
@@ -108,7 +89,7 @@ class Lists:
             tried = islice(search.in_order(owner, self.arcs.weight), k + _MOST_TOO_LONG)
             found = list(islice(filter(None, tried), k)) if math.isfinite(least[owner]) else []
             if math.isfinite(least[owner]) and not found:
-                found = [tuple(shortest[owner][shortest[owner] != NO_ARC].tolist())]
+                found = [tuple(shortest[owner][shortest[owner] != END].tolist())]
             self._lists.append(found)
         self._paths = padded([path for paths in self._lists for path in paths])
         self._owner = np.repeat(np.arange(self.count), [len(paths) for paths in self._lists])
@@ -118,7 +99,7 @@ class Lists:
         order = np.lexsort((costs, self._owner))
         owners, first = np.unique(self._owner[order], return_index=True)
         least = np.full(self.count, np.inf)
-        paths = np.full((self.count, self._paths.shape[1]), NO_ARC, dtype=np.int64)
+        paths = np.full((self.count, self._paths.shape[1]), END, dtype=np.int64)
         least[owners], paths[owners] = costs[order[first]], self._paths[order[first]]
         return least, paths
 

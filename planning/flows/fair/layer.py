@@ -11,9 +11,10 @@ from typing import Literal
 import numpy as np
 from scipy import sparse
 
-from planning.flows.fair.finders import NO_ARC, Finder, along, stacked
-from planning.graph.arcs import Floats, Ints
-from planning.solvers.concave import Flags, Matrix
+from planning.flows.fair.finders import Finder
+from planning.flows.shortest import END, along, stacked
+from planning.graph.arcs import Flags, Floats, Ints
+from planning.solvers.concave import Matrix
 
 Recovery = Literal["free", "held", "fading", "fixed"]
 """How a layer meets a failure.
@@ -42,7 +43,7 @@ NO_PATHS = Paths(np.empty(0, np.int64), np.empty(0, np.int64), np.empty((0, 1), 
 
 def joined(*parts: Paths) -> Paths:
     owners, states = np.concatenate([p.owner for p in parts]), np.concatenate([p.state for p in parts])
-    return Paths(owners, states, stacked([part.arcs for part in parts]))
+    return Paths(owners, states, stacked(*(part.arcs for part in parts)))
 
 
 class Layer:
@@ -63,10 +64,8 @@ class Layer:
         self._keys = np.empty(0, dtype=np.uint64)
         # A simple path is known by its arcs, so a sum of random words identifies it but for one time in 2^64.
         words = np.random.default_rng(0).integers(2**64, size=len(self.arcs) + served.size, dtype=np.uint64)
-        self._arc_words, self._owner_words = (
-            np.append(words[served.size :], np.uint64(0)),
-            words[: served.size],
-        )
+        self._owner_words = words[: served.size]
+        self._arc_words = np.append(words[served.size :], np.uint64(0))  # The last is that of `END`.
 
     def __len__(self) -> int:
         return len(self.paths)
@@ -100,7 +99,14 @@ class Layer:
         first = first[~np.isin(keys[first], self._keys)]
         new = paths.take(first)
         self.paths, self._keys = joined(self.paths, new), np.concatenate([self._keys, keys[first]])
+        supply, usage = self._columns(new)
+        self.supply = sparse.hstack([self.supply, supply], format="csc")
+        self.usage = sparse.hstack([self.usage, usage], format="csc")
+        order = np.argsort(self._keys)
+        return order[np.searchsorted(self._keys, keys, sorter=order)]
 
+    def _columns(self, new: Paths) -> tuple[Matrix, Matrix]:
+        """The `supply` and `usage` of new paths. Each has an entry for every state in which it carries."""
         lasts = (new.state == 0) & (self.recovery != "free")
         shares = self.shares(new.owner[lasts], new.arcs[lasts])
         state, place = np.nonzero(shares)
@@ -110,18 +116,11 @@ class Layer:
         where = state * self.finder.count + new.owner[column], column
         supply = sparse.csc_array((share, where), shape=(self.served.size, len(new)))
         # A fading path shrinks at least as much as each of its edges, so it fits in every state if it does in one.
-        entry, hop = np.nonzero(
-            (new.arcs[column] != NO_ARC) & ((state == 0) | (self.recovery != "fading"))[:, None]
-        )
-        where = (
-            state[entry] * self.arcs.pool_count + self.arcs.pool[new.arcs[column[entry], hop]],
-            column[entry],
-        )
-        usage = sparse.csc_array((share[entry], where), shape=(self.usage.shape[0], len(new)))
-        self.supply = sparse.hstack([self.supply, supply], format="csc")
-        self.usage = sparse.hstack([self.usage, usage], format="csc")
-        order = np.argsort(self._keys)
-        return order[np.searchsorted(self._keys, keys, sorter=order)]
+        counted = (state == 0) | (self.recovery != "fading")
+        entry, hop = np.nonzero((new.arcs[column] != END) & counted[:, None])
+        pool = self.arcs.pool[new.arcs[column[entry], hop]]
+        where = state[entry] * self.arcs.pool_count + pool, column[entry]
+        return supply, sparse.csc_array((share[entry], where), shape=(self.usage.shape[0], len(new)))
 
     def carried(self, volumes: Floats) -> Floats:
         """By state and owner."""
@@ -153,9 +152,8 @@ class Layer:
 
 def _ratio(have: Floats, use: Floats) -> Floats:
     with np.errstate(over="ignore"):
-        return np.ravel(
-            np.asarray(np.divide(have, use, out=np.full(use.shape, np.inf), where=use > 0), float)
-        )
+        ratio: Floats = np.divide(have, use, out=np.full(use.shape, np.inf), where=use > 0)
+    return ratio.ravel()
 
 
 def _least(matrix: Matrix, by_row: Floats) -> Floats:

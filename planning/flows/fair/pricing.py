@@ -7,11 +7,10 @@ from itertools import islice
 
 import numpy as np
 
-from planning.flows.fair.finders import along, padded
 from planning.flows.fair.layer import NO_PATHS, Layer, Paths, joined
-from planning.graph.arcs import Floats, Ints, Path
+from planning.flows.shortest import along, padded
+from planning.graph.arcs import Flags, Floats, Ints, Path
 from planning.progress import Progress
-from planning.solvers.concave import Flags
 
 _MOST_TRIED = 3000
 """Paths for one owner in one round. If the search ends here, the bound allows for what it has not seen."""
@@ -85,7 +84,8 @@ def _best_lasting(
     enough = 1e-10 * float(np.abs(worth).sum())
     for paths in _batches(layer.finder.in_order(owner, cost)):
         if paths is None or progress.over:
-            return best, saving, max(saving, float(ceiling - _spent(cost, layer, owner)))
+            cheapest = layer.finder.cheapest(cost)[0][owner]
+            return best, saving, max(saving, float(ceiling - cheapest))
         table = padded(paths)
         margins = worth[:, None] - along(arc_price, table).sum(axis=2)
         savings = (layer.shares(np.full(len(paths), owner), table) * margins).sum(axis=0)
@@ -94,10 +94,6 @@ def _best_lasting(
         if (unseen := ceiling - float(cost[list(paths[-1])].sum())) <= saving + enough:
             return best, saving, max(saving, unseen)
     return best, saving, saving
-
-
-def _spent(cost: Floats, layer: Layer, owner: int) -> float:
-    return float(layer.finder.cheapest(cost)[0][owner])
 
 
 def _loss_by_arc(layer: Layer) -> Floats:

@@ -1,6 +1,6 @@
 """A sharing problem as arrays, with bandwidth in a unit that makes a typical allocation 1."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -8,11 +8,10 @@ from planning.errors import MissingData, NoPlan, listing
 from planning.flows.fair.finders import Search
 from planning.flows.fair.layer import Layer, Paths
 from planning.flows.fair.pricing import Quote, price
-from planning.graph.arcs import Floats, demand_ends, link_arcs
+from planning.graph.arcs import Flags, Floats, demand_ends, link_arcs
 from planning.needs import require_capacities, require_demands
 from planning.network import Network
 from planning.progress import Progress
-from planning.solvers.concave import Flags
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,7 +58,9 @@ def sharing(network: Network) -> Sharing:
     outlet = np.bincount(arcs.tail, arcs.capacity, arcs.node_count)[sources]
     most = np.where(weight > 0, np.minimum(most, np.maximum(outlet, least)), least) * ~cut_off
     weight = weight * (most > 0)
-    if (lacking := cut_off & (least > 0 if weight.any() else True)).any():
+    # A demand with no path is left out, unless it is owed a minimum or nobody else is left to serve.
+    lacking = cut_off & (least > 0) if weight.any() else cut_off
+    if lacking.any():
         names = listing([demands[place].name for place in np.flatnonzero(lacking)])
         raise NoPlan(
             f"No path with any capacity joins the ends of {names}. Add links or capacity.", proved=True
@@ -72,7 +73,5 @@ def sharing(network: Network) -> Sharing:
     shape = np.where(weight > 0, weight, weight.max())[owner]
     first = layer.fitted(shape, arcs.pool_capacity[None], most[None], grow=True)
     unit = float(np.exp(np.log(first).mean()))
-    problem = Sharing(
-        layer, unit, arcs.pool_capacity / unit, cut_off, weight, least / unit, most / unit, first
-    )
-    return replace(problem, first=first / unit)
+    capacity = arcs.pool_capacity / unit
+    return Sharing(layer, unit, capacity, cut_off, weight, least / unit, most / unit, first / unit)

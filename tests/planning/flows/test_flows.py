@@ -2,6 +2,7 @@
 
 import random
 from dataclasses import replace
+from unittest.mock import ANY
 
 import numpy as np
 import pytest
@@ -75,7 +76,13 @@ def test_the_shadow_price_is_the_slope_of_the_objective(model, price):
     network = changed(sketch("A-B B-C", {"C-A": 20}, capacity=50), "links", "B-C", capacity=10)
     plan = solve(network, model)
     assert plan.metrics["shadow_prices"] == {"B-C": approx([0, price])}
-    assert plan.table("bottlenecks").rows[0][:2] == ("B-C", "C → B")
+    assert plan.table("bottlenecks").rows == (("B-C", "C → B", 10, ANY, approx(0.1), approx(price)),)
+
+
+@pytest.mark.parametrize(("bounded", "given"), [(True, 4), (False, 10)])
+def test_the_maximal_flow_lists_what_each_demand_gets(bounded, given):
+    plan = solve(sketch("A-B B-C", {"A-B": 4, "B-C": 20}, capacity=10), "max-flow", bounded=bounded)
+    assert plan.table("demands").rows == (("B-C", 20, 10, 0.5), ("A-B", 4, given, given / 4))
 
 
 @pytest.mark.parametrize(("model", "values"), MODELS)

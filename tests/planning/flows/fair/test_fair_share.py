@@ -80,6 +80,20 @@ def test_a_large_alpha_still_fills_a_link_far_larger_than_the_rest():
     assert carried(solve(network, "fair-share", fairness="alpha", alpha=10)) == approx({"A-B": 1, "B-C": 1e4})
 
 
+@pytest.mark.parametrize("fairness", ["throughput", "max-min", "proportional"])
+def test_a_thin_link_beside_one_of_all_but_infinite_capacity(fairness):
+    network = sketch("A-B A-B-2", {"A-B-x": 0, "A-B-y": 0}, capacity=2)
+    plan = solve(changed(network, "links", "A-B", capacity=1e18), "fair-share", fairness=fairness)
+    assert (plan.status, plan.metrics["throughput"]) == ("optimal", approx(1e18))
+
+
+def test_a_small_min_on_a_vast_link_is_kept_and_does_not_hold_the_others_back():
+    network = sketch("A-B", {"A-B-owed": 0, "A-B-paying": 0}, capacity=1e13)
+    network = changed(changed(network, "demands", "A-B-owed", min=1.0), "demands", "A-B-paying", weight=2.0)
+    plan = solve(network, "fair-share", fairness="throughput")
+    assert carried(plan) == approx({"A-B-owed": 1, "A-B-paying": 1e13})
+
+
 @pytest.mark.parametrize("fairness", ["proportional", "max-min", "throughput", "delay"])
 def test_bounds_are_kept_or_refused(fairness):
     network = changed(changed(LINE, "demands", "A-C", min=1.0), "demands", "A-B", max=0.2)
