@@ -9,6 +9,8 @@ from planning.network import Network, Node
 
 _DETOUR = 1.25
 """Cables follow roads and railways, and so run longer than the great circle."""
+_NEARBY_KM = 500
+"""Within about this distance, being nearer hardly adds traffic."""
 
 
 class City(NamedTuple):
@@ -35,12 +37,13 @@ def gravity(cities: Sequence[City], total: float, both_ways: bool) -> Iterator[t
     """Share `total` among pairs of routers: more between large cities, and less between distant ones."""
     atlas = Network(nodes(cities), coordinates="geographic")
     routers = [city for city in cities if city.size]
-    pull = {
+
+    def attraction(source: City, target: City) -> float:
         # A city sends more than in proportion to its size, as that is where the data centres are.
-        (a.name, b.name): a.size**1.1
-        * b.size**0.9
-        / (500 + (distance_km(atlas, a.name, b.name) or 0.0)) ** 0.5
-        for a, b in (permutations if both_ways else combinations)(routers, 2)
-    }
+        km = distance_km(atlas, source.name, target.name) or 0.0
+        return float(source.size**1.1 * target.size**0.9 / (_NEARBY_KM + km) ** 0.5)
+
+    pairs = permutations(routers, 2) if both_ways else combinations(routers, 2)
+    pull = {(source.name, target.name): attraction(source, target) for source, target in pairs}
     scale = total / sum(pull.values())
     return ((source, target, scale * share) for (source, target), share in pull.items())

@@ -17,20 +17,16 @@ _CITIES = (
     City("Washington", -77.04, 38.91, 8),
     City("New York", -74.01, 40.71, 14),
 )
-_ROUTES = {
-    (
-        40_000.0,
-        40,
-    ): """New York-Washington, Chicago-New York, Chicago-Washington, Atlanta-Washington, Dallas-Atlanta,
-        Kansas City-Chicago, Denver-Kansas City, Phoenix-Dallas, Los Angeles-Phoenix, San Francisco-Los Angeles,
-        San Francisco-Denver""",
-    (
-        20_000.0,
-        24,
-    ): """Seattle-San Francisco, Seattle-Denver, Seattle-Chicago, Phoenix-Denver, Dallas-Kansas City,
-        Chicago-Atlanta, Atlanta-Miami, Dallas-Miami, Miami-Washington""",
-}
-"""By capacity and tunnel limit."""
+_CORE = """New York-Washington, Chicago-New York, Chicago-Washington, Atlanta-Washington, Dallas-Atlanta,
+    Kansas City-Chicago, Denver-Kansas City, Phoenix-Dallas, Los Angeles-Phoenix, San Francisco-Los Angeles,
+    San Francisco-Denver"""
+_OUTER = """Seattle-San Francisco, Seattle-Denver, Seattle-Chicago, Phoenix-Denver, Dallas-Kansas City,
+    Chicago-Atlanta, Atlanta-Miami, Dallas-Miami, Miami-Washington"""
+_ROUTES = (
+    # Routes, their capacity and their tunnel limit.
+    (_CORE, 40_000.0, 40),
+    (_OUTER, 20_000.0, 24),
+)
 _CLASSES = (
     # Name, part of the traffic, revenue, most on one tunnel, priority, burstiness, correlation.
     ("voice", 0.1, 5.0, 0.5, 0, 1.0, 0.0),
@@ -42,7 +38,7 @@ _CLASSES = (
 def usa() -> Network:
     links = tuple(
         Link(name, source, target, capacity, weight=float(round(km / 100)), max_tunnels=tunnels, length=km)
-        for (capacity, tunnels), listed in _ROUTES.items()
+        for listed, capacity, tunnels in _ROUTES
         for name, source, target, km in routes(_CITIES, listed)
     )
     demands = tuple(

@@ -14,13 +14,12 @@ from planning.selection import Selection
 from planning.validation import faults
 from planning.wording import count
 from projects.formats import limits, units
-from projects.formats.draft import Batch, Draft, Fields, Namer
+from projects.formats.draft import ENDS, Batch, Draft, Fields, Namer, is_loop
 from projects.formats.imported import BadRows, Imported, Problem
 from projects.formats.matching import Matcher
 from projects.formats.names import NodeNames, folded, usual_spellings
 
-_ENDED: tuple[TableName, ...] = ("links", "fibers", "demands")
-_ENDS = ("source", "target")
+_WITH_ENDS: tuple[TableName, ...] = ("links", "fibers", "demands")
 _MOST_FAULTS = 200
 """Each may cost a search for a near miss."""
 
@@ -69,7 +68,7 @@ def _convert_bandwidth(draft: Draft, unit: str) -> None:
         return
     draft.notes.append(f"Converted {theirs} to {unit}.")
 
-    def part(whole: Any, *keys: str) -> Any:
+    def converted(whole: Any, *keys: str) -> Any:
         values = {key: getattr(whole, key) for key in keys}
         return replace(whole, **{key: units.scaled(v, by) for key, v in values.items() if v is not None})
 
@@ -78,14 +77,16 @@ def _convert_bandwidth(draft: Draft, unit: str) -> None:
         for row in batch.rows:
             row.update({key: units.scaled(row[key], by) for key in keys if row.get(key) is not None})
             if "lightpaths" in row:
-                row["lightpaths"] = tuple(part(path, "volume") for path in row["lightpaths"])
+                row["lightpaths"] = tuple(converted(path, "volume") for path in row["lightpaths"])
             if "demands" in row:
-                row["demands"] = {name: part(terms, "min", "max") for name, terms in row["demands"].items()}
+                row["demands"] = {
+                    name: converted(terms, "min", "max") for name, terms in row["demands"].items()
+                }
 
 
 def _with_implied_nodes(draft: Draft, network: Network) -> Network:
     known = {folded(node.name) for node in network.nodes}
-    ends = (row[end] for table in _ENDED for row in draft.rows(table) for end in _ENDS if row.get(end))
+    ends = (row[end] for table in _WITH_ENDS for row in draft.rows(table) for end in ENDS if row.get(end))
     new = [name for name in usual_spellings(chain(draft.mentioned, ends)) if folded(name) not in known]
     limits.check_rows(draft.source, "nodes", len(known) + len(new))
     if new:
@@ -97,18 +98,18 @@ def _resolve_nodes(draft: Draft, network: Network) -> None:
     """Respell each reference to a node, and empty the rows that name an unknown one."""
     names = NodeNames(network.node_index, draft.exact_names)
     for batch in draft.batches:
-        several = "nodes" if batch.table == "failures" else "waypoints"
+        list_key = "nodes" if batch.table == "failures" else "waypoints"
         for row, line in zip(batch.rows, batch.lines, strict=True):
             unknown = []
-            for end in _ENDS:
+            for end in ENDS:
                 if name := row.get(end):
                     row[end] = names.find(name)
                     if row[end] is None:
                         unknown.append(name)
-            if listed := row.get(several):
-                row[several] = tuple(map(names.find, listed))
+            if listed := row.get(list_key):
+                row[list_key] = tuple(map(names.find, listed))
                 unknown += [name for name in listed if names.find(name) is None]
-            for name in dict.fromkeys(unknown) if unknown else ():
+            for name in dict.fromkeys(unknown):
                 draft.refuse(f"{batch.where} {line}", names.unknown(name))
                 row["refused"] = True
     if names.respelt:
@@ -125,8 +126,8 @@ def _with_table(
     namer = Namer(
         [*(row.name for row in rows), *(row["name"] for row in draft.rows(table) if row.get("name"))]
     )
-    required = _ENDS if table in _ENDED else ("name",) if table == "nodes" else ()
-    for batch, line, fields in _sound_rows(draft, table):
+    required = {"nodes": ("name",), "failures": ()}.get(table, ENDS)
+    for batch, line, fields in _usable_rows(draft, table):
         place = matcher.take(fields) if matcher.size else None
         if place is not None:
             rows[place], origins[place] = replace(rows[place], **fields), (batch, line)
@@ -148,13 +149,13 @@ def _with_table(
     return edits.with_rows(network, table, rows), origins
 
 
-def _sound_rows(draft: Draft, table: TableName) -> Iterator[tuple[Batch, int, Fields]]:
+def _usable_rows(draft: Draft, table: TableName) -> Iterator[tuple[Batch, int, Fields]]:
     loops = 0
     for batch in draft.batches:
         for row, line in zip(batch.rows, batch.lines, strict=True) if batch.table == table else ():
             if "refused" in row:
                 continue
-            if table == "demands" and not draft.exact_names and row.get("source", 0) == row.get("target"):
+            if table == "demands" and not draft.exact_names and is_loop(row):
                 loops += 1
             else:
                 yield batch, line, row

@@ -90,9 +90,9 @@ def read_cell(column: Column, text: str, unit: str, decimal: str | None, scale: 
         case "names":
             return tuple(map(_name, _parts(text, ",;|")))
         case "fractions":
-            return dict(
-                _fraction(part, column) for part in _parts(text, ";" if len(_parts(text, ";")) > 1 else ",;|")
-            )
+            # Between semicolons, a comma may be a decimal mark.
+            separators = ";" if len(_parts(text, ";")) > 1 else ",;|"
+            return dict(_fraction(part, column) for part in _parts(text, separators))
         case "lightpaths":
             return tuple(_lightpath(part, unit) for part in _parts(text, ";"))
         case "terms":
@@ -125,8 +125,9 @@ def _parts(text: str, separators: str) -> list[str]:
     return [part.strip() for part in found if part.strip()]
 
 
-def _inner_number(text: str, table: Any, key: str, unit: str) -> float:
-    return parse_number(text, columns.column(table, key), unit, ".")
+def _inner_number(text: str, like: str, unit: str) -> float:
+    """A number within a list, read as the demands' column `like` would be."""
+    return parse_number(text, columns.column("demands", like), unit, ".")
 
 
 def _fraction(text: str, column: Column) -> tuple[str, float]:
@@ -135,7 +136,7 @@ def _fraction(text: str, column: Column) -> tuple[str, float]:
         if len(parts) == 1 and not text.startswith("="):
             return _name(parts[0]), 0.0
         name, left = parts
-        return _name(name), _inner_number(left, "demands", "max_share", "")
+        return _name(name), _inner_number(left, "max_share", "")
     except ValueError:
         raise InputError(
             f'{column.key} must list names, each with any fraction left, such as "A, B=0.5", not "{text[:40]}".'
@@ -155,7 +156,7 @@ def _lightpath(text: str, unit: str) -> Lightpath:
         raise InputError(f'lightpaths must be written like "F1 > F2 @ 100; F3 backup", not "{text[:40]}".')
     return Lightpath(
         tuple(map(_name, _parts(parts[0], ">,"))),
-        _inner_number(parts[1], "demands", "volume", unit) if parts[1:] else None,
+        _inner_number(parts[1], "volume", unit) if parts[1:] else None,
         "backup" if role and role[1].lower() == "backup" else "primary",
     )
 
@@ -172,5 +173,5 @@ def _terms(text: str, unit: str) -> tuple[str, DemandTerms]:
         raise InputError(
             f'demands must be written like "D1: weight=2, min=5; D2: max=10", not "{text[:40]}".'
         )
-    values = {key.lower(): _inner_number(value, "demands", key.lower(), unit) for key, value in settings}
+    values = {key.lower(): _inner_number(value, key.lower(), unit) for key, value in settings}
     return _name(parts[0]), DemandTerms(**values)

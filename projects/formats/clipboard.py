@@ -3,6 +3,7 @@
 import csv
 import io
 from collections.abc import Iterable, Sequence
+from functools import cache
 
 from planning.network import Network, TableName
 from projects.formats import delimited
@@ -13,9 +14,8 @@ from projects.formats.source import pasted
 def to_text(rows: Iterable[Sequence[str]]) -> str:
     """Tab-separated text, in which no cell can run as a formula."""
     out = io.StringIO()
-    csv.writer(out, delimiter="\t", lineterminator="\r\n").writerows(
-        map(delimited.escaped, row) for row in rows
-    )
+    escaped = cache(delimited.escaped)  # Most cells of a large table are equal to another.
+    csv.writer(out, delimiter="\t", lineterminator="\r\n").writerows(map(escaped, row) for row in rows)
     return out.getvalue().removesuffix("\r\n").replace("\r\n", "\n")
 
 

@@ -31,6 +31,7 @@ _LATIN = (
     "äöüß", "àâçéèêëîïôùûüœ", "áéíñóúü", "áàâãçéêíóôõú", "àèéìòóùíïç", "åäæöøé", "áæðéíóöúýþ", "ąćęłńóśźż",
     "áäčďéěíľňóôřšťúůýž", "áéíóöőúüű", "čćđšž", "ăâîşţ", "âçğıöşü", "ąčęėįšųūž", "āčēģīķļņšūž",
 )  # fmt: skip
+"""The letters that each language adds to a to z."""
 _SPELLING = re.compile("|".join([*(f"[a-z{extra}]+" for extra in _LATIN), "[а-яёіїєґўђјљњћџ]+", "[ά-ώ]+"]))
 _UNNATURAL = re.compile(
     "ñ(?![aeiouáéíóú])|ń[aeiou]|ăo|ã(?![oe]|$)|õ(?!e)|[řč](?![aeiouáéíěůknsš]|$)|čs$|[^aeiouáíě]ř$|ø[aeiouí]|^è|è[aeiou]"
@@ -41,6 +42,8 @@ _PUNCTUATION = re.compile("[\\s\\d_–—‘’“”„«»…€°·×-]+|^[£
 _WORD = re.compile(rb"[A-Za-z\x80-\xff]+")
 _HIGH = re.compile(rb"[\x80-\xff]")
 _MOST_WORDS = 300
+_NATURAL_ENOUGH = 0.9
+"""The share of the words that must be spelt naturally. A network may hold a few foreign names."""
 
 
 def code_page(data: bytes, where: str, known: Iterable[str]) -> tuple[str, str]:
@@ -49,7 +52,7 @@ def code_page(data: bytes, where: str, known: Iterable[str]) -> tuple[str, str]:
     readings = {page: read for page in PAGES if (read := _read(words, page))}
     familiar = {word.casefold() for name in known if not name.isascii() for word in re.findall(r"\w+", name)}
     recognised = [p for p, read in readings.items() if all(word.casefold() in familiar for word in read)]
-    natural = [page for page, read in readings.items() if _natural_share(read) >= 0.9]
+    natural = [page for page, read in readings.items() if _natural_share(read) >= _NATURAL_ENOUGH]
     for pages in (recognised, [p for p in natural if p in _COMMON], [p for p in natural if p in _RARER]):
         if len({readings[page] for page in pages}) == 1:
             return pages[0], readings[pages[0]][0]

@@ -15,9 +15,8 @@ from planning.network import Network
 from projects.formats import disk, limits
 from projects.formats.numerals import is_number, number_text, unmistakable
 from projects.formats.tables.export import Grid, Value, grid, grids
-from projects.formats.tables.headers import keys_of, table_named
-from projects.formats.tables.layout import TOP, header_hits
-from projects.formats.tables.sheet import Sheet, gathered
+from projects.formats.tables.headers import keys_of, most_headings, table_named
+from projects.formats.tables.sheet import TOP_ROWS, Sheet, gathered
 from projects.formats.text import line_count
 
 _SEPARATORS = "\t;|,"
@@ -137,18 +136,18 @@ def _separator(sample: str) -> str:
     def merit(separator: str) -> tuple[int, int]:
         try:
             reader = csv.reader(io.StringIO(sample, newline=""), delimiter=separator, skipinitialspace=True)
-            rows = [[cell.strip() for cell in row] for row in islice(reader, 4 * TOP) if row]
+            rows = [[cell.strip() for cell in row] for row in islice(reader, 4 * TOP_ROWS) if row]
         except csv.Error:
             return 0, 0
         widths = Counter(map(len, rows))
-        hits, width = header_hits([row[:TOP] for row in rows])
+        hits, width = most_headings([row[:TOP_ROWS] for row in rows])
         if hits > 1 or (separator == "\t" and rows and keys_of("nodes", rows[0]) == ("name",)):
             return hits, widths[width]
-        return 0, max((rows for width, rows in widths.items() if width > 1), default=0)
+        return 0, max((times for cells, times in widths.items() if cells > 1), default=0)
 
     merits = {separator: merit(separator) for separator in _SEPARATORS}
     best = max(merits, key=lambda separator: merits[separator])
-    words = [cells for line in sample.splitlines()[:TOP] if (cells := line.partition("#")[0].split())]
+    words = [cells for line in sample.splitlines()[:TOP_ROWS] if (cells := line.partition("#")[0].split())]
     spaced = len(words) > 1 and len({len(cells) for cells in words}) == 1 and len(words[0]) > 1
     if spaced and merits[best] == (0, 0) and (len(words[0]) == 2 or is_number(words[-1][-1])):
         return " "

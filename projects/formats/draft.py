@@ -1,7 +1,7 @@
 """What a reader makes of a file: rows that know where they came from, and are not yet checked."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,6 +10,8 @@ from planning.network import TableName
 from planning.wording import count
 from projects.formats import limits
 from projects.formats.imported import MOST_PROBLEMS, BadRows, Problem
+
+ENDS = ("source", "target")
 
 Fields = dict[str, Any]
 """One row, as attribute → value. It holds only what the file gives, and the key `refused` if it cannot be built."""
@@ -77,6 +79,11 @@ class Draft:
         if how_many:
             self.notes.append(f"Left out {count(how_many, noun)}{why and ' ' + why}.")
 
+    def left_out_named(self, noun: str, names: Sequence[str], where: str = "") -> None:
+        if names:
+            plural = "s" if len(names) > 1 else ""
+            self.notes.append(f"Left out the {noun}{plural} {listing(names)}{where and ' of ' + where}.")
+
     def distinct(self, noun: str, names: Iterable[str]) -> list[str]:
         """Number the repeats, for formats in which a name is only a label."""
         names = list(names)
@@ -90,6 +97,10 @@ class Draft:
         if renamed:
             self.notes.append(f"Repeated {noun} names were numbered: {listing(renamed)}.")
         return names
+
+
+def is_loop(row: Fields) -> bool:
+    return "source" in row and row["source"] == row.get("target")
 
 
 class Namer:

@@ -47,16 +47,11 @@ def fill(
         for end in edge.ends:
             if end not in names:
                 draft.refuse(edge.line, f'no node has the id "{end[:40]}".')
-    sound = [edge for edge in edges if all(end in names for end in edge.ends)]
-    draft.left_out(sum(edge.ends[0] == edge.ends[1] for edge in sound), "edge", "from a node to itself")
-    table: TableName
-    for table in ("fibers", "links"):
-        chosen = [
-            e
-            for e in sound
-            if e.ends[0] != e.ends[1] and (e.attributes.get("layer") == "fiber") == (table == "fibers")
-        ]
-        _add_spans(draft, table, chosen, names, directed)
+    joined = [edge for edge in edges if all(end in names for end in edge.ends)]
+    spans = [edge for edge in joined if edge.ends[0] != edge.ends[1]]
+    draft.left_out(len(joined) - len(spans), "edge", "from a node to itself")
+    _add_spans(draft, "fibers", [e for e in spans if e.attributes.get("layer") == "fiber"], names, directed)
+    _add_spans(draft, "links", [e for e in spans if e.attributes.get("layer") != "fiber"], names, directed)
 
 
 def _add_nodes(draft: Draft, nodes: Sequence[Item]) -> dict[str, str]:
@@ -70,13 +65,17 @@ def _add_nodes(draft: Draft, nodes: Sequence[Item]) -> dict[str, str]:
         draft.add("nodes", node.line, **row | {"name": name})
     unplaced = [row["name"] for row in draft.rows("nodes") if "x" not in row or "y" not in row]
     if len(unplaced) < len(nodes):
-        if any(key.lower() == "longitude" for node in nodes for key in node.attributes):
+        if _has_longitude(nodes):
             draft.settings.setdefault("coordinates", "geographic")
         if unplaced:
             draft.notes.append(
                 f"No position is given for {count(len(unplaced), 'node')}: {listing(unplaced)}."
             )
     return names
+
+
+def _has_longitude(items: Sequence[Item]) -> bool:
+    return any(key.lower() in ("longitude", "lon", "lng") for item in items for key in item.attributes)
 
 
 def _add_spans(
@@ -106,7 +105,7 @@ def _rows(draft: Draft, table: TableName, items: Sequence[Item]) -> list[Fields]
     )
     limits.check(draft.source, len(given), limits.COLUMNS, "kinds of attribute")
     # The Zoo's "id" is only a serial number, and a drawing's x and y give way to a longitude and latitude.
-    shadowed = {"id", "key"} | ({"x", "y"} if "Longitude" in given else set())
+    shadowed = {"id", "key"} | ({"x", "y"} if _has_longitude(items) else set())
     keys = dict(zip(given, keys_of(table, ["" if key in shadowed else key for key in given]), strict=True))
     fields = {
         name: c for name, key in keys.items() for c in columns(table) if c.key == key and c.kind != "node"

@@ -29,7 +29,7 @@ class Matcher:
         source, target = fields.get("source", ""), fields.get("target", "")
         # Written from its other end, a span is still the same span.
         either_way = self._table != "demands" and fields.keys().isdisjoint(_DIRECTED)
-        for ends in [(source, target), (target, source)][: 1 + either_way]:
+        for ends in [(source, target), (target, source)] if either_way else [(source, target)]:
             places = self._by_ends.get(ends, [])
             for place in places:
                 row = self._rows[place]

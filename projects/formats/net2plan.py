@@ -3,16 +3,29 @@
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from decimal import Decimal
 
 from planning.errors import InputError
 from planning.geography import KM_PER_MS
-from planning.network import Lightpath, TableName
+from planning.network import BANDWIDTH, Lightpath, TableName
 from projects.formats import limits, units
 from projects.formats.draft import Draft, Fields
 from projects.formats.oneway import Arc, add_pairs, paired
 from projects.formats.xmltree import Element, elements
 
 _COUPLINGS = ("layerCouplingDemand", "layerCoupling")
+_LEFT_OUT = {
+    "forwardingRule": "forwarding rule",
+    "multicastDemand": "multicast demand",
+    "protectionSegment": "protection segment",
+}
+_OCCUPATION = (
+    "currentLinksAndResourcesOccupationIfNotFailing",
+    "occupiedLinkCapacityIfNotFailing",
+    "occupiedCapacity",
+)
+_NEVER_FAILS = 1e15
+"""Hours. Net2Plan writes the largest number there is for a group that does not fail."""
 
 
 @dataclass(eq=False)
@@ -30,7 +43,7 @@ class _Layer:
 def read(text: str, draft: Draft) -> None:
     limits.check_rows(draft.source, "demands", text.count("<demand ") + text.count("<demandEntry "))
     root, ignored = None, Counter[str]()
-    for element in elements(text, draft.source, {"network", "forwardingRule", "multicastDemand"}):
+    for element in elements(text, draft.source, {"network", *_LEFT_OUT}):
         root = element
         ignored[element.tag] += 1
     if root is None or root.tag != "network":
@@ -47,7 +60,11 @@ def read(text: str, draft: Draft) -> None:
 
     lightpaths: dict[str, tuple[Lightpath, ...]] = {}
     if lower is not None:
-        coupled = {c.get("lowerLayerDemandId", ""): c.get("upperLayerLinkId", "") for c in couplings}
+        coupled = {
+            coupling.get("lowerLayerDemandId", ""): coupling.get("upperLayerLinkId", "")
+            for coupling in couplings
+            if _coupled_layers(layers, coupling) == (upper, lower)
+        }
         _add_spans(draft, "fibers", lower, nodes, {}, _slot_rate(lower, upper, draft))
         lightpaths = _lightpaths(lower, coupled, draft)
         draft.left_out(
@@ -59,8 +76,10 @@ def read(text: str, draft: Draft) -> None:
     _add_risk_groups(draft, root, nodes, {"links": upper, "fibers": lower} if lower else {"links": upper})
     draft.left_out(len(layers) - (2 if lower else 1), "further layer")
     draft.left_out(len(upper.routes), "route", "as the models find their own")
-    draft.left_out(ignored["forwardingRule"], "forwarding rule")
-    draft.left_out(ignored["multicastDemand"], "multicast demand")
+    for tag, noun in _LEFT_OUT.items():
+        draft.left_out(ignored[tag], noun)
+    if 'isUp="false"' in text:
+        draft.notes.append("Nodes and links that are marked as down were read as working.")
 
 
 def _by_id(found: list[Element]) -> dict[str, Element]:
@@ -110,19 +129,19 @@ def _ends(
     return {"source": nodes[element.attributes[source]], "target": nodes[element.attributes[target]]}
 
 
+def _coupled_layers(layers: list[_Layer], coupling: Mapping[str, str]) -> tuple[_Layer | None, _Layer | None]:
+    """The layers of a coupling's link and of its demand."""
+    if "upperLayerId" in coupling:
+        by_id = {layer.attributes.get("id"): layer for layer in layers}
+        return by_id.get(coupling["upperLayerId"]), by_id.get(coupling.get("lowerLayerId"))
+    upper = next((layer for layer in layers if coupling.get("upperLayerLinkId") in layer.links), None)
+    lower = next((layer for layer in layers if coupling.get("lowerLayerDemandId") in layer.demands), None)
+    return upper, lower
+
+
 def _two_layers(layers: list[_Layer], couplings: list[dict[str, str]]) -> tuple[_Layer, _Layer | None]:
     """The IP layer, and the one whose demands carry its links."""
-
-    def owner(coupling: dict[str, str], side: str, kind: str) -> _Layer | None:
-        for layer in layers:
-            if f"{side}LayerId" in coupling:
-                if layer.attributes.get("id") == coupling[f"{side}LayerId"]:
-                    return layer
-            elif coupling.get(f"{side}Layer{kind}Id") in (layer.links if kind == "Link" else layer.demands):
-                return layer
-        return None
-
-    below = {owner(c, "upper", "Link"): owner(c, "lower", "Demand") for c in couplings}
+    below = dict(_coupled_layers(layers, coupling) for coupling in couplings)
     for upper, lower in below.items():
         if upper and lower and upper not in below.values():
             return upper, lower
@@ -134,14 +153,13 @@ def _two_layers(layers: list[_Layer], couplings: list[dict[str, str]]) -> tuple[
 def _slot_rate(lower: _Layer, upper: _Layer, draft: Draft) -> float:
     """What one unit of a fiber's capacity carries. A WDM layer counts slots, where the network needs bandwidth."""
     theirs, ours = (layer.attributes.get("linkCapacityUnitsName", "") for layer in (lower, upper))
-    if by := units.bits_per_second(theirs) and units.factor(theirs, "bandwidth", ours):
+    if by := units.bits_per_second(theirs) and units.factor(theirs, BANDWIDTH, ours):
         return float(by)
     rates: Counter[float] = Counter()
     for route in lower.routes:
-        slots = route.attributes.get(
-            "currentLinksAndResourcesOccupationIfNotFailing"
-        ) or route.attributes.get("occupiedCapacity")
-        occupied = draft.number(next(iter((slots or "").split()), None), "the occupation", route.line)
+        # The later versions give a number for each hop.
+        slots = [word for key in _OCCUPATION for word in route.attributes.get(key, "").split()]
+        occupied = draft.number(slots[0], "the occupation", route.line) if slots else None
         if (carried := _carried(route, draft)) and occupied and occupied > 0:
             rates[carried / occupied] += 1
     rate = rates.most_common(1)[0][0] if rates else 1.0
@@ -212,6 +230,7 @@ def _add_spans(
 
 def _add_demands(draft: Draft, layer: _Layer, nodes: Mapping[str, str]) -> None:
     found = layer.demands.values()
+    scale = _traffic_scale(draft, layer)
     for name, element in zip(
         draft.distinct("demand", (e.attributes.get("name", "").strip() for e in found)), found, strict=True
     ):
@@ -222,9 +241,21 @@ def _add_demands(draft: Draft, layer: _Layer, nodes: Mapping[str, str]) -> None:
                 element.line,
                 name=name,
                 **ends,
-                volume=volume,
+                volume=volume and units.scaled(volume, scale),
                 service_class=element.attributes.get("qosType") or None,
             )
+
+
+def _traffic_scale(draft: Draft, layer: _Layer) -> Decimal:
+    """A layer has one unit for its traffic and another for its capacity, where a network has one for both."""
+    traffic = layer.attributes.get("demandTrafficUnitsName", "").strip()
+    unit = draft.settings.setdefault("unit", traffic) if traffic else ""
+    scale = units.factor(traffic, BANDWIDTH, unit)
+    if scale is None:
+        draft.notes.append(f"Traffic is in {traffic} and capacity in {unit}. Numbers were kept as they are.")
+    elif scale != 1:
+        draft.notes.append(f"Converted traffic from {traffic} to {unit}.")
+    return scale or units.ONE
 
 
 def _add_risk_groups(
@@ -263,5 +294,5 @@ def _add_risk_groups(
             _number(draft, group, "meanTimeToFailInHours"),
             _number(draft, group, "meanTimeToRepairInHours"),
         )
-        if len(spans) == 1 and not down and life and repair is not None and 0 < life < 1e15:
+        if len(spans) == 1 and not down and life and repair is not None and 0 < life < _NEVER_FAILS:
             spans[0].update(mtbf=life + repair, mttr=repair)

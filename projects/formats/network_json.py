@@ -3,7 +3,8 @@
 import dataclasses
 import json
 import re
-from collections.abc import Iterator, Mapping
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
 from operator import attrgetter
 from types import GenericAlias
@@ -80,7 +81,7 @@ def parse(text: str, where: str) -> Any:
     def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         fields = dict(pairs)
         if len(fields) < len(pairs):
-            twice = next(key for key, value in pairs if fields.pop(key, fields) is fields)
+            twice = Counter(key for key, _ in pairs).most_common(1)[0][0]
             raise InputError(f'{where}: one object has the key "{twice[:40]}" twice. Remove one of them.')
         return fields
 
@@ -104,6 +105,8 @@ def parse(text: str, where: str) -> Any:
 
 
 def read(data: object, draft: Draft) -> None:
+    if isinstance(data, list) and data and isinstance(data[0], dict) and "volume" in data[0]:
+        data = {"demands": data}
     if not isinstance(data, Mapping) or not any(table in data for table in ("nodes", "demands")):
         raise InputError(f'{draft.source} is not a network: it must be a JSON object with a list of "nodes".')
     draft.exact_names = "nodes" in data
@@ -195,27 +198,30 @@ def _typed(draft: Draft, column: Column, values: list[Any]) -> Iterator[Any]:
 def _ignore_in_parts(draft: Draft, column: Column, values: list[Any]) -> None:
     known = [field.name for field in dataclasses.fields(_PARTS[column.kind])]
     for value in values:
-        for part in value.values() if isinstance(value, dict) else value if isinstance(value, list) else ():
+        for part in _children(value):
             for key in part if isinstance(part, dict) else ():
                 if key not in known:
                     _ignore(draft, key, part[key], f"in {column.key}", known)
 
 
 def _ignore(draft: Draft, key: str, value: object, where: str, known: list[str]) -> None:
+    """Note an unknown key. Its value must keep to the limit on nesting all the same."""
     level = [value]
     for _ in range(limits.NESTING):
-        nested = (
-            part.values() if isinstance(part, dict) else part
-            for part in level
-            if isinstance(part, dict | list)
-        )
-        level = [inner for part in nested for inner in part]
+        level = [child for part in level for child in _children(part)]
     if level:
         raise limits.too_deep(draft.source)
     shown = str(key)[:60].encode(errors="replace").decode()
     if len(draft.notes) < _MOST_KEY_NOTES:
         note = f'Left out the unknown key "{shown}" {where}.{suggestion(shown, known)}'
-        draft.notes += [] if note in draft.notes else [note]
+        if note not in draft.notes:
+            draft.notes.append(note)
+
+
+def _children(value: object) -> Iterable[Any]:
+    if isinstance(value, dict):
+        return value.values()
+    return value if isinstance(value, list) else ()
 
 
 @cache

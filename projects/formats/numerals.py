@@ -20,6 +20,7 @@ _QUANTITY = re.compile(
 _PLAIN = re.compile(r"-?\d{1,15}(\.(\d\d?|\d{4,20}))?", re.ASCII)
 """Most numbers, which need none of the rest."""
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+"""Such as 1,234, whose mark is `digits[-4]`: it may be the decimal mark or may group thousands."""
 _FORMS = {
     ".": re.compile(r"(\d*|[1-9]\d{0,2}([, ']\d{3})+|[1-9]\d?(,\d\d)+,\d{3})(\.\d*)?"),
     ",": re.compile(r"(\d*|[1-9]\d{0,2}([. ']\d{3})+)(,\d*)?"),

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from planning.errors import listing
 from planning.network import TableName
-from projects.formats.draft import Draft, Fields, Namer
+from projects.formats.draft import Draft, Fields, Namer, is_loop
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +55,7 @@ def both_ways(pair: Pair, table: TableName = "links") -> Fields:
 
 def add_pairs(draft: Draft, table: TableName, pairs: Sequence[Pair]) -> dict[Pair, str]:
     """Add a row for each pair, and return the name that it was given."""
-    kept = [pair for pair in pairs if pair[0].fields.get("source", 0) != pair[0].fields.get("target")]
+    kept = [pair for pair in pairs if not is_loop(pair[0].fields)]
     draft.left_out(len(pairs) - len(kept), "arc", "from a node to itself")
     names = span_names(draft, table, [pair[0].fields for pair in kept])
     for pair, name in zip(kept, names, strict=True):

@@ -14,6 +14,10 @@ UNIT = "kbit/s"
 _HEADING = re.compile(r"(NODES|EDGES|DEMANDS)\s+(\d{1,15})", re.IGNORECASE)
 _COLUMNS = {"NODES": "label x y", "EDGES": "label src dest weight bw delay", "DEMANDS": "label src dest bw"}
 _MOST = {"NODES": limits.ROWS["nodes"], "EDGES": 2 * limits.ROWS["links"], "DEMANDS": limits.ROWS["demands"]}
+_SPARE_LINES = 100
+"""For the header, comments and empty lines of a section."""
+
+_Rows = list[tuple[int, list[str]]]
 
 
 def read(text: str, draft: Draft, nodes: Sequence[str] = ()) -> None:
@@ -46,9 +50,6 @@ def read(text: str, draft: Draft, nodes: Sequence[str] = ()) -> None:
                 draft.add("demands", line, name=words[0], source=source, target=target, volume=volume)
 
 
-_Rows = list[tuple[int, list[str]]]
-
-
 def _sections(text: str, draft: Draft) -> Iterator[tuple[str, _Rows]]:
     all_lines = [line.strip() for line in lines(text)]
     headings = [(at, match) for at, line in enumerate(all_lines) if (match := _HEADING.fullmatch(line))]
@@ -56,8 +57,10 @@ def _sections(text: str, draft: Draft) -> Iterator[tuple[str, _Rows]]:
         raise InputError(f'{draft.source} is not a REPETITA file: it has no line such as "NODES 12".')
     for (at, match), end in zip(headings, [*(at for at, _ in headings[1:]), len(all_lines)], strict=True):
         section, promised = match[1].upper(), int(match[2])
-        limits.check(draft.source, max(promised, end - at - 100), _MOST[section], section.lower())
-        rows = [(n + 1, all_lines[n].split()) for n in range(at + 1, end) if all_lines[n][:1] not in "#"]
+        limits.check(draft.source, max(promised, end - at - _SPARE_LINES), _MOST[section], section.lower())
+        rows = [
+            (n + 1, all_lines[n].split()) for n in range(at + 1, end) if all_lines[n][:1] not in ("", "#")
+        ]
         header = _COLUMNS[section].split()
         if rows and [word.lower() for word in rows[0][1][:2]] == header[:2]:
             del rows[0]
@@ -68,6 +71,7 @@ def _sections(text: str, draft: Draft) -> Iterator[tuple[str, _Rows]]:
                 draft.refuse(
                     line, f'there must be {len(header)} values, "{_COLUMNS[section]}", not {len(words)}.'
                 )
+                # Pad or trim it, so that the rest of the file can still be checked.
                 words[:] = [*words, *["0"] * len(header)][: len(header)]
         yield section, rows
 

@@ -67,7 +67,7 @@ def read_native(text: str, draft: Draft) -> None:
         if section == "META" and entry.partition("=")[0].strip() == "unit":
             _set_unit(draft, entry.partition("=")[2].strip())
         elif section == "ADMISSIBLE_PATHS":
-            used["paths"] += "(" in entry and entry.endswith(")")
+            used["paths"] += int("(" in entry and entry.endswith(")"))
         if section not in _NATIVE:
             continue
         pattern, form = _NATIVE[section]

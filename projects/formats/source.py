@@ -28,7 +28,9 @@ from projects.formats.assembly import assemble
 from projects.formats.draft import Draft
 from projects.formats.imported import AUTOMATIC, Imported, ReadOptions
 from projects.formats.tables import rows
-from projects.formats.tables.layout import Layout, header_hits, layouts, sections
+from projects.formats.tables.headers import most_headings
+from projects.formats.tables.layout import Layout
+from projects.formats.tables.sections import layouts, sections
 from projects.formats.tables.sheet import Sheet
 from projects.formats.text import decode, lines
 
@@ -43,7 +45,7 @@ _SIGNS: Mapping[Format, str] = {
     "Net2Plan": r"\A\s*<(?s:.*)(<layer\b|<physicalTopology|xCoord=)",
     "SNDlib native": r"^\?SNDlib native|^ *(NODES|DEMANDS) *\( *$",
     "REPETITA": r"^ *(NODES|DEMANDS)[ \t]+\d+[ \t]*$",
-    "pyNTM": r'(?i)^"?INTERFACES[_ ]TABLE\b.*\n\W*(node_object_name|remote_node|name|cost)',
+    "pyNTM": r'(?i)^"?INTERFACES(_TABLE\b| TABLE\b.*\n\W*(node_object_name|remote_node|name|cost))',
     "GML": r"^ *graph\s*\[",
 }
 """What shows in the first lines of each format."""
@@ -65,11 +67,13 @@ _READERS = {
     "GML": gml.read,
 }
 _NOT_READ = {
-    b"\xd0\xcf\x11\xe0": "is an old .xls workbook, or one with a password. Save it as a plain .xlsx.",
+    b"\xd0\xcf\x11\xe0": "is an old .xls workbook, or one with a password. Save it as a plain .xlsx, or as CSV.",
     b"SQLite format 3": "is a project or another database, not a file to import. Open it as a project.",
     b"\x1f\x8b": "is compressed. Unpack it first.",
     b"%PDF": "is a PDF document, which holds no network that can be read.",
 }
+_SHEET_AS_MARKUP = re.compile(r"\s*<.*(<table\b|<Workbook\b|<office:document\b)", re.IGNORECASE | re.DOTALL)
+"""What many programs export as .xls, and a flat OpenDocument file."""
 _HEAD = 50_000
 _NO_NETWORK = Network()
 
@@ -100,12 +104,8 @@ class Source:
         """`base` with the rows merged in, or else with their tables replaced. A whole network replaces all of it."""
         with _bulk_work(self.name):
             draft = self._draft(base, chosen, options)
-            if (
-                not (draft.rows("links") or draft.rows("fibers"))
-                and draft.rows("demands")
-                and base.nodes
-                and not self.sheets
-            ):
+            only_traffic = draft.rows("demands") and not (draft.rows("links") or draft.rows("fibers"))
+            if only_traffic and base.nodes and not self.sheets:
                 # A traffic matrix repeats the nodes of its network, which are not meant to replace them.
                 _keep_demands(draft)
             elif not merge and (not self.sheets or any(layout.kind == "settings" for layout in chosen)):
@@ -159,13 +159,9 @@ def opened(
                 raise InputError(f"{name} {cause}")
         if data.startswith(b"PK\x03\x04"):
             found = workbook.sheets(data, name)
-            # "Sheet1" says nothing, and then the file's name may.
-            found = [
-                replace(one, title=path.stem)
-                if re.fullmatch(r"\w+ ?1|Sheet", one.title) and len(found) == 1
-                else one
-                for one in found
-            ]
+            if len(found) == 1 and re.fullmatch(r"\w+ ?1|Sheet", found[0].title):
+                # "Sheet1" says nothing, and then the file's name may.
+                found = [replace(found[0], title=path.stem)]
             return Source(name, "table", sheets=tuple(part for one in found for part in sections(one)))
         text, note = decode(data, name, options.encoding, base.node_index)
         del data
@@ -192,6 +188,10 @@ def _recognised(text: str, name: str, stem: str, extension: str) -> Source:
     for kind, sign in _SIGNS.items():
         if re.search(sign, head, re.MULTILINE):
             return Source(name, kind, text)
+    if _SHEET_AS_MARKUP.match(head):
+        raise InputError(
+            f"{name} is a table in HTML or XML. Open it in a spreadsheet, and save it as .xlsx or CSV."
+        )
     expected = _BY_EXTENSION.get(extension)
     if re.match(r"\s*<[?!\w]", head) and expected not in ("GraphML", "Net2Plan"):
         return Source(name, "SNDlib XML", text)
@@ -202,7 +202,7 @@ def _recognised(text: str, name: str, stem: str, extension: str) -> Source:
 
 def _starts_as_table(head: str, name: str) -> bool:
     try:
-        return header_hits(delimited.sheet(head.replace('"', ""), "", name).rows[:5])[0] > 1
+        return most_headings(delimited.sheet(head.replace('"', ""), "", name).rows[:5])[0] > 1
     except InputError:
         return False
 

@@ -17,15 +17,21 @@ from projects.formats import disk, limits
 from projects.formats.numerals import number_text
 from projects.formats.tables.export import Grid, Value, grids
 from projects.formats.tables.sheet import Numeric, Sheet, gathered
+from projects.formats.xmltree import UNWRITABLE
 
 SHEET_ROWS = 1_048_576
 CELL_LENGTH = 32_767
 """Excel's own limits."""
 
-_UNWRITABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _UNCALCULATED = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
 _LIKE_AN_ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")
 _ESCAPE = re.compile(r"_x(005F|000D)_", re.IGNORECASE)
+_OTHER_WORKBOOKS = {
+    "mimetype": "an OpenDocument file",
+    "xl/workbook.bin": "a binary .xlsb workbook",
+    "Index/Document.iwa": "an Apple Numbers file",
+}
+"""Zip archives that are no .xlsx, each by a part that it has."""
 _MOST_PARTS = 2000
 _CHUNK = 1 << 22
 
@@ -34,7 +40,7 @@ def text_cell(sheet: Any, text: str) -> Any:
     """A cell for `sheet.append` that stays text, even if it reads like a formula or an error."""
     from openpyxl.cell import WriteOnlyCell
 
-    cell = WriteOnlyCell(sheet, _LIKE_AN_ESCAPE.sub("_x005F_", _UNWRITABLE.sub("\ufffd", text)))
+    cell = WriteOnlyCell(sheet, _LIKE_AN_ESCAPE.sub("_x005F_", UNWRITABLE.sub("\ufffd", text)))
     cell.data_type = "s"
     if text.startswith(("=", "+", "-", "@")):
         cell.quotePrefix = True  # Or Excel would run it as soon as the cell is edited.
@@ -49,9 +55,8 @@ def sheets(data: bytes, where: str) -> list[Sheet]:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # They are about styles and extensions, which do not matter here.
             books = [load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)]
-            books += (
-                [load_workbook(io.BytesIO(data), read_only=True, keep_links=False)] if uncalculated else []
-            )
+            if uncalculated:
+                books.append(load_workbook(io.BytesIO(data), read_only=True, keep_links=False))
             found = []
             for versions in zip(*(book.worksheets for book in books), strict=True):
                 title = versions[0].title
@@ -72,7 +77,7 @@ def write(network: Network, path: Path) -> tuple[str, ...]:
         book = Workbook(write_only=True)
         try:
             for grid in grids(network):
-                _add(book, grid)
+                _add_sheets(book, grid)
         except InputError:
             for sheet in book.worksheets:
                 sheet.close()
@@ -91,6 +96,7 @@ def _inspect(data: bytes, where: str) -> bool:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         parts = archive.infolist()
         limits.check(where, len(parts), _MOST_PARTS, "parts")
+        _require_xlsx(archive.namelist(), where)
         limits.check_bytes(
             where, sum(part.file_size for part in parts), limits.UNPACKED_BYTES, " when unpacked"
         )
@@ -104,14 +110,21 @@ def _inspect(data: bytes, where: str) -> bool:
                     rows += chunk.count(b"<row")
                     cells += chunk.count(b"<c ") + chunk.count(b"<c>") + chunk.count(b"<c/")
                     strings += chunk.count(b"<si")
-                    others += (
-                        0 if b"<row" in chunk or b"<si" in chunk or b"<c " in chunk else chunk.count(b"<")
-                    )
+                    if not any(tag in chunk for tag in (b"<row", b"<si", b"<c ")):
+                        others += chunk.count(b"<")
                     limits.check(where, rows, limits.WORKBOOK_ROWS, "rows")
                     limits.check(where, max(cells, strings), limits.ELEMENTS, "cells")
                     limits.check(where, others, limits.ALL_ROWS, "elements that are not cells")
                     uncalculated = uncalculated or (b"</f>" in chunk and bool(_UNCALCULATED.search(chunk)))
     return uncalculated
+
+
+def _require_xlsx(parts: list[str], where: str) -> None:
+    for part, kind in _OTHER_WORKBOOKS.items():
+        if part in parts:
+            raise InputError(f"{where} is {kind}, which cannot be read. Save it as .xlsx or CSV.")
+    if "[Content_Types].xml" not in parts:
+        raise InputError(f"{where} is a zip archive, not an .xlsx workbook. Unpack it first.")
 
 
 def _rows(values: Any, formulas: Any = None) -> Iterator[list[str]]:
@@ -133,11 +146,9 @@ def _text(cell: Any) -> str:
     if value is None:
         return ""
     if isinstance(value, str):
-        return (
-            _ESCAPE.sub(lambda found: chr(int(found[1], 16)), value).strip()
-            if "_x" in value
-            else value.strip()
-        )
+        if "_x" in value:
+            value = _ESCAPE.sub(lambda found: chr(int(found[1], 16)), value)
+        return value.strip()
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, int):
@@ -151,7 +162,7 @@ def _text(cell: Any) -> str:
     return str(value)
 
 
-def _add(book: Any, grid: Grid) -> None:
+def _add_sheets(book: Any, grid: Grid) -> None:
     from openpyxl.styles import Font
     from openpyxl.utils import get_column_letter
 
@@ -179,11 +190,9 @@ def _cell(sheet: Any, value: Value) -> Any:
             raise InputError(
                 f'"{value[:40]}…" is longer than an Excel cell can hold. Write JSON or CSV instead.'
             )
-        return (
-            (value if value[0].isalnum() and "_x" not in value else text_cell(sheet, value))
-            if value
-            else None
-        )
+        if not value:
+            return None
+        return value if value[0].isalnum() and "_x" not in value else text_cell(sheet, value)
     if value is None or not math.isfinite(value) or float(f"{value:.16g}") == value:
         return value
     # openpyxl rounds a number to 16 digits, one too few for some, but writes text as it is.

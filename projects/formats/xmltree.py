@@ -10,7 +10,7 @@ from projects.formats import limits
 
 _CHUNK = 1 << 20
 _ENTITY = re.compile(r"&(?!#|(?:amp|lt|gt|quot|apos);)[^\s&;]+;")
-_UNWRITABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+UNWRITABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _ESCAPES = str.maketrans(
     {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\n": "&#10;", "\r": "&#13;", "\t": "&#9;"}
 )
@@ -110,7 +110,7 @@ def elements(text: str, where: str, tags: Collection[str]) -> Iterator[Element]:
 
 def escaped(text: str) -> str:
     """Text that is safe in an element or a quoted attribute."""
-    if _UNWRITABLE.search(text):
+    if UNWRITABLE.search(text):
         raise InputError(
             f"XML cannot hold the control character in {text!r}. Rename it, or write JSON or xlsx."
         )

@@ -1,5 +1,6 @@
 """The one table reader, shared by CSV, TSV, xlsx and pasting.
 
-A `Sheet` is a grid of text. `layout` works out what it holds, helped by `headers`; the user may correct that;
-and `rows` then fills a draft, through `lists` or `matrix`. `export` goes the other way.
+A `Sheet` is a grid of text. `sections` parts the tables of one file, and `layout` works out what each holds,
+helped by `headers` and `matrix_shape`. The user may correct that. `rows` then fills a draft, through `lists` or
+`matrix`. `export` goes the other way.
 """

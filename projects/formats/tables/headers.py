@@ -8,13 +8,15 @@ from functools import cache, lru_cache
 from planning.columns import TABLES, columns
 from planning.network import BANDWIDTH, TableName
 from projects.formats import units
+from projects.formats.draft import ENDS
+from projects.formats.tables.sheet import TOP_ROWS
 
 UNIT = "unit"
 """A column that gives, row by row, the unit of the capacity or the volume."""
 
 _END_FORMS = ("{}", "{}node", "node{}", "{}site", "site{}", "{}router", "router{}", "{}end", "end{}", "{}city",
               "{}pop", "{}side", "{}name", "{}id", "{}device", "{}location")  # fmt: skip
-_ENDS = {
+_END_WORDS = {
     "source": "source from src a origin orig ingress head start 1 local von od",
     "target": "target to dst dest destination z b egress tail end 2 remote sink neighbor neighbour nach do",
 }
@@ -105,6 +107,21 @@ def keys_of(table: TableName, header: Sequence[str]) -> tuple[str | None, ...]:
     return tuple(by_place.get(place) for place in range(len(header)))
 
 
+def count_known(keys: Sequence[str | None]) -> int:
+    return len(keys) - keys.count(None)
+
+
+def names_both_ends(header: Sequence[str], keys: Sequence[str | None]) -> bool:
+    """Whether both ends are headed by words. A and B could as well be two nodes."""
+    return sum(len(text) > 1 for text, key in zip(header, keys, strict=True) if key in ENDS) == len(ENDS)
+
+
+def most_headings(rows: Sequence[list[str]]) -> tuple[int, int]:
+    """The most headings that one row has of one table, and that row's length."""
+    found = ((count_known(keys_of(table, row)), len(row)) for row in rows[:TOP_ROWS] for table in TABLES)
+    return max(found, default=(0, 0))
+
+
 def table_named(title: str) -> TableName | None:
     """The table that a sheet's title or a file's name speaks of, if just one."""
     words = set(re.findall(r"[a-z]+", title.lower().replace("traffic engineering", "")))
@@ -119,6 +136,7 @@ def unit_in(text: str) -> str:
 
 
 def _meaning(table: TableName, text: str) -> tuple[str, int] | None:
+    """The key that a heading stands for, and its rank: of two headings for one key, the lower rank wins."""
     name, unit = heading(text)
     known = _names(table)
     if found := known.get(name + _bare(unit)) or known.get(name):
@@ -126,7 +144,9 @@ def _meaning(table: TableName, text: str) -> tuple[str, int] | None:
     if units.bits_per_second(unit) and table in ("links", "fibers", "demands"):
         # "Mbps" alone can be nothing else. "Peak (Mbps)" is traffic, but on a link it is not the capacity.
         first = next(column.key for column in columns(table) if column.unit == BANDWIDTH)
-        return (first, known.get("amount", ("", len(known)))[1]) if not name or table == "demands" else None
+        if table == "demands":
+            return first, known["amount"][1]
+        return None if name else (first, len(known))
     return None
 
 
@@ -136,7 +156,10 @@ def _names(table: TableName) -> Mapping[str, tuple[str, int]]:
     names += [(name, key) for key, others in _OTHER_NAMES[table].items() for name in others.split()]
     if table in ("links", "fibers", "demands"):
         names += [
-            (form.format(word), key) for form in _END_FORMS for key in _ENDS for word in _ENDS[key].split()
+            (form.format(word), key)
+            for form in _END_FORMS
+            for key in ENDS
+            for word in _END_WORDS[key].split()
         ]
         names += [("unit", UNIT), ("units", UNIT)]
     if table in ("links", "fibers"):

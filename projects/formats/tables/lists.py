@@ -7,7 +7,7 @@ from planning.columns import column
 from planning.errors import InputError, listing
 from planning.network import TableName
 from planning.wording import count
-from projects.formats.draft import Batch
+from projects.formats.draft import ENDS, Batch
 from projects.formats.names import folded
 from projects.formats.numerals import is_number
 from projects.formats.oneway import Arc, both_ways, paired
@@ -15,7 +15,6 @@ from projects.formats.tables.headers import UNIT, heading
 from projects.formats.tables.reader import WRONG, SheetReader, marks_in
 from projects.formats.tables.sheet import filled, is_total
 
-_ENDS = ("source", "target")
 _SAMPLE = 1000
 
 
@@ -29,9 +28,7 @@ def read(reader: SheetReader, table: TableName) -> None:
     texts = {key: sheet.column(place, body) for key, place in places.items()}
     if per_row := texts.pop(UNIT, None):
         for key in texts.keys() & {"capacity", "volume"}:
-            texts[key] = [
-                text and f"{text} {unit}".strip() for text, unit in zip(texts[key], per_row, strict=True)
-            ]
+            texts[key] = list(map(_with_unit, texts[key], per_row))
     _explain(reader, table, body, texts.get("volume", []).count(""))
 
     marks = {key: marks_in(column(table, key), cells) for key, cells in texts.items()}
@@ -45,14 +42,21 @@ def read(reader: SheetReader, table: TableName) -> None:
     reader.draft.batches.append(_two_way(reader, batch) if table in ("links", "fibers") else batch)
 
 
+def _with_unit(text: str, unit: str) -> str:
+    """A cell that has a unit of its own keeps it."""
+    return f"{text} {unit}" if unit and text[-1:].isdigit() else text
+
+
 def _require(reader: SheetReader, table: TableName, places: Mapping[str, int]) -> None:
-    ended = table not in ("nodes", "failures")
-    missing = [key for key in (_ENDS if ended else ("name",)) if key not in places]
+    has_ends = table not in ("nodes", "failures")
+    missing = [key for key in (ENDS if has_ends else ("name",)) if key not in places]
     # With a name and no ends, rows can still update those that exist.
     if missing and not (len(missing) == 2 and "name" in places and len(places) > 1):
         line = reader.sheet.lines[reader.layout.header or 0] if reader.sheet.rows else 1
         found = f" Its headings are {listing(filled(reader.header), 8)}." if reader.header else ""
-        advice = 'Head the ends "from" and "to".' if ended else 'Head one column "name".'
+        advice = 'Head the ends "from" and "to".' if has_ends else 'Head one column "name".'
+        if table == "demands":
+            advice += " A matrix needs the node names both above it and down its side."
         cause = f"no column gives the {' or the '.join(missing)} of the {table}."
         raise InputError(f"{reader.sheet.where}, row {line}: {cause}{found} {advice}")
 
@@ -60,28 +64,29 @@ def _require(reader: SheetReader, table: TableName, places: Mapping[str, int]) -
 def _body(reader: SheetReader, places: Mapping[str, int]) -> list[int]:
     """The positions of the rows that are data: no totals, comments or repeats of the header."""
     sheet, header = reader.sheet, reader.header
-    ended = all(key in places for key in _ENDS)
-    everything = range(reader.layout.start, _footer(reader) if ended else len(sheet.rows))
-    labels = [sheet.column(places[key], everything) for key in (_ENDS if ended else ("name", "name"))]
+    has_ends = all(key in places for key in ENDS)
+    everything = range(reader.layout.start, _footer(reader) if has_ends else len(sheet.rows))
+    labels = [sheet.column(places[key], everything) for key in (ENDS if has_ends else ("name", "name"))]
     no_node = {
         text for text in {*labels[0], *labels[1]} if text.lower() in ("", "-", "all") or is_total(text)
     }
     width = len(header or reader.layout.keys)
-    body, totals = [], 0
+    body, totals, comments = [], 0, 0
     for at, first, second in zip(everything, *labels, strict=True):
         row = sheet.rows[at]
-        if row == header or (row[0].startswith("#") and len(filled(row)) == 1):
+        if row == header:
+            continue
+        # "#1" with other cells beside it is a name.
+        if row[0].startswith("#") and (row[0].startswith("# ") or len(filled(row)) == 1):
+            comments += 1
             continue
         if (
             first in no_node
             and second in no_node
-            and (first == second or not all(map(is_total, (first, second))))
+            and _sums_up(row, first, second, has_ends, at == everything[-1])
         ):
-            last = at == everything[-1]
-            bare_sums = last and not first and not second and all(map(is_number, filled(row)))
-            if bare_sums or ((ended or last) and any(map(is_total, row))):
-                totals += 1
-                continue
+            totals += 1
+            continue
         if len(row) > width and (extra := filled(row[width:])) and is_number(extra[0]):
             reader.refuse(
                 sheet.lines[at],
@@ -90,7 +95,16 @@ def _body(reader: SheetReader, places: Mapping[str, int]) -> list[int]:
         else:
             body.append(at)
     reader.draft.left_out(totals, "totals row")
+    reader.draft.left_out(comments, "comment line")
     return body
+
+
+def _sums_up(row: list[str], first: str, second: str, has_ends: bool, last: bool) -> bool:
+    """Whether a row is one of totals, given the two cells that would name its nodes and name none."""
+    if first != second and is_total(first) and is_total(second):
+        return False  # Two nodes, such as "Total North" and "Total South".
+    bare_sums = last and not first and not second and all(map(is_number, filled(row)))
+    return bare_sums or ((has_ends or last) and any(map(is_total, row)))
 
 
 def _footer(reader: SheetReader) -> int:
@@ -115,7 +129,7 @@ def _explain(reader: SheetReader, table: TableName, body: list[int], no_volume: 
     renamed = [
         f'"{text}" as {key}'
         for text, key in zip(header, keys, strict=False)
-        if key and key not in _ENDS and heading(text)[0] != heading(key)[0]
+        if key and key not in ENDS and heading(text)[0] != heading(key)[0]
     ]
     if renamed:
         notes.append(f"Read {', '.join(renamed)}.")
@@ -124,8 +138,11 @@ def _explain(reader: SheetReader, table: TableName, body: list[int], no_volume: 
         for place in range(max(len(sheet.rows[at]) for at in body[:_SAMPLE]))
         if not any(keys[place : place + 1]) and any(sheet.column(place, body[:_SAMPLE]))
     ]
-    if unused:
-        notes.append(f"Left out the column{'s' * (len(unused) > 1)} {listing(unused)} of {sheet.where}.")
+    reader.draft.left_out_named("column", unused, sheet.where)
+    above = sheet.rows[: reader.layout.header or 0]
+    reader.draft.left_out(
+        sum(len(filled(row)) > 1 for row in above), "row", f"above the header of {sheet.where}"
+    )
     if table == "demands" and "volume" not in keys:
         notes.append(f"No column of {sheet.where} gives the volume.")
     if no_volume:
@@ -137,11 +154,18 @@ def _two_way(reader: SheetReader, batch: Batch) -> Batch:
     noun = batch.table[:-1]
     pairs = paired(
         [
-            Arc(at, row | {end: folded(row.get(end) or "") for end in _ENDS})
+            Arc(at, row | {end: folded(row.get(end) or "") for end in ENDS})
             for at, row in enumerate(batch.rows)
         ]
     )
-    if 2 * len(pairs) != len(batch.rows):
+    with_opposite = 2 * (len(batch.rows) - len(pairs))
+    if with_opposite < len(batch.rows):
+        if 2 * with_opposite > len(batch.rows):
+            lone = next(batch.lines[arc.line] for arc, back in pairs if back is None)
+            reader.draft.notes.append(
+                f"Most rows of {reader.sheet.where} have an opposite, but row {lone} has none. "
+                f"So none were paired, and each is a {noun} that runs both ways."
+            )
         return batch
     if not {"name", "capacity_reverse", "weight_reverse"}.isdisjoint(reader.layout.keys):
         reader.draft.notes.append(

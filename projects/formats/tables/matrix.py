@@ -2,10 +2,11 @@
 
 from planning.columns import column
 from projects.formats import limits
-from projects.formats.draft import Batch
-from projects.formats.names import NodeNames
+from projects.formats.draft import ENDS, Batch
+from projects.formats.names import NodeNames, folded
 from projects.formats.numerals import is_number
-from projects.formats.tables.layout import matrix_header
+from projects.formats.tables.headers import keys_of
+from projects.formats.tables.matrix_shape import matrix_header
 from projects.formats.tables.reader import WRONG, SheetReader, marks_in, name_in
 from projects.formats.tables.sheet import filled, is_total
 
@@ -19,9 +20,15 @@ def read(reader: SheetReader) -> None:
     )
     labels = sheet.column(side, body)
     totals = {cell for names in (header, labels) for cell in filled(names)[-1:] if is_total(cell)}
-    sources = {at: name_in(label) for at, label in zip(body, labels, strict=True) if label not in totals}
-    targets = _targets(reader, side, header, totals, NodeNames(sources.values()))
-    draft.mentioned += filter(None, (*sources.values(), *targets.values()))
+    across = {folded(cell) for cell in header}
+    row_nodes = {}
+    for at, label in zip(body, labels, strict=True):
+        if filled(sheet.rows[at]) == [label] and folded(label) not in across:
+            draft.notes.append(f'Left out the line "{label[:40]}" of {sheet.where}, which holds no numbers.')
+        elif label not in totals:
+            row_nodes[at] = name_in(label)
+    column_nodes = _column_nodes(reader, side, header, totals, NodeNames(row_nodes.values()))
+    draft.mentioned += filter(None, (*row_nodes.values(), *column_nodes.values()))
 
     volume = column("demands", "volume")
     read_volume = reader.cells(
@@ -29,42 +36,42 @@ def read(reader: SheetReader) -> None:
         0,
         marks_in(volume, (cell for at in body for place, cell in enumerate(sheet.rows[at]) if place != side)),
     )
+    # A corner such as "to \ from" names the rows first, and then the columns.
+    transposed = keys_of("demands", header[side].split("\\")) == ("target", "source")
+    ends = ENDS[::-1] if transposed else ENDS
     batch = Batch("demands", f"{sheet.where}, row")
-    for at, source in sources.items():
+    for at, row_node in row_nodes.items():
         line = sheet.lines[at]
         for place, text in enumerate(sheet.rows[at]):
-            target = targets.get(place, "" if place >= len(header) else None)
+            column_node = column_nodes.get(place, "" if place >= len(header) else None)
             # The diagonal is often crossed out.
-            if text in ("", "0") or target is None or (target == source and not is_number(text)):
+            if text in ("", "0") or column_node is None or (column_node == row_node and not is_number(text)):
                 continue
-            if not target:
+            if not column_node:
                 reader.refuse(line, f'"{text[:40]}" is in a column that has no node above it.')
             elif (value := read_volume(text, line)) and value is not WRONG:
-                batch.rows.append({"source": source, "target": target, "volume": value})
+                batch.rows.append({ends[0]: row_node, ends[1]: column_node, "volume": value})
                 batch.lines.append(line)
     draft.batches += [batch] if batch.rows else []
-    draft.notes.append(f"Read {sheet.where} as a traffic matrix, from each row's node to each column's.")
+    way = "column's node to each row's" if transposed else "row's node to each column's"
+    draft.notes.append(f"Read {sheet.where} as a traffic matrix, from each {way}.")
     draft.notes += ["Left out the totals."] if totals else []
 
 
-def _targets(
-    reader: SheetReader, side: int, header: list[str], totals: set[str], sources: NodeNames
+def _column_nodes(
+    reader: SheetReader, side: int, header: list[str], totals: set[str], row_nodes: NodeNames
 ) -> dict[int, str]:
     """The node of each column that holds traffic, spelt as in its row."""
-    targets = {}
+    column_nodes, body = {}, range(reader.layout.start, len(reader.sheet.rows))
     for place, cell in enumerate(header):
         if place == side or cell in totals:
             continue
-        name = sources.find(name_in(cell))
-        below = (
-            []
-            if name
-            else filled(reader.sheet.column(place, range(reader.layout.start, len(reader.sheet.rows))))
-        )
+        name = row_nodes.find(name_in(cell))
+        below = [] if name else filled(reader.sheet.column(place, body))
         if below and not any(map(is_number, below)):
             reader.draft.notes.append(
                 f'Left out the column "{cell}" of {reader.sheet.where}, which holds no numbers.'
             )
         else:
-            targets[place] = name or name_in(cell)
-    return targets
+            column_nodes[place] = name or name_in(cell)
+    return column_nodes

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from planning.columns import TABLES, column
-from planning.errors import InputError, listing, suggestion
+from planning.errors import InputError, suggestion
 from planning.network import Network
 from projects.formats import limits
 from projects.formats.draft import Draft
@@ -25,8 +25,8 @@ def fill(
             f"{draft.source} holds no network that can be recognised. A table needs a header such as "
             '"from, to, capacity", or node names above and beside a traffic matrix.'
         )
-    if skipped := [sheet.title for sheet, layout in zip(sheets, layouts, strict=True) if not layout.kind]:
-        draft.notes.append(f"Left out the sheet{'s' * (len(skipped) > 1)} {listing(skipped)}.")
+    skipped = [sheet.title for sheet, layout in zip(sheets, layouts, strict=True) if not layout.kind]
+    draft.left_out_named("sheet", skipped)
     for sheet, layout in parts:
         if layout.kind in TABLES:
             limits.check_rows(sheet.where, layout.kind, len(sheet.rows) - layout.start - 1)
@@ -64,7 +64,8 @@ def _settings(draft: Draft, sheet: Sheet, layout: Layout) -> None:
 
 
 def _distortions(reader: SheetReader) -> None:
-    read = reader.cells(replace(column("demands", "revenue"), key="value", default=None), 0, {"."})
+    any_amount = replace(column("demands", "revenue"), key="value", default=None)
+    read = reader.cells(any_amount, 0, {"."})
     found = []
     for line, first, second, text in _fixed_columns(reader.sheet, reader.layout, DISTORTIONS_HEADER):
         if (value := read(text, line)) is not WRONG:

@@ -5,7 +5,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from projects.formats import limits
+from projects.formats.cells import BLANKS
 from projects.formats.names import folded
+from projects.formats.numerals import is_number
+
+TOP_ROWS = 50
+"""A sheet's layout is judged from this many rows."""
 
 _TOTAL = re.compile(
     r"(grand |sub-? ?|row |column )?(totals?|totale|sum|summe|suma|gesamt|razem|σ)( ?[:(].*| [a-z/ ]+)?"
@@ -45,9 +50,8 @@ def gathered(
             limits.check(where, cells, limits.VALUES, "cells")
             limits.check(where, len(row), limits.COLUMNS, "columns")
             limits.check(where, line, limits.ALL_ROWS, "rows")
-        if any(row) and not (
-            len(row) == 1 and row[0].startswith("```")
-        ):  # A table copied from a chat is fenced.
+        code_fence = len(row) == 1 and row[0].startswith("```")  # As around a table copied from Markdown.
+        if any(row) and not code_fence:
             rows.append(row)
             lines.append(line)
     return Sheet(title, where, rows, lines, decimal)
@@ -55,6 +59,11 @@ def gathered(
 
 def filled(row: list[str]) -> list[str]:
     return [cell for cell in row if cell]
+
+
+def mostly_numbers(cells: Sequence[str]) -> bool:
+    given = [cell for cell in cells if cell and cell.lower() not in BLANKS]
+    return 2 * sum(map(is_number, given)) > len(given)
 
 
 def is_total(text: str) -> bool:

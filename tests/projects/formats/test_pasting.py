@@ -82,10 +82,8 @@ def test_pasted_rows_update_what_exists_and_add_the_rest(text):
 
 
 def test_a_name_and_one_column_are_enough_to_update():
-    assert [link.weight for link in paste_rows(NETWORK, "links", "link\tmetric\nB-C\t7").network.links] == [
-        3,
-        7,
-    ]
+    links = paste_rows(NETWORK, "links", "link\tmetric\nB-C\t7").network.links
+    assert [link.weight for link in links] == [3, 7]
 
 
 def test_a_pasted_matrix_updates_and_adds_demands():

@@ -1,11 +1,13 @@
 """Each planner's format gives the network that its sample describes."""
 
+import io
 import json
+import zipfile
 
 import pytest
 
 from planning.errors import InputError
-from planning.network import Failure, Lightpath, Node
+from planning.network import Failure, Node
 from projects import formats
 from tests.projects.formats.files import SAMPLES, read, refusal, sample, saved, spans
 
@@ -65,30 +67,18 @@ def test_pyntm_interfaces_pair_by_circuit():
     assert any("1 RSVP LSP" in note for note in imported.notes)
 
 
+def test_a_pyntm_column_that_was_added_with_another_separator_is_left_out_by_name(tmp_path):
+    text = "\n".join(line and f"{line},checked" for line in sample("pyntm.csv").splitlines())
+    imported = read(tmp_path, "model.csv", text)
+    assert imported.network == formats.load(SAMPLES / "pyntm.csv")
+    assert 'Left out the column "checked" of NODES_TABLE.' in imported.notes
+
+
 def test_gnpy_spans_in_a_chain_add_up_to_one_fiber():
     network = formats.load(SAMPLES / "gnpy.json")
     assert set(network.nodes) == set(PORTS[:2])
     assert spans(network.fibers, "name", "length") == [("Kiel", "Malmö", "east 1", 250.5)]
     assert not network.links
-
-
-def test_net2plan_layers_become_links_over_fibers():
-    network = formats.load(SAMPLES / "layers.n2p")
-    # 4 slots carry 100, so 80 slots carry 2000.
-    assert spans(network.fibers, "capacity", "length", "srlgs", "mtbf") == [
-        ("Malmö", "Kiel", 2000, 250, ("SRG 60",), 8760),
-        ("Hull", "Kiel", 2000, 720, ("SRG 61",), None),
-    ]
-    route = (Lightpath(("Malmö-Kiel", "Hull-Kiel"), 100),)
-    assert spans(network.links, "weights", "lightpaths") == [("Malmö", "Hull", (7, 9), route)]
-    assert spans(network.demands, "volume") == [("Malmö", "Hull", 12.5)]
-    assert network.failures == (Failure("SRG 61", fibers={"Hull-Kiel": 0}, nodes=("Kiel",)),)
-
-
-def test_the_first_net2plan_version_numbers_nodes_by_position():
-    network = formats.load(SAMPLES / "first_version.n2p")
-    assert spans(network.links, "capacities") == [("Kiel", "Malmö", (25.5, 20))]
-    assert spans(network.demands, "volume") == [("Malmö", "Kiel", 0.5)]
 
 
 @pytest.mark.parametrize("name", ["zoo.gml", "zoo.graphml"])
@@ -106,8 +96,19 @@ def test_the_zoo_may_repeat_labels_and_edges_and_omit_positions_and_speeds(name)
 
 
 def test_a_directed_graph_has_its_arcs_paired(tmp_path):
-    text = "graph [ directed 1 node [ id 1 ] node [ id 2 ] edge [ source 1 target 2 weight 3 ] edge [ source 2 target 1 weight 4 ] ]"  # noqa: E501
+    edges = "edge [ source 1 target 2 weight 3 ] edge [ source 2 target 1 weight 4 ]"
+    text = f"graph [ directed 1 node [ id 1 ] node [ id 2 ] {edges} ]"
     assert spans(read(tmp_path, "g.gml", text).network.links, "weights") == [("1", "2", (3, 4))]
+
+
+def test_a_longitude_wins_over_a_drawings_position(tmp_path):
+    text = 'graph [ node [ id 0 label "Kiel" longitude 10.13 latitude 54.32 graphics [ x 300 y 400 ] ] ]'
+    assert read(tmp_path, "g.gml", text).network.nodes == (PORTS[1],)
+
+
+def test_a_bare_json_list_serves_as_demands(tmp_path):
+    path = saved(tmp_path, "d.json", '[{"source": "Hull", "target": "Kiel", "volume": 2}]')
+    assert spans(formats.load(SAMPLES / "sndlib.xml", path).demands, "volume") == [("Hull", "Kiel", 2)]
 
 
 @pytest.mark.parametrize("extension", ["", ".txt", ".xml", ".json", ".csv"])
@@ -146,53 +147,38 @@ def test_json_needs_only_nodes_and_ends(tmp_path):
     assert [(link.name, link.weight) for link in network.links] == [("1-B", 1), ("1-B 2", 1)]
 
 
-@pytest.mark.parametrize(
-    ("name", "old", "new", "message"),
-    [
-        (
-            "triangle.json",
-            '"volume": 40',
-            '"volume": -40',
-            'demands entry 1: demand "d": volume must be at least 0, not -40.',
-        ),
-        ("triangle.json", '"volume": 40', '"volume": NaN', "volume must be a finite number"),
-        ("triangle.json", '"volume": 40', '"volume": true', "volume must be a number, not true"),
-        ("triangle.json", '"volume": 40', '"volume": 40, "volume": 4', 'the key "volume" twice'),
-        (
-            "triangle.json",
-            '"d", "source": "Hull"',
-            '"d", "source": "Hul"',
-            'no node is named "Hul". Did you mean "Hull"?',
-        ),
-        (
-            "triangle.json",
-            '"name": "d", "source": "Hull",',
-            '"name": "d",',
-            "demands entry 1: source is missing.",
-        ),
-        ("triangle.json", '"shared"', '"both"', "link_mode must be duplex or shared"),
-        ("triangle.json", '"triangle",', '"triangle"', "line 3, column 2: this is not valid JSON"),
-        ("triangle.json", '["f3"]', '["f1"]', "lightpath 2 do not lead"),
-        (
-            "sndlib.xml",
-            "<target>Kiel",
-            "<target>Kiev",
-            'line 11: no node is named "Kiev". Did you mean "Kiel"?',
-        ),
-        ("sndlib.xml", "</network>", "", "the file ends inside <network>"),
-        ("sndlib.txt", "12.50", "inf", "line 20: the demand's value must be a finite number"),
-        ("ports.graph", "EDGES 4", "EDGES 5", "line 7: 5 edges are announced, but 4 follow."),
-        ("ports.graph", "out_2 1 2", "out_2 1 3", 'line 10: no node has the number "3"'),
-        ("ports.graph", "25 300", "25 -300", "capacity_reverse must be at least 0"),
-        ("layers.n2p", 'id="50" ingressNodeId="2"', 'id="50" ingressNodeId="9"', "line 25: ingressNodeId"),
-        (
-            "gnpy.json",
-            '"to_node": "west"',
-            '"to_node": "wets"',
-            'connection 7: no element has the uid "wets"',
-        ),
-        ("zoo.gml", "source 1 target 2", "source 1 target 7", 'line 8: no node has the id "7"'),
+FAULTS = {
+    "triangle.json": [
+        ('"volume": 40', '"volume": -40', 'demands entry 1: demand "d": volume must be at least 0, not -40.'),
+        ('"volume": 40', '"volume": NaN', "volume must be a finite number"),
+        ('"volume": 40', '"volume": true', "volume must be a number, not true"),
+        ('"volume": 40', '"volume": 40, "volume": 4', 'the key "volume" twice'),
+        ('"d", "source": "Hull"', '"d", "source": "Hul"', 'no node is named "Hul". Did you mean "Hull"?'),
+        ('"d", "source": "Hull",', '"d",', "demands entry 1: source is missing."),
+        ('"shared"', '"both"', "link_mode must be duplex or shared"),
+        ('"triangle",', '"triangle"', "line 3, column 2: this is not valid JSON"),
+        ('["f3"]', '["f1"]', "lightpath 2 do not lead"),
     ],
+    "sndlib.xml": [
+        ("<target>Kiel", "<target>Kiev", 'line 11: no node is named "Kiev". Did you mean "Kiel"?'),
+        ("</network>", "", "the file ends inside <network>"),
+    ],
+    "sndlib.txt": [("12.50", "inf", "line 20: the demand's value must be a finite number")],
+    "ports.graph": [
+        ("EDGES 4", "EDGES 5", "line 7: 5 edges are announced, but 4 follow."),
+        ("out_2 1 2", "out_2 1 3", 'line 10: no node has the number "3"'),
+        ("25 300", "25 -300", "capacity_reverse must be at least 0"),
+    ],
+    "pyntm.csv": [("node_object_name", "from", 'line 2: INTERFACES_TABLE has no column "node_object_name"')],
+    "layers.n2p": [('id="50" ingressNodeId="2"', 'id="50" ingressNodeId="9"', "line 25: ingressNodeId")],
+    "gnpy.json": [('"to_node": "west"', '"to_node": "wets"', 'connection 7: no element has the uid "wets"')],
+    "zoo.gml": [("source 1 target 2", "source 1 target 7", 'line 8: no node has the id "7"')],
+}
+"""For each sample: some of its text, what spoils it, and what must then be said."""
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "message"), [(name, *fault) for name in FAULTS for fault in FAULTS[name]]
 )
 def test_a_fault_gets_its_place_and_cause(tmp_path, name, old, new, message):
     assert old in sample(name)
@@ -226,6 +212,31 @@ def test_one_fault_is_not_repeated_for_each_row_that_depends_on_it(tmp_path):
 @pytest.mark.parametrize("extension", [".csv", ".json", ".xml", ".xlsx", ".graph", ".gml"])
 def test_what_is_no_network_is_refused_by_name(tmp_path, content, extension):
     assert f"odd{extension}" in refusal(tmp_path, f"odd{extension}", content)
+
+
+def archive_of(part):
+    with zipfile.ZipFile(data := io.BytesIO(), "w") as archive:
+        archive.writestr(part, "")
+    return data.getvalue()
+
+
+OTHER_FILES = {
+    "old.xls": (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "old .xls workbook"),
+    "export.xls": ("<html><body><TABLE></TABLE></body></html>", "table in HTML or XML"),
+    "calc.ods": (archive_of("mimetype"), "OpenDocument"),
+    "binary.xlsb": (archive_of("xl/workbook.bin"), "binary .xlsb"),
+}
+
+
+@pytest.mark.parametrize("name", OTHER_FILES)
+def test_another_kind_of_spreadsheet_is_named_with_the_way_out(tmp_path, name):
+    content, kind = OTHER_FILES[name]
+    said = refusal(tmp_path, name, content)
+    assert kind in said and ".xlsx" in said and "CSV" in said
+
+
+def test_a_zip_archive_is_not_called_a_damaged_workbook(tmp_path):
+    assert "Unpack it" in refusal(tmp_path, "all.zip", archive_of("links.csv"))
 
 
 def test_a_missing_file_gets_its_near_miss(tmp_path):

@@ -32,27 +32,10 @@ from tests.networks import sketch
 from tests.projects.formats.files import SAMPLES, spans
 
 AWKWARD = [
-    *(
-        "007",
-        "NA",
-        "Łódź",
-        "=1+1",
-        "'=x",
-        "-5",
-        "@a",
-        " a",
-        "a",
-        "A",
-        "a ",
-        "Total",
-        "name",
-        "#1",
-        '"q"',
-        '="1"',
-    ),
-    *("1,234", "a;b", "a > b", "x backup", "a\nb", "a\rb", "_x000D_", "#N/A", "Links", "-", "all", "<b>&"),
-    *("1.234", "source", "a=0"),
-]
+    "007", "NA", "Łódź", "=1+1", "'=x", "-5", "@a", " a", "a", "A", "a ", "Total", "name", "#1", '"q"', '="1"',
+    "1,234", "a;b", "a > b", "x backup", "a\nb", "a\rb", "_x000D_", "#N/A", "Links", "-", "all", "<b>&",
+    "1.234", "source", "a=0", "# a",
+]  # fmt: skip
 names = st.sampled_from(AWKWARD) | st.text(min_size=1, max_size=6)
 amounts = st.sampled_from([0.0, 1.234, 0.1 + 0.2, 1e18, 5e-324]) | st.floats(0, 1e18)
 fractions = st.floats(0, 1)
@@ -207,16 +190,8 @@ def test_no_csv_cell_is_a_formula(tmp_path):
         tmp_path / "t.csv", ["=h"], [["=1+1"], ["+x"], ["@x"], ["-x"], ["\t=x"], ["-5.5"], [-2.0]]
     )
     with (tmp_path / "t.csv").open(encoding="utf-8-sig", newline="") as file:
-        assert [cell for (cell,) in csv.reader(file)] == [
-            "'=h",
-            "'=1+1",
-            "'+x",
-            "'@x",
-            "'-x",
-            "'\t=x",
-            "-5.5",
-            "-2",
-        ]
+        cells = [cell for (cell,) in csv.reader(file)]
+    assert cells == ["'=h", "'=1+1", "'+x", "'@x", "'-x", "'\t=x", "-5.5", "-2"]
 
 
 def test_no_xlsx_cell_is_a_formula_or_an_error(tmp_path):

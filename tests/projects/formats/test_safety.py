@@ -14,40 +14,10 @@ from projects import formats
 from projects.formats import limits
 from tests.projects.formats.files import SAMPLES, read, refusal, sample, saved, workbook
 
-SPLINTERS = [
-    *(
-        b"-1",
-        b"1e999",
-        b"NaN",
-        b'"',
-        b"[",
-        b"]",
-        b"{",
-        b"}",
-        b"<",
-        b"(",
-        b")",
-        b",",
-        b";",
-        b"\n",
-        b"\t",
-        b" ",
-    ),
-    *(
-        b"",
-        b"null",
-        b"true",
-        b"[]",
-        b"{}",
-        b'""',
-        b"0",
-        b"\xff",
-        b"\x00",
-        b"\\ud800",
-        b"9" * 400,
-        "²".encode(),
-    ),
-]
+SNIPPETS = [
+    b"-1", b"1e999", b"NaN", b'"', b"[", b"]", b"{", b"}", b"<", b"(", b")", b",", b";", b"\n", b"\t", b" ",
+    b"", b"null", b"true", b"[]", b"{}", b'""', b"0", b"\xff", b"\x00", b"\\ud800", b"9" * 400, "²".encode(),
+]  # fmt: skip
 
 
 def mutated(data, rng):
@@ -56,7 +26,7 @@ def mutated(data, rng):
         line, at = rng.randrange(len(lines)), rng.randrange(len(data) + 1)
         match rng.randrange(5):
             case 0:
-                data = data[:at] + rng.choice(SPLINTERS) + data[at + rng.randint(0, 6) :]
+                data = data[:at] + rng.choice(SNIPPETS) + data[at + rng.randint(0, 6) :]
             case 1:
                 data = b"\n".join(lines[:line] + lines[line + 1 :])
             case 2:
@@ -67,7 +37,7 @@ def mutated(data, rng):
                 # Swapping a whole value gets past the syntax, to the code behind it.
                 mark = rng.choice([sign for sign in (b'"', b",", b" ", b"\t") if sign in data] or [b" "])
                 parts = data.split(mark)
-                parts[rng.randrange(len(parts))] = rng.choice([*SPLINTERS, *rng.choices(parts, k=20)])
+                parts[rng.randrange(len(parts))] = rng.choice([*SNIPPETS, *rng.choices(parts, k=20)])
                 data = mark.join(parts)
     return data
 

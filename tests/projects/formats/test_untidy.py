@@ -62,6 +62,16 @@ UNTIDY = {
     "row of units": f"{HEADER}\n,,,kbit/s,,km\n{BODY}".replace("00,", "00000,").replace("622", "622000"),
     "spaces and case": CLEAN.replace("west,NA,Łódź", "west , NA, ŁÓDŹ "),
     "kept zeros": CLEAN.replace("007", '="007"'),
+    "row commented out": f"{CLEAN}# old,NA,007,1,1,1",
+    "Markdown": "\n".join(
+        f"| {line.replace(',', ' | ')} |" for line in [HEADER, ":--,:-:,:-:,--:,--:,--:", *ROWS]
+    ),
+    "column of units": "\n".join(
+        f"{line},{unit}"
+        for line, unit in zip([HEADER, *ROWS], ["unit", "Gbps", "Gbps", "M", ""], strict=True)
+    )
+    .replace("10000", "10")
+    .replace("2500", "2500M"),
     "comment column": "\n".join(f"{line},remark" for line in CLEAN.splitlines()),
 }
 
@@ -168,6 +178,8 @@ MATRICES = {
     "unit": "Traffic in Gbit/s\n"
     + MATRIX.replace("1200.5", "1.2005").replace("30.25", "0.03025").replace("4500", "4.5"),
     "names on the right": "\n".join(",".join(line.split(",")[::-1]) for line in MATRIX.splitlines()),
+    "sources across": "to \\ from"
+    + "\n".join(map(",".join, zip(*(line.split(",") for line in MATRIX.splitlines()), strict=True))),
     "list": sample("demands.csv"),
     "list with no header": "Łódź;007;1200,5\nKraków;NA;30,25\nNA;Łódź;4500",
 }
@@ -176,15 +188,12 @@ MATRICES = {
 @pytest.mark.parametrize("content", MATRICES.values(), ids=MATRICES)
 def test_traffic_comes_as_a_matrix_or_a_list(tmp_path, content):
     demands = formats.with_demands(EXPECTED, saved(tmp_path, "may.csv", content)).network.demands
-    assert spans(demands, "volume") == [
-        ("Łódź", "007", 1200.5),
-        ("Kraków", "NA", 30.25),
-        ("NA", "Łódź", 4500),
-    ]
+    expected = [("Kraków", "NA", 30.25), ("NA", "Łódź", 4500), ("Łódź", "007", 1200.5)]
+    assert sorted(spans(demands, "volume")) == expected
 
 
-def test_a_matrix_alone_keeps_the_nodes_that_have_no_traffic(tmp_path):
-    network = read(tmp_path, "may.csv", ",A,B,Z\nA,0,5,0\nB,0,0,0\nZ,0,0,0").network
+def test_a_matrix_alone_keeps_the_nodes_that_have_no_traffic_and_no_remark(tmp_path):
+    network = read(tmp_path, "may.csv", ",A,B,Z\nA,0,5,0\nB,0,0,0\nZ,,,\n\nSource: the inventory").network
     assert list(network.node_index) == ["A", "B", "Z"]
     assert spans(network.demands, "volume") == [("A", "B", 5)]
 
@@ -203,6 +212,30 @@ def test_without_a_header_only_the_customary_columns_are_read(tmp_path):
 def test_links_listed_once_in_each_direction_are_paired(tmp_path):
     network = read(tmp_path, "a.csv", "from,to,capacity\nA,B,10\nB,C,5\nB,A,8\nC,B,5").network
     assert spans(network.links, "capacities") == [("A", "B", (10, 8)), ("B", "C", (5, 5))]
+
+
+def test_a_list_that_nearly_pairs_says_which_row_does_not(tmp_path):
+    imported = read(tmp_path, "a.csv", "from,to,capacity\nA,B,10\nB,A,10\nB,C,5")
+    assert len(imported.network.links) == 3
+    assert "row 4 has none" in " ".join(imported.notes)
+
+
+@pytest.mark.parametrize(
+    "breaks",
+    [("", "\n", "\n"), ("Nodes\n", "Links\n", "Demands\n"), ("Nodes\nAs built\n\n", "\nLinks\n\n", "\n")],
+    ids=["empty rows", "titles", "both"],
+)
+def test_tables_one_below_the_other_are_all_read(tmp_path, breaks):
+    tables = ("name,x,y\nA,1,2\nB,3,4\n", "from,to,capacity\nA,B,10\n", "from,to,traffic\nB,A,3\n")
+    network = read(tmp_path, "a.csv", "".join(map(str.__add__, breaks, tables))).network
+    assert network.nodes == (Node("A", 1, 2), Node("B", 3, 4))
+    assert spans(network.links, "capacity") == [("A", "B", 10)]
+    assert spans(network.demands, "volume") == [("B", "A", 3)]
+
+
+def test_rows_above_the_header_are_not_dropped_in_silence(tmp_path):
+    notes = read(tmp_path, "a.csv", "C,D,5\nfrom,to,capacity\nA,B,10").notes
+    assert "Left out 1 row above the header of a.csv." in notes
 
 
 def test_the_headings_or_the_name_tell_the_table(tmp_path):

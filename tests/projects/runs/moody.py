@@ -7,7 +7,6 @@ from typing import Literal
 
 import pytest
 
-from planning import catalog
 from planning.errors import InputError, NoPlan
 from planning.exhibits import Heading
 from planning.loads import build_state
@@ -59,13 +58,7 @@ MOODY = Model(
 
 
 @pytest.fixture
-def moody(tmp_path, monkeypatch):
+def moody(install_model):
     """It routes each demand on the link of the same name, and is worth `level` times the traffic."""
-    package = tmp_path / "plug-in" / "moody-1.dist-info"
-    package.mkdir(parents=True)
-    (package / "METADATA").write_text("Name: moody\nVersion: 1\n")
-    (package / "entry_points.txt").write_text(f"[trunkline.models]\nmoody = {__name__}:MOODY\n")
-    monkeypatch.syspath_prepend(package.parent)
-    catalog._added.cache_clear()
-    yield MOODY
-    catalog._added.cache_clear()
+    install_model(f"{__name__}:MOODY")
+    return MOODY
