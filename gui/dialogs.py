@@ -1,6 +1,7 @@
 """Questions that have to interrupt."""
 
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Future
 from pathlib import Path
 from typing import TypeVar
 
@@ -24,6 +25,8 @@ from planning.errors import InputError
 T = TypeVar("T")
 Filters = Mapping[str, Sequence[str]]
 """A file type's label to its extensions."""
+
+_UNNOTICED_MS = 400
 
 
 def complain(parent: QWidget | None, text: str) -> None:
@@ -83,24 +86,17 @@ def _patterns(filters: Filters) -> dict[str, str]:
 
 def wait_for(parent: QWidget, text: str, work: Callable[[], T]) -> T:
     """Do slow work on another thread and return its result. The window repaints meanwhile, but takes no input."""
-    results: list[T] = []
-    errors: list[Exception] = []
+    outcome: Future[T] = Future()
     loop = QEventLoop()
     waiting = QDialog(parent, Qt.WindowType.Dialog | Qt.WindowType.CustomizeWindowHint)
     waiting.setLayout(stack(label(text), QProgressBar(maximum=0), margin=20))
-    QTimer.singleShot(400, waiting, waiting.show)
-
-    def end(kept: list[T] | list[Exception], outcome: object) -> None:
-        kept.append(outcome)  # type: ignore[arg-type]
-        loop.quit()
-
-    in_background(loop, work, lambda result: end(results, result), lambda error: end(errors, error))
+    QTimer.singleShot(_UNNOTICED_MS, waiting, waiting.show)
+    outcome.add_done_callback(lambda _: loop.quit())
+    in_background(loop, work, outcome.set_result, outcome.set_exception)
     loop.exec(QEventLoop.ProcessEventsFlag.ExcludeUserInputEvents)
     waiting.hide()
     waiting.deleteLater()
-    if errors:
-        raise errors[0]
-    return results[0]
+    return outcome.result(timeout=0)
 
 
 class FormDialog(QDialog):

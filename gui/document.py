@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, get_args
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
@@ -177,6 +177,10 @@ class Document(QObject):
         if layer != self.layer:
             self.layer = layer
             self.view_changed.emit()
+
+    def next_layer(self) -> None:
+        layers = get_args(Layer)
+        self.set_layer(layers[(layers.index(self.layer) + 1) % len(layers)])
 
     def set_tool(self, tool: Tool) -> None:
         """A span is drawn on its own layer. The flat layers show each node at the same spot, so nothing jumps."""

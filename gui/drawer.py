@@ -11,6 +11,7 @@ from gui.tables.panel import TablePanel
 from gui.widgets import label
 from planning.columns import TABLES
 from planning.exhibits import Heading
+from planning.network import TableName
 from projects.reports.figures import objective_heading
 
 
@@ -32,11 +33,22 @@ class Drawer(QTabWidget):
             self.addTab(panel, table.title())
         self.addTab(self.problems, "Problems")
         self.setTabEnabled(self.addTab(label(), "│"), False)
-        for name in ("progress", "summary", "routes", "loads", "states", "details"):
-            self.addTab(getattr(self, name), name.title())
+        for title, results in {
+            "Progress": self.progress,
+            "Summary": self.summary,
+            "Routes": self.routes,
+            "Loads": self.loads,
+            "States": self.states,
+            "Details": self.details,
+        }.items():
+            self.addTab(results, title)
         self.problems.counted.connect(self._count_problems)
+        self.problems.table_wanted.connect(self.show_table)
         document.selection_changed.connect(self._follow_selection)
         document.run_changed.connect(self._show_history)
+
+    def show_table(self, table: TableName) -> None:
+        self.setCurrentWidget(self.tables[table])
 
     def _count_problems(self, how_many: int) -> None:
         self.setTabText(self.indexOf(self.problems), f"Problems ({how_many})" if how_many else "Problems")
@@ -45,9 +57,7 @@ class Drawer(QTabWidget):
         """Among the network's tables, show one that has the selection."""
         current, selection = self.currentWidget(), self._document.selection
         if isinstance(current, TablePanel) and selection and not selection.names(current.table):
-            self.setCurrentWidget(
-                next(panel for table, panel in self.tables.items() if selection.names(table))
-            )
+            self.show_table(next(table for table in TABLES if selection.names(table)))
 
     def _show_history(self) -> None:
         run = self._document.run

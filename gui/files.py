@@ -3,8 +3,9 @@
 from collections.abc import Callable
 from datetime import datetime
 from functools import partial
+from itertools import chain
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, TypeVar
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
@@ -19,6 +20,8 @@ from projects.record import Run, Scenario
 if TYPE_CHECKING:
     from projects.store import Project
 
+T = TypeVar("T")
+
 PROJECT_FILTER = {"Trunkline project": [".trunkline"]}
 
 
@@ -27,6 +30,7 @@ class Files(QObject):
     """The file, or whether there are unsaved edits."""
     opened = Signal(tuple)
     """A network or a project was opened, with these notes on what was assumed."""
+    closed = Signal()
 
     def __init__(self, window: QWidget, document: Document) -> None:
         super().__init__()
@@ -56,6 +60,10 @@ class Files(QObject):
     def new(self) -> None:
         self.open_network(Network())
 
+    def close(self) -> None:
+        if self.open_network(Network()):
+            self.closed.emit()
+
     def open_network(self, network: Network, notes: tuple[str, ...] = ()) -> bool:
         if not self.may_close():
             return False
@@ -66,9 +74,7 @@ class Files(QObject):
         from projects.formats import READ_FILTERS
 
         filters = {**PROJECT_FILTER, **READ_FILTERS}
-        everything = list(
-            dict.fromkeys(extension for extensions in filters.values() for extension in extensions)
-        )
+        everything = list(dict.fromkeys(chain.from_iterable(filters.values())))
         if path := dialogs.file_to_open(
             self._window, "Open", {"Projects and networks": everything, **filters}
         ):
@@ -82,9 +88,7 @@ class Files(QObject):
 
         if not is_project(path):
             open_file(
-                self._window,
-                path,
-                lambda imported: (self.open_network(imported.network, imported.notes), None)[1],
+                self._window, path, lambda imported: self.open_network(imported.network, imported.notes)
             )
         elif self.may_close() and (
             project := self._attempt(f"Opening {path.name}…", partial(Project.open, path))
@@ -147,6 +151,7 @@ class Files(QObject):
         return False
 
     def _save_to(self, path: Path | None) -> bool:
+        """With no path, save in place, unless someone else has changed the file since it was read."""
         from projects.database import ProjectChanged
         from projects.store import Project
 
@@ -160,7 +165,9 @@ class Files(QObject):
         except ProjectChanged as conflict:
             question = f"{conflict} Overwriting it would lose those changes."
             answer = dialogs.choose(self._window, question, "Save as another file…", "Overwrite")
-            return self._save_to(project.path) if answer == "Overwrite" else bool(answer) and self.save_as()
+            if answer == "Overwrite":
+                return self._save_to(project.path)
+            return answer is not None and self.save_as()
         except TrunklineError as error:
             dialogs.complain(
                 self._window, f"{error} Your edits are still here: try Save As, to another place."
@@ -171,7 +178,8 @@ class Files(QObject):
         self._follow()
         return True
 
-    def _attempt(self, text: str, work: Callable[[], Any]) -> Any:
+    def _attempt(self, text: str, work: Callable[[], T]) -> T | None:
+        """The result of slow work, or None once the user has been told why there is none."""
         try:
             return dialogs.wait_for(self._window, text, work)
         except TrunklineError as error:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from operator import attrgetter, countOf
 from typing import Any
 
 from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QScrollArea, QSizePolicy, QWidget
@@ -23,6 +24,7 @@ _TIPS = {
     "link_mode": "Duplex: each direction has its own capacity, as on a router. Shared: both draw on one.",
     "coordinates": "Geographic: x and y are longitude and latitude.",
 }
+_ROWS_SAMPLED = 50
 
 
 def compact_form() -> QFormLayout:
@@ -47,7 +49,8 @@ class Inspector(QScrollArea):
     def __init__(self, document: Document) -> None:
         super().__init__(widgetResizable=True)
         self._document = document
-        self._shape: object = ()
+        self._built_for: object = ()
+        """What the present boxes depend on. They are kept for as long as it stays the same."""
         self._heading = label()
         self.fields: dict[str, Any] = {}
         document.selection_changed.connect(self._refresh)
@@ -57,23 +60,19 @@ class Inspector(QScrollArea):
     def _subject(self) -> tuple[TableName | None, list[Row]]:
         network, selection = self._document.network, self._document.selection
         for table in TABLES:
-            index, rows = network.index(table), network.rows(table)
-            if chosen := [rows[index[name]] for name in selection.names(table) if name in index]:
+            names = selection.names(table)
+            if names and (chosen := [row for row in network.rows(table) if row.name in names]):
                 return table, chosen
         return None, []
 
     def _refresh(self) -> None:
         table, rows = self._subject()
-        network = self._document.network
-        shape = (
-            table,
-            len(rows) > 1,
-            table and network.unit,
-            table != "nodes" and table and tuple(network.node_index),
-        )
-        if shape != self._shape:
-            self._shape = shape
-            self._build(table, many=len(rows) > 1)
+        network, many = self._document.network, len(rows) > 1
+        unit = network.unit if table else None
+        completions = tuple(network.node_index) if table not in (None, "nodes") else ()
+        if (table, many, unit, completions) != self._built_for:
+            self._built_for = (table, many, unit, completions)
+            self._build(table, many)
         if table is None:
             self._show_network()
         else:
@@ -83,7 +82,7 @@ class Inspector(QScrollArea):
         form, self.fields, network = compact_form(), {}, self._document.network
         if table is None:
             self._build_network(form)
-        for column in columns(table)[int(many) :] if table else ():
+        for column in _editable(table, many) if table else ():
             if column.kind == "flag":
                 box: Any = named(QCheckBox(), tip=column.help)
                 box.clicked.connect(lambda on, c=column: self._commit(c, "yes" if on else "no"))
@@ -122,9 +121,9 @@ class Inspector(QScrollArea):
 
     def _show_rows(self, table: TableName, rows: list[Row]) -> None:
         self._heading.setText(table[:-1].title() if len(rows) == 1 else count(len(rows), table[:-1]))
-        for column in columns(table)[int(len(rows) > 1) :]:
+        for column in _editable(table, many=len(rows) > 1):
             box, value = self.fields[column.key], getattr(rows[0], column.attribute)
-            alike = all(getattr(other, column.attribute) == value for other in rows)
+            alike = _all_alike(rows[:_ROWS_SAMPLED], column) and _all_alike(rows, column)
             if column.kind == "flag":
                 box.setChecked(alike and value)
             else:
@@ -138,9 +137,11 @@ class Inspector(QScrollArea):
             self._commit(column, box.text())
 
     def _commit(self, column: Column, text: str) -> None:
-        typed = ((name, column, text) for name in self._document.selection.names(column.table))
-        type_into(self._document, column.table, typed)
-        self._refresh()
+        names = self._document.selection.within(self._document.network).names(column.table)
+        before = self._document.network
+        type_into(self._document, column.table, [(names, column, text)])
+        if self._document.network is before:
+            self._refresh()  # The box goes back to the value that stands.
 
     def _set_network(self, key: str, value: object) -> None:
         if key != "unit" or value:
@@ -149,3 +150,14 @@ class Inspector(QScrollArea):
                 f"Change the {key.replace('_', ' ')}", lambda network: replace(network, **change)
             )
         self._refresh()
+
+
+def _editable(table: TableName, many: bool) -> list[Column]:
+    """Several rows cannot be given one name."""
+    return [column for column in columns(table) if not (many and column.key == "name")]
+
+
+def _all_alike(rows: list[Row], column: Column) -> bool:
+    """With no Python loop, since it is asked of every column and there may be 100,000 rows."""
+    value_of = attrgetter(column.attribute)
+    return countOf(map(value_of, rows), value_of(rows[0])) == len(rows)

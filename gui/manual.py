@@ -25,10 +25,10 @@ class Manual(QDialog):
         super().__init__(parent, Qt.WindowType.Window)
         self.setWindowTitle("Trunkline manual")
         self.resize(980, 660)
-        self._pages = sorted(
-            manual_folder().glob("*.md"),
-            key=lambda page: ((*_FIRST, page.stem).index(page.stem), _title(page)),
+        others = sorted(
+            (page for page in manual_folder().glob("*.md") if page.stem not in _FIRST), key=_title
         )
+        self._pages = [*(manual_folder() / f"{name}.md" for name in _FIRST), *others]
         self._contents = QListWidget()
         self._contents.setMaximumWidth(230)
         self._contents.setWordWrap(True)

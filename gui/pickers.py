@@ -2,7 +2,7 @@
 
 from typing import get_args
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QComboBox, QFrame, QSizePolicy
 
@@ -11,6 +11,7 @@ from gui.widgets import button, label, named, row, tool_button, tooltip
 from projects.maps.request import Layer
 
 _LAYERS = dict(zip(get_args(Layer), ("IP layer", "DWDM layer", "Both, stacked"), strict=True))
+_WIDEST_LIST = 480
 
 
 class LayerPicker(QComboBox):
@@ -27,7 +28,9 @@ class StatePicker(QComboBox):
         super().__init__(maxVisibleItems=24)
         named(self, "State", "The state on the map")
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.setMinimumContentsLength(25)
+        self.setMinimumContentsLength(12)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+        self.setMaximumWidth(320)
         self._document = document
         self._states: list[str | None] = []
         self.activated.connect(lambda place: document.set_state(self._states[place]))
@@ -42,12 +45,15 @@ class StatePicker(QComboBox):
             self._states = states
             self.clear()
             self.addItems(["Normal state", *(name or "Worst case of all" for name in states[1:])])
+            self.view().setMinimumWidth(min(_WIDEST_LIST, self.view().sizeHintForColumn(0) + 24))
         self.setCurrentIndex(states.index(self._document.state) if self._document.state in states else 0)
         self.setEnabled(bool(failures))
 
 
 class OverlayBar(QFrame):
     """Says whose plan colours the map, and takes it off."""
+
+    dismissed = Signal()
 
     def __init__(self, document: Document) -> None:
         super().__init__()
@@ -58,8 +64,8 @@ class OverlayBar(QFrame):
         self.text.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.text.setIndent(6)
         self._restore = button("Restore all", document.restore_all)
-        self.dismiss = tool_button("", "close", lambda: None, "Show the network without results")
-        layout = row(self.text, self._restore, self.dismiss, margin=2)
+        dismiss = tool_button("", "close", self.dismissed.emit, "Show the network without results")
+        layout = row(self.text, self._restore, dismiss, margin=2)
         layout.setStretch(0, 1)
         self.setLayout(layout)
         document.view_changed.connect(self._refresh)
@@ -73,8 +79,9 @@ class OverlayBar(QFrame):
         if overlay is not None:
             whose = "Live routing"
             if run is not None and not overlay.live:
-                past = run.point is None and run.outdated_by(document.network)
-                whose = f"Run {run.number}{', on the network as it was' * past}"
+                whose = f"Run {run.number}"
+                if document.is_outdated(run):
+                    whose += ", on the network as it was"
             self._sentence = f"{whose}: {overlay.plan.summary}"
             self.text.setToolTip(tooltip(overlay.plan.summary))
             self._fit()

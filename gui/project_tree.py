@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from PySide6.QtCore import QPoint, Qt, QTimer, Signal
+from PySide6.QtCore import QEvent, QPoint, Qt, QTimer, Signal
+from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QMenu, QTreeWidget, QTreeWidgetItem
 
 from gui.dialogs import FormDialog
@@ -25,6 +26,8 @@ class ProjectTree(QTreeWidget):
         super().__init__()
         self.setHeaderHidden(True)
         self.setIndentation(12)
+        self.setWordWrap(True)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setRootIsDecorated(False)
         self.setAccessibleName("Scenarios and runs")
         self._document = document
@@ -66,6 +69,11 @@ class ProjectTree(QTreeWidget):
             self._document.switch_to(subject.key)
             self.delete_scenario()
 
+    def changeEvent(self, event: QEvent) -> None:
+        super().changeEvent(event)
+        if event.type() == QEvent.Type.PaletteChange and self.topLevelItemCount():
+            self._soon.start()  # The runs' icons have the theme's colours.
+
     def _ask_name(self, title: str, name: str, keep: Scenario | None) -> str:
         dialog = FormDialog(self, title)
         box, names = dialog.text_field("Name", name), []
@@ -84,20 +92,20 @@ class ProjectTree(QTreeWidget):
         current = self._subject(self.currentItem())
         scrolled = self.verticalScrollBar().value()
         self.clear()
-        homes = {scenario.key: self._add_scenario(scenario) for scenario in document.scenarios}
+        branches = {scenario.key: self._add_scenario(scenario) for scenario in document.scenarios}
         for run in document.runs:
-            home = run.scenario if run.scenario in homes else ""
-            if home not in homes:
-                homes[home] = QTreeWidgetItem(self, ["Deleted scenarios"])
-                homes[home].setExpanded(True)
+            branch = run.scenario if run.scenario in branches else ""
+            if branch not in branches:
+                branches[branch] = QTreeWidgetItem(self, ["Deleted scenarios"])
+                branches[branch].setExpanded(True)
             if run.point:
-                home, parent = f"{home} {run.point.sweep}", homes[home]
-                if home not in homes:
-                    homes[home] = QTreeWidgetItem(parent, [f"Sweep of {run.plan.model}"])
-                    homes[home].setIcon(0, icon("chart-line"))
-                    homes[home].setData(0, _KEY, home)
-                    homes[home].setExpanded(home in opened)
-            self._add_run(homes[home], run, document.is_outdated(run))
+                branch, parent = f"{branch} {run.point.sweep}", branches[branch]
+                if branch not in branches:
+                    branches[branch] = QTreeWidgetItem(parent, [f"Sweep: {model_title(run.plan)}"])
+                    branches[branch].setIcon(0, icon("chart-line"))
+                    branches[branch].setData(0, _KEY, branch)
+                    branches[branch].setExpanded(branch in opened)
+            self._add_run(branches[branch], run, document.is_outdated(run))
         self.doItemsLayout()
         self.verticalScrollBar().setValue(scrolled)
         if self._subject(self.currentItem()) is not current:
@@ -122,9 +130,12 @@ class ProjectTree(QTreeWidget):
     def _add_run(self, parent: QTreeWidgetItem, run: Run, outdated: bool) -> None:
         shades, plan = colours(), run.plan
         point = ", ".join(f"{key}={value}" for key, value in run.point.values.items()) if run.point else ""
-        item = QTreeWidgetItem(parent, [f"{run.number}  {point or plan.model}{' (out of date)' * outdated}"])
+        item = QTreeWidgetItem(parent, [f"{run.number}  {point or model_title(plan)}"])
+        if outdated:
+            item.setText(0, f"{item.text(0)} (out of date)")
+            item.setForeground(0, QColor(shades.quiet))
         item.setData(0, _KEY, run.key)
-        since = " The scenario has changed since." * outdated
+        since = " The scenario has changed since." if outdated else ""
         item.setToolTip(0, tooltip(f"{model_title(plan)}\n{plan.summary}{since}"))
         if not plan.found:
             item.setIcon(0, icon("close-circle-outline", shades.error))

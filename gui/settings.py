@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from PySide6.QtCore import QSettings
+from PySide6.QtCore import QByteArray, QSettings
 
 from projects.folders import home
 
@@ -29,3 +29,13 @@ def last_folder() -> Path:
 
 def remember_folder(of: Path) -> None:
     settings().setValue("folder", str(of.absolute().parent))
+
+
+def layout(key: str) -> QByteArray:
+    """Empty if none was kept, which Qt declines to restore."""
+    value = settings().value(key)
+    return value if isinstance(value, QByteArray) else QByteArray()
+
+
+def remember_layout(key: str, state: QByteArray) -> None:
+    settings().setValue(key, state)

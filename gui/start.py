@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 
 from PySide6.QtCore import QEvent, QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QResizeEvent, QShowEvent
@@ -16,6 +15,8 @@ from projects import examples
 
 _PICTURE = QSize(276, 158)
 _SIDE_WIDTH = 250
+_MARGINS = 110
+_MOST_COLUMNS = 3
 
 
 class ExampleCard(QPushButton):
@@ -79,7 +80,7 @@ class StartPage(QScrollArea):
         self.setWidget(holding(row(STRETCH, side, gallery, STRETCH, margin=32, spacing=36)))
         self._next_picture = QTimer(self, singleShot=True, interval=30)
         self._next_picture.timeout.connect(self._draw_one)
-        self._arrange(3)
+        self._arrange(_MOST_COLUMNS)
 
     def showEvent(self, event: QShowEvent) -> None:
         while (item := self._recent.takeAt(0)) is not None:
@@ -88,7 +89,7 @@ class StartPage(QScrollArea):
         paths = settings.recent_projects()
         for path in paths:
             name = self.fontMetrics().elidedText(path.stem, Qt.TextElideMode.ElideMiddle, _SIDE_WIDTH - 50)
-            entry = button(f" {name}", partial(self._choose, path), "row", "file-outline")
+            entry = button(f" {name}", partial(self.path_chosen.emit, path), "row", "file-outline")
             entry.setToolTip(tooltip(str(path)))
             self._recent.addWidget(entry)
         if not paths:
@@ -97,15 +98,13 @@ class StartPage(QScrollArea):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
-        self._arrange(max(1, min(3, (self.width() - _SIDE_WIDTH - 110) // (_PICTURE.width() + 34))))
+        room = self.width() - _SIDE_WIDTH - _MARGINS
+        self._arrange(max(1, min(_MOST_COLUMNS, room // (self.cards[0].width() + self._grid.spacing()))))
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.PaletteChange and hasattr(self, "_next_picture"):
             self._undrawn = list(self.cards)
             self._next_picture.start()
-
-    def _choose(self, path: Path) -> None:
-        self.path_chosen.emit(path)
 
     def _arrange(self, columns: int) -> None:
         if columns != self._columns:

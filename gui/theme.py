@@ -35,14 +35,40 @@ class Colours:
 
 
 LIGHT = Colours(
-    *("#f3f5f8", "#ffffff", "#f8fafc", "#fbfcfd", "#d5dae2", "#b0b6c0"),
-    *("#1c2430", "#5b6676", "#9aa3b0", "#1f66c1", "#d8e7fa"),
-    *("#187a4a", "#9a5b00", "#b9261c", "#fff3d6", "#fde6e4"),
+    window="#f3f5f8",
+    base="#ffffff",
+    stripe="#f8fafc",
+    button="#fbfcfd",
+    line="#d5dae2",
+    outline="#b0b6c0",
+    text="#1c2430",
+    quiet="#5b6676",
+    faint="#9aa3b0",
+    accent="#1f66c1",
+    chosen="#d8e7fa",
+    good="#187a4a",
+    warning="#9a5b00",
+    error="#b9261c",
+    warning_wash="#fff3d6",
+    error_wash="#fde6e4",
 )
 DARK = Colours(
-    *("#22272f", "#191d24", "#1e232b", "#2d343e", "#3a424e", "#566070"),
-    *("#e4e8ee", "#a0aab8", "#6b7583", "#3d86e0", "#27446a"),
-    *("#5bc98f", "#f0b95a", "#ff8a80", "#43371c", "#4a2524"),
+    window="#22272f",
+    base="#191d24",
+    stripe="#1e232b",
+    button="#2d343e",
+    line="#3a424e",
+    outline="#566070",
+    text="#e4e8ee",
+    quiet="#a0aab8",
+    faint="#6b7583",
+    accent="#3d86e0",
+    chosen="#27446a",
+    good="#5bc98f",
+    warning="#f0b95a",
+    error="#ff8a80",
+    warning_wash="#43371c",
+    error_wash="#4a2524",
 )
 
 # Icons read these each time that they are painted, so changing them in place recolours every icon.

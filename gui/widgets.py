@@ -43,7 +43,7 @@ def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
 
 def tooltip(text: str) -> str:
     """Qt guesses whether a tooltip is markup, so plain text has to be escaped."""
-    return f"<p>{html.escape(text).replace(chr(10), '<br>')}</p>" if text else ""
+    return f"<p>{'<br>'.join(html.escape(text).splitlines())}</p>" if text else ""
 
 
 def caption(text: str) -> str:
@@ -83,7 +83,7 @@ def button(text: str, act: Callable[[], object], role: str = "", symbol: str = "
 def tool_button(
     text: str, symbol: str, act: Callable[[], object] | None = None, tip: str = ""
 ) -> QToolButton:
-    """A flat button. With no text it is an icon alone, named by its tip."""
+    """A flat button. With no text it is an icon alone, named by its tip. With no `act` it opens its menu."""
     made = QToolButton()
     made.setText(text)
     made.setIcon(icon(symbol))
@@ -94,6 +94,7 @@ def tool_button(
     if act:
         made.clicked.connect(lambda: act())
     else:
+        made.setProperty("role", "menu")
         made.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
     return made
 

@@ -1,7 +1,7 @@
 """Rows made up from the topology: demands, links with their lightpaths, and failures."""
 
-from collections import Counter
-from collections.abc import Callable, Collection, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations, permutations
 from statistics import fmean
@@ -13,6 +13,8 @@ from planning.geography import length_km
 from planning.graph.failures import failures_of_kind, srlg_failure
 from planning.network import Demand, Failure, Fiber, Lightpath, Link, Network
 from planning.selection import Selection
+
+Pair = tuple[str, str]
 
 MOST_DEMANDS = 2_000_000
 _MODEST_UTILISATION = 0.25
@@ -96,18 +98,30 @@ def scale_demands(network: Network, factor: float, names: Collection[str] = ()) 
     return edits.set_fields(network, "demands", volumes)
 
 
-def set_traffic(network: Network, source: str, target: str, volume: float) -> Network:
-    """Set one cell of the traffic matrix. A pair's several demands keep their proportions."""
-    demands = [d for d in network.demands if d.source == source and d.target == target]
-    if not demands:
-        name = edits.fresh_name(f"{source}-{target}", network.demand_index)
-        return edits.add_rows(network, "demands", [Demand(name, source, target, volume)] if volume else [])
-    total = sum(demand.volume for demand in demands)
-    if volume == total:
-        return network
-    shares = {d.name: d.volume / total if total else 1 / len(demands) for d in demands}
-    volumes = {name: {"volume": _rounded(volume * share)} for name, share in shares.items()}
-    return edits.set_fields(network, "demands", volumes)
+def demands_by_pair(network: Network) -> dict[Pair, list[Demand]]:
+    """The cells of the traffic matrix, by source and target."""
+    cells = defaultdict(list)
+    for demand in network.demands:
+        cells[demand.source, demand.target].append(demand)
+    return dict(cells)
+
+
+def set_traffic(network: Network, traffic: Mapping[Pair, float]) -> Network:
+    """Set cells of the traffic matrix. A pair's several demands keep their proportions."""
+    cells, taken = demands_by_pair(network), set(network.demand_index)
+    changes, added = {}, []
+    for (source, target), volume in traffic.items():
+        demands = cells.get((source, target), [])
+        total = sum(demand.volume for demand in demands)
+        if _rounded(volume) == _rounded(total):
+            continue
+        for demand in demands:
+            share = demand.volume / total if total else 1 / len(demands)
+            changes[demand.name] = {"volume": _rounded(volume * share)}
+        if not demands:
+            added.append(Demand(edits.fresh_name(f"{source}-{target}", taken), source, target, volume))
+            taken.add(added[-1].name)
+    return edits.add_rows(edits.set_fields(network, "demands", changes), "demands", added)
 
 
 def commonest_capacity(spans: Sequence[Link | Fiber]) -> float | None:
@@ -124,6 +138,19 @@ def add_link(network: Network, link: Link) -> Network:
     if wants_lightpath and network.fibers and (lightpath := _lightpath_finder(network)(link)):
         return edits.set_fields(network_with_link, "links", {link.name: {"lightpaths": (lightpath,)}})
     return network_with_link
+
+
+def fibers_under_links(network: Network) -> Network:
+    """Give a network with no fibers one between each two linked nodes, and lay every link over its own."""
+    if network.fibers or not network.links:
+        raise InputError("This is for a network that has links and no fibers yet.")
+    fibers: dict[frozenset[str], Fiber] = {}
+    lightpaths = {}
+    for link in network.links:
+        own = Fiber(link.name, link.source, link.target, cost=link.cost, length=link.length)
+        fiber = fibers.setdefault(frozenset((link.source, link.target)), own)
+        lightpaths[link.name] = {"lightpaths": (Lightpath((fiber.name,)),)}
+    return edits.set_fields(edits.add_rows(network, "fibers", fibers.values()), "links", lightpaths)
 
 
 def route_lightpaths(network: Network, names: Collection[str] = ()) -> Network:

@@ -19,6 +19,7 @@ from projects.maps.picture import Picture
 from projects.maps.request import Point
 from projects.maps.scene import build_scene
 from projects.maps.shapes import Shape
+from projects.maps.words import words
 
 MARGIN = 160
 """Pixels drawn beyond each edge, for a pan to bring into view."""
@@ -184,5 +185,5 @@ class Canvas(QWidget):
         with QPainter(image) as painter:
             painter.translate(MARGIN, MARGIN)
             paint(painter, picture.shapes(canvas))
-            paint(painter, picture.words(self.page, measure, [panel.bounds for panel in self.panels()]))
+            paint(painter, words(picture, self.page, measure, [panel.bounds for panel in self.panels()]))
         return _Snapshot(picture, canvas, image, perf_counter() - start)

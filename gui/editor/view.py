@@ -129,6 +129,9 @@ class MapView(Canvas):
     def paste(self) -> None:
         self._editor.paste()
 
+    def delete(self) -> None:
+        self.delete_requested.emit()
+
     def select_all(self) -> None:
         """All that is drawn."""
         self.document.select(self.picture.items_in(Bounds(-inf, -inf, inf, inf)))
@@ -207,7 +210,7 @@ class MapView(Canvas):
         if event.reason() == QContextMenuEvent.Reason.Keyboard:
             item = self._editor.chosen_item
             at = self._anchor(item)
-        commands = MapCommands(self.rename, self.delete_requested.emit, self.select_all, self.find)
+        commands = MapCommands(self.rename, self.delete, self.select_all, self.find)
         menu = context_menu(self._editor, commands, item, (at.x(), at.y()))
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         menu.popup(self.mapToGlobal(at))

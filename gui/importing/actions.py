@@ -18,7 +18,7 @@ from projects.formats import Ambiguous, BadRows, Imported
 
 def import_file(parent: QWidget, document: Document, path: Path) -> ImportDialog:
     """Preview a file, and on Import make it one undoable edit."""
-    attempt = Attempt(Path(path), document.network)
+    attempt = Attempt(path, document.network)
     return _ask(parent, attempt, _committer(document, f"Import {attempt.name}"))
 
 
@@ -32,9 +32,9 @@ def import_text(parent: QWidget, document: Document, table: TableName, text: str
     return _ask_or_complain(parent, attempt, commit)
 
 
-def open_file(parent: QWidget, path: Path, done: Callable[[Imported], None]) -> ImportDialog | None:
+def open_file(parent: QWidget, path: Path, done: Callable[[Imported], object]) -> ImportDialog | None:
     """Read a file as a new network and give it to `done`. The dialog opens only if something needs asking."""
-    attempt = wait_for(parent, f"Opening {Path(path).name}…", Attempt(Path(path)).tried)
+    attempt = wait_for(parent, f"Opening {path.name}…", Attempt(path).tried)
     guessed = any(layout.kind and not layout.sure for layout in attempt.layouts or ())
     if attempt.imported is not None and not guessed:
         done(attempt.imported)
@@ -51,7 +51,7 @@ def _drops_a_column(attempt: Attempt) -> bool:
 
 
 def _ask_or_complain(
-    parent: QWidget, attempt: Attempt, done: Callable[[Imported], None]
+    parent: QWidget, attempt: Attempt, done: Callable[[Imported], object]
 ) -> ImportDialog | None:
     if attempt.error is None or attempt.layouts or isinstance(attempt.error, Ambiguous | BadRows):
         return _ask(parent, attempt, done)
@@ -59,7 +59,7 @@ def _ask_or_complain(
     return None
 
 
-def _ask(parent: QWidget, attempt: Attempt, done: Callable[[Imported], None]) -> ImportDialog:
+def _ask(parent: QWidget, attempt: Attempt, done: Callable[[Imported], object]) -> ImportDialog:
     dialog = ImportDialog(parent, attempt)
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     dialog.imported.connect(done)
@@ -74,11 +74,7 @@ def _committer(document: Document, text: str) -> Callable[[Imported], None]:
         def change(network: Network) -> Network:
             if network is not base:
                 raise InputError("The network changed while the rows were being read. Import them again.")
-            return (
-                replace(imported.network, name=network.name)
-                if not imported.network.name and network.name
-                else imported.network
-            )
+            return imported.network if imported.network.name else replace(imported.network, name=network.name)
 
         document.edit(text, change)
 

@@ -68,9 +68,10 @@ class Attempt:
 
     def summary(self) -> str:
         """The size of the network after the import, and how that differs from now."""
+        assert self.imported is not None
         parts = []
-        for table in TABLES if self.imported else ():
-            after = len(self.imported.network.rows(table)) if self.imported else 0
+        for table in TABLES:
+            after = len(self.imported.network.rows(table))
             change = after - len(self.base.rows(table)) if self.base and self.base.nodes else 0
             if after or change:
                 parts.append(count(after, table[:-1]) + (f" ({change:+,})" if change else ""))

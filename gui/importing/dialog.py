@@ -39,6 +39,7 @@ _KINDS = {table.title(): table for table in TABLES} | {
     "Class distortions": "distortions",
     "Leave out": None,
 }
+_MOST_ANSWERS = 4
 _DECIMALS = {"Automatic": None, "Point: 1,234.5": ".", "Comma: 1.234,5": ","}
 _ENCODINGS = {"Automatic": None, "UTF-8": "utf-8"} | {title: page for page, title in PAGES.items()}
 
@@ -186,23 +187,16 @@ class ImportDialog(QDialog):
         if titles != [self.sheet.itemText(at) for at in range(self.sheet.count())]:
             self.sheet.clear()
             self.sheet.addItems(titles)
-            self.sheet.setCurrentIndex(
-                next(
-                    (
-                        at
-                        for at, one in enumerate(attempt.layouts or ())
-                        if one.kind not in (None, "settings")
-                    ),
-                    0,
-                )
-            )
+            kinds = [layout.kind for layout in attempt.layouts or ()]
+            with_rows = (place for place, kind in enumerate(kinds) if kind not in (None, "settings"))
+            self.sheet.setCurrentIndex(next(with_rows, 0))
         self._sheet_label.setText("Sheet" if sheets else "Table")
         for part in (self._sheet_label, self.sheet):
             part.setVisible(len(titles) > 1)
         for table_part in (self._sheet_choices, self._decimal_choice, self.add_nodes):
             table_part.setVisible(bool(sheets))
-        legacy = attempt.options.encoding or attempt.source is None or attempt.source.note
-        self._encoding_choice.setVisible(bool(legacy) and isinstance(attempt.origin, Path))
+        encoding_in_doubt = attempt.options.encoding or attempt.source is None or attempt.source.note
+        self._encoding_choice.setVisible(bool(encoding_in_doubt) and isinstance(attempt.origin, Path))
         self.decimal.setCurrentIndex(max(0, self.decimal.findData(attempt.options.decimal)))
         self.encoding.setCurrentIndex(max(0, self.encoding.findData(attempt.options.encoding)))
         self._show_rows()
@@ -237,7 +231,8 @@ class ImportDialog(QDialog):
         if doubt is not None:
             self._question_text.setText(doubt.question)
             self.answers = [
-                button(a.meaning, partial(self._set_option, doubt.option, a.value)) for a in doubt.answers[:4]
+                button(a.meaning, partial(self._set_option, doubt.option, a.value))
+                for a in doubt.answers[:_MOST_ANSWERS]
             ]
             for answer in self.answers:
                 answer.setAutoDefault(False)
@@ -254,7 +249,7 @@ class ImportDialog(QDialog):
         elif isinstance(error, BadRows):
             least = "At least " if len(error.problems) >= MOST_PROBLEMS else ""
             way = " Type over a cell here, or change the file." if self.attempt.layouts else ""
-            self.status.setText(f"{least}{count(len(error.problems), 'problem')} to mend first.{way}")
+            self.status.setText(f"{least}{count(len(error.problems), 'problem')} to fix first.{way}")
             self._list(map(str, error.problems), "alert-circle-outline", colours().error)
         elif isinstance(error, Ambiguous):
             self.status.setText("Answer the question to go on.")

@@ -21,6 +21,7 @@ from projects.formats.tables.sheet import Sheet
 _ROWS = 200
 _COLUMNS = 60
 _WIDEST = 260
+_LONGEST_TEXT = 200
 _Trigger = QAbstractItemView.EditTrigger
 
 
@@ -47,7 +48,7 @@ class Preview(QTableWidget):
         rows, lines = [sheet.rows[at] for at in self._shown], [sheet.lines[at] for at in self._shown]
         self.setEditTriggers(_Trigger.DoubleClicked | _Trigger.EditKeyPressed | _Trigger.AnyKeyPressed)
         table = layout.kind if layout.kind in TABLES else None
-        above = int(table is not None)
+        above = int(table is not None)  # A first row holds the boxes.
         self._fill([[]] * above + rows, [""] * above + [str(line) for line in lines])
         self.horizontalHeader().hide()
         shades = colours()
@@ -103,7 +104,9 @@ class Preview(QTableWidget):
         self.setVerticalHeaderLabels(numbers)
         for at, row in enumerate(rows):
             for place in range(self.columnCount()):
-                self.setItem(at, place, QTableWidgetItem(row[place][:200] if place < len(row) else ""))
+                self.setItem(
+                    at, place, QTableWidgetItem(row[place][:_LONGEST_TEXT] if place < len(row) else "")
+                )
 
     def _fit(self) -> None:
         self.resizeColumnsToContents()

@@ -9,11 +9,13 @@ from gui import dialogs
 from gui.document import Document
 from gui.tables.grid import Index
 from gui.tables.model import column_title, with_typed
-from gui.widgets import tooltip
+from gui.widgets import label, tooltip
 from planning.columns import Column, columns
-from planning.network import Network, TableName
+from planning.network import BANDWIDTH, Network, TableName
 from planning.wording import count
 
+_LONGEST_TEXT = 10**7
+"""Qt would cut a long list of names short at 32,767 characters."""
 _EXAMPLES = {
     "names": "A, B",
     "fractions": "A, B=0.5",
@@ -24,7 +26,7 @@ _EXAMPLES = {
 
 
 def field_box(column: Column, network: Network, parent: QWidget | None = None) -> QLineEdit:
-    box = QLineEdit(parent, maxLength=10**7)
+    box = QLineEdit(parent, maxLength=_LONGEST_TEXT)
     box.setAccessibleName(column.label)
     example = _EXAMPLES.get(column.kind)
     box.setToolTip(tooltip(column.help + (f" For example: {example}" if example else "")))
@@ -50,10 +52,12 @@ def ask_for_value(parent: QWidget, document: Document, column: Column, names: Co
     rows = count(len(names), column.table[:-1])
     dialog = dialogs.FormDialog(parent, f"Set {column.label.lower()}", f"For {rows}. {column.help}")
     box = field_box(column, document.network)
-    dialog.form.addRow(column_title(column, document.network.unit).replace("&", "&&"), box)
+    if column.unit == BANDWIDTH:
+        box.setPlaceholderText("A number, or with a unit: 100G")
+    dialog.form.addRow(label(column_title(column, document.network.unit)), box)
 
     def commit() -> None:
-        edited = with_typed(document.network, column.table, ((name, column, box.text()) for name in names))
-        document.edit(f"Set {column.label.lower()} of {rows}", lambda _: edited)
+        edited = with_typed(document.network, column.table, [(names, column, box.text())])
+        document.set_network(f"Set {column.label.lower()} of {rows}", edited)
 
     return dialog.ask(commit)

@@ -1,24 +1,50 @@
-"""Dialogs that fill a table: a new row, generated demands and failures, and class distortions."""
+"""The menus and dialogs that fill a table: a new row, generated rows, and class distortions."""
 
 from dataclasses import replace
+from functools import partial
 from itertools import combinations_with_replacement
-from typing import Any
 
-from PySide6.QtWidgets import QCheckBox, QComboBox, QWidget
+from PySide6.QtWidgets import QCheckBox, QComboBox, QMenu, QWidget
 
-from gui.dialogs import FormDialog
+from gui.dialogs import FormDialog, wait_for
 from gui.document import Document
 from planning import edits, generators
-from planning.columns import ROW_TYPES, column
+from planning.columns import column
 from planning.errors import InputError
-from planning.graph.failures import failures_of_kind
 from planning.mpls.streams.presets import PRESETS
-from planning.network import ClassDistortion, Failure, Network, Node, TableName
+from planning.network import ClassDistortion, Demand, Failure, Fiber, Link, Node, TableName
 from planning.selection import Selection
 from planning.wording import count, number
 from projects.formats.cells import format_cell, parse_cell
 
+LAY_FIBERS = "Lay a fiber under each link"
 _MOST_CLASSES = 6
+
+
+def menu(parent: QWidget, document: Document, table: TableName) -> QMenu:
+    """The ways to generate a table's rows. For nodes it is empty."""
+    made = QMenu(parent)
+    if table == "links":
+        made.addAction("Lay along the shortest fibers", partial(_route_lightpaths, document))
+    elif table == "fibers":
+        made.addAction(LAY_FIBERS, partial(document.edit, LAY_FIBERS, generators.fibers_under_links))
+    elif table == "demands":
+        made.addAction("Uniform, gravity or by class…", partial(generate_demands, parent, document))
+        made.addAction("Scale…", partial(scale_demands, parent, document))
+        made.addSeparator()
+        for kind in PRESETS:
+            made.addAction(f"Mark the selection as {kind}", partial(set_stream_type, document, kind))
+        made.addAction("Distortion between classes…", partial(edit_distortions, parent, document))
+    elif table == "failures":
+        for kind, noun in {"links": "link", "fibers": "fiber", "nodes": "node", "srlgs": "SRLG"}.items():
+            made.addAction(f"Each {noun}", partial(generate_failures, document, kind))
+        made.addAction("From the selection…", partial(failure_from_selection, parent, document))
+    return made
+
+
+def _route_lightpaths(document: Document) -> None:
+    chosen = document.selection.links
+    document.edit("Lay lightpaths", lambda network: generators.route_lightpaths(network, chosen))
 
 
 def add_row(parent: QWidget, document: Document, table: TableName) -> None:
@@ -47,10 +73,14 @@ def add_row(parent: QWidget, document: Document, table: TableName) -> None:
     def commit() -> None:
         source, target = (box.currentText() for box in ends)
         name = edits.fresh_name(f"{source}-{target}", document.network.index(table))
-        make: Any = ROW_TYPES[table]
-        new = make(name, source, target, parse_cell(size, amount.text(), network.unit))
-        edited = edits.add_rows(document.network, table, [new])
-        document.edit(f"Add {table[:-1]}", lambda _: edited)
+        values = (name, source, target, parse_cell(size, amount.text(), network.unit))
+        if table == "links":
+            edited = generators.add_link(network, Link(*values))
+        else:
+            edited = edits.add_rows(
+                network, table, [Fiber(*values) if table == "fibers" else Demand(*values)]
+            )
+        document.set_network(f"Add {table[:-1]}", edited)
         document.select(Selection.of(table, [name]))
 
     dialog.ask(commit)
@@ -61,35 +91,33 @@ def generate_demands(parent: QWidget, document: Document) -> bool:
     among = document.selection.nodes if len(document.selection.nodes) > 1 else frozenset()
     which = f"the {len(among)} selected nodes" if among else "routers"
     dialog = FormDialog(parent, "Generate demands", f"Traffic between every pair of {which}.")
-    pattern, classes, replacing = QComboBox(), QComboBox(), QCheckBox("Replace the present demands")
+    pattern, classes, replacing = QComboBox(), QComboBox(), QCheckBox("Replace their present demands")
     pattern.addItem("Gravity: more between larger routers", "gravity")
     pattern.addItem("Uniform: the same for every pair", "uniform")
     classes.addItems(["One class", "Gold, silver and bronze"])
     dialog.form.addRow("Pattern", pattern)
-    mean = dialog.text_field(f"Mean for a pair ({network.unit})", _modest_volume(network))
+    volume = column("demands", "volume")
+    mean = dialog.text_field(
+        f"Mean for a pair ({network.unit})", format_cell(volume, generators.modest_volume(network))
+    )
     dialog.form.addRow("Classes", classes)
     if network.demands:
         replacing.setChecked(True)
         dialog.form.addRow("", replacing)
 
     def commit() -> None:
-        volume = parse_cell(column("demands", "volume"), mean.text(), network.unit)
-        kinds = (generators.ONE_CLASS, generators.THREE_CLASSES)[classes.currentIndex()]
-        old = Selection.of("demands", network.demand_index if replacing.isChecked() else ())
-        edited = generators.generate_demands(
-            edits.remove(network, old), pattern.currentData(), volume, kinds, among
+        generate = partial(
+            generators.generate_demands,
+            network,
+            pattern.currentData(),
+            parse_cell(volume, mean.text(), network.unit),
+            (generators.ONE_CLASS, generators.THREE_CLASSES)[classes.currentIndex()],
+            among,
+            replacing.isChecked(),
         )
-        document.edit("Generate demands", lambda _: edited)
+        document.set_network("Generate demands", wait_for(dialog, "Generating…", generate))
 
     return dialog.ask(commit)
-
-
-def _modest_volume(network: Network) -> str:
-    """Enough to fill the links to roughly a third, if a path has about √n hops."""
-    routers = max(2, sum(node.router for node in network.nodes))
-    capacity = sum(link.capacity or 0.0 for link in network.links)
-    volume = 2 * capacity / 4 / (routers * (routers - 1) * routers**0.5) or 100.0
-    return format_cell(column("demands", "volume"), float(f"{volume:.2g}"))
 
 
 def scale_demands(parent: QWidget, document: Document) -> None:
@@ -101,8 +129,8 @@ def scale_demands(parent: QWidget, document: Document) -> None:
 
     def commit() -> None:
         by = _plain_number(factor.text(), "The factor")
-        edited = generators.scale_demands(document.network, by, chosen)
-        document.edit(f"Scale demands by {number(by)}", lambda _: edited)
+        edited = wait_for(dialog, "Scaling…", partial(generators.scale_demands, document.network, by, chosen))
+        document.set_network(f"Scale demands by {number(by)}", edited)
 
     dialog.ask(commit)
 
@@ -124,7 +152,7 @@ def edit_distortions(parent: QWidget, document: Document) -> None:
             f"This form needs the demands to be in 1 to {_MOST_CLASSES} classes. Fill in Class."
         )
         return
-    about = "How much two streams disturb each other on one tunnel. An empty value is worked out from their traffic."
+    about = "How much two streams disturb each other on one tunnel. If empty, it follows from their traffic."
     dialog = FormDialog(parent, "Distortion between classes", about)
     known = {tuple(sorted((pair.first, pair.second))): f"{pair.value:.12g}" for pair in network.distortions}
     boxes = {
@@ -145,22 +173,15 @@ def edit_distortions(parent: QWidget, document: Document) -> None:
 
 
 def _plain_number(text: str, what: str) -> float:
+    """Read as a link's cost is, which is a number with no unit, except that it may not be left empty."""
     try:
-        return float(parse_cell(column("links", "cost"), text or "?", ""))
+        return float(parse_cell(column("links", "cost"), text.strip() or "?", ""))
     except InputError:
         raise InputError(f'{what} must be a number, 0 or more, not "{text}".') from None
 
 
 def generate_failures(document: Document, kind: str) -> None:
-    def change(network: Network) -> Network:
-        failures = list(failures_of_kind(network, kind))
-        if not failures:
-            raise InputError(f"The network has no {'SRLGs' if kind == 'srlgs' else kind}.")
-        return edits.add_rows(
-            network, "failures", [f for f in failures if f.name not in network.failure_index]
-        )
-
-    document.edit("Generate failures", change)
+    document.edit("Generate failures", lambda network: generators.generate_failures(network, kind))
 
 
 def failure_from_selection(parent: QWidget, document: Document) -> None:
@@ -175,9 +196,7 @@ def failure_from_selection(parent: QWidget, document: Document) -> None:
 
     def commit() -> None:
         fraction = _plain_number(left.text(), "The fraction")
-        spans = (dict.fromkeys(sorted(part), fraction) for part in (chosen.links, chosen.fibers))
-        failure = Failure(name.text().strip(), next(spans), next(spans), tuple(sorted(chosen.nodes)))
-        edited = edits.add_rows(document.network, "failures", [failure])
-        document.edit("Add failure", lambda _: edited)
+        failure = generators.failure_of(document.network, name.text().strip(), chosen, left=fraction)
+        document.set_network("Add failure", edits.add_rows(document.network, "failures", [failure]))
 
     dialog.ask(commit)

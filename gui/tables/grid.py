@@ -1,10 +1,16 @@
 """What every table in the window shares: its look, and a model that sorts and filters long lists itself."""
 
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache
+from math import inf
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QItemSelection, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableView
+
+from gui.theme import colours
 
 Index = QModelIndex | QPersistentModelIndex
 NO_PARENT = QModelIndex()
@@ -25,7 +31,8 @@ LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 _ROWS_MEASURED = 40
-_WIDEST = 420
+_WIDEST, _SORT_ARROW, _PADDING = 420, 12, 18
+_DIGITS = re.compile(r"[0-9]+")
 
 
 class OrderedModel(QAbstractTableModel):
@@ -37,9 +44,9 @@ class OrderedModel(QAbstractTableModel):
         self.order: Sequence[int] = ()
         self._words: list[str] = []
         self._sorting: tuple[int, bool] = (-1, False)
+        # These two are kept with the rows that they were made from, so that typing a filter redoes neither.
         self._ranking: tuple[Sequence[Any], Sequence[int]] | None = None
-        self._texts_of: tuple[Sequence[Any], list[str]] | None = None
-        """Each with the rows that it was made from, so that a key typed in the filter redoes neither."""
+        self._search_texts: tuple[Sequence[Any], list[str]] | None = None
 
     def value_getter(self, column: int) -> Callable[[Any], Any]:
         raise NotImplementedError
@@ -49,6 +56,10 @@ class OrderedModel(QAbstractTableModel):
 
     def row_at(self, position: int) -> Any:
         return self.rows[self.order[position]]
+
+    def rows_at(self, positions: Iterable[int]) -> list[Any]:
+        rows, order = self.rows, self.order
+        return [rows[order[position]] for position in positions]
 
     def rowCount(self, parent: Index = NO_PARENT) -> int:
         return 0 if parent.isValid() else len(self.order)
@@ -69,9 +80,9 @@ class OrderedModel(QAbstractTableModel):
             self._ranking = rows, self._sorted()
         self.order = self._ranking[1]
         for word in self._words:
-            if self._texts_of is None or self._texts_of[0] is not rows:
-                self._texts_of = rows, [self.searchable(row).casefold() for row in rows]
-            texts = self._texts_of[1]
+            if self._search_texts is None or self._search_texts[0] is not rows:
+                self._search_texts = rows, [self.searchable(row).casefold() for row in rows]
+            texts = self._search_texts[1]
             self.order = [place for place in self.order if word in texts[place]]
         self.endResetModel()
 
@@ -82,17 +93,27 @@ class OrderedModel(QAbstractTableModel):
             return places
         values = list(map(self.value_getter(column), self.rows))
         filled = [place for place in places if values[place] is not None]
-        filled.sort(key=lambda place: _sort_key(values[place]), reverse=descending)
+        filled.sort(key=_sort_keys(values).__getitem__, reverse=descending)
         return filled + [place for place in places if values[place] is None]
 
 
-def _sort_key(value: object) -> tuple[float, str]:
-    return (value, "") if isinstance(value, int | float) else (float("inf"), str(value).casefold())
+def _sort_keys(values: list[Any]) -> list[Any]:
+    """Numbers come before text, in which R2 comes before R10."""
+    if all(value is None or isinstance(value, int | float) for value in values):
+        return values
+
+    @cache
+    def padded(text: str) -> str:
+        return _DIGITS.sub(lambda digits: digits[0].zfill(20), text.casefold())
+
+    return [(value, "") if isinstance(value, int | float) else (inf, padded(str(value))) for value in values]
 
 
 class Grid(QTableView):
     def __init__(self, model: QAbstractTableModel) -> None:
         super().__init__()
+        self.placeholder = ""
+        """Shown in place of rows while there are none."""
         self.setModel(model)
         self.setAlternatingRowColors(True)
         self.setWordWrap(False)
@@ -109,6 +130,13 @@ class Grid(QTableView):
         columns.setSortIndicatorClearable(True)
         self.setSortingEnabled(isinstance(model, OrderedModel))
 
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        if self.placeholder and not self.model().rowCount():
+            with QPainter(self.viewport()) as painter:
+                painter.setPen(colours().quiet)
+                painter.drawText(self.viewport().rect(), Qt.AlignmentFlag.AlignCenter, self.placeholder)
+
     def fit_columns(self, only_wider: bool = False) -> None:
         """Size each column to its heading and its first rows."""
         model, measure = self.model(), self.fontMetrics().horizontalAdvance
@@ -116,8 +144,8 @@ class Grid(QTableView):
         for column in range(model.columnCount()):
             texts = [model.data(model.index(place, column), DISPLAY) or "" for place in shown]
             heading = measure(model.headerData(column, Qt.Orientation.Horizontal, DISPLAY) or "")
-            width = min(_WIDEST, max([heading + 12, *map(measure, texts)]) + 18)
-            self.setColumnWidth(column, max(width, self.columnWidth(column) * only_wider))
+            width = min(_WIDEST, max([heading + _SORT_ARROW, *map(measure, texts)]) + _PADDING)
+            self.setColumnWidth(column, max(width, self.columnWidth(column)) if only_wider else width)
 
     def chosen_positions(self) -> list[int]:
         ranges = self.selectionModel().selection()
@@ -130,9 +158,7 @@ class Grid(QTableView):
     def choose_positions(self, positions: Sequence[int]) -> None:
         """Select whole rows, given in ascending order, and bring the first into sight."""
         model, selection = self.model(), QItemSelection()
-        starts = [p for i, p in enumerate(positions) if i == 0 or positions[i - 1] != p - 1]
-        ends = [p for i, p in enumerate(positions, 1) if i == len(positions) or positions[i] != p + 1]
-        for first, last in zip(starts, ends, strict=True):
+        for first, last in _unbroken_stretches(positions):
             selection.select(model.index(first, 0), model.index(last, model.columnCount() - 1))
         self.selectionModel().select(selection, self.selectionModel().SelectionFlag.ClearAndSelect)
         if positions:
@@ -140,3 +166,11 @@ class Grid(QTableView):
             sideways = self.horizontalScrollBar().value()
             self.scrollTo(model.index(positions[0], 0))
             self.horizontalScrollBar().setValue(sideways)
+
+
+def _unbroken_stretches(positions: Sequence[int]) -> list[tuple[int, int]]:
+    """The first and last of each stretch of consecutive numbers."""
+    present = set(positions)
+    firsts = [position for position in positions if position - 1 not in present]
+    lasts = [position for position in positions if position + 1 not in present]
+    return list(zip(firsts, lasts, strict=True))

@@ -1,22 +1,28 @@
 """The demands as a traffic matrix."""
 
-from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from itertools import chain, product
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, Qt
-from PySide6.QtGui import QGuiApplication
+from PySide6.QtGui import QGuiApplication, QShowEvent
 
 from gui.document import Document
 from gui.tables.grid import ALIGNMENT, DISPLAY, EDIT, NO_PARENT, RIGHT, Grid, Index
 from gui.tables.model import EDITABLE
-from planning import edits
+from planning import generators
 from planning.columns import column
+from planning.errors import InputError
+from planning.generators import Pair
 from planning.network import Demand, Network
 from planning.selection import Selection
 from planning.wording import number
 from projects.formats.cells import format_cell, parse_cell
 
 _BACKGROUND = Qt.ItemDataRole.BackgroundRole.value
+_DEEPEST_SHADE = 0.45
+_NARROWEST, _WIDEST = 76, 160
+_VOLUME = column("demands", "volume")
 
 
 class MatrixModel(QAbstractTableModel):
@@ -26,7 +32,8 @@ class MatrixModel(QAbstractTableModel):
         super().__init__()
         self._document = document
         self.routers: list[str] = []
-        self._demands: dict[tuple[str, str], list[Demand]] = {}
+        self._demands: dict[Pair, list[Demand]] = {}
+        self._traffic: dict[Pair, float] = {}
         self._largest = 0.0
 
     def refresh(self) -> None:
@@ -35,17 +42,32 @@ class MatrixModel(QAbstractTableModel):
         reshaped = routers != self.routers
         if reshaped:
             self.beginResetModel()
-        self.routers, self._demands = routers, defaultdict(list)
-        for demand in network.demands:
-            self._demands[demand.source, demand.target].append(demand)
-        self._largest = max((sum(d.volume for d in pair) for pair in self._demands.values()), default=0.0)
+        self.routers, self._demands = routers, generators.demands_by_pair(network)
+        self._traffic = {pair: sum(d.volume for d in demands) for pair, demands in self._demands.items()}
+        self._largest = max(self._traffic.values(), default=0.0)
         if reshaped:
             self.endResetModel()
         else:
             self.dataChanged.emit(self.index(0, 0), self.index(len(routers) - 1, len(routers) - 1), [DISPLAY])
 
-    def demands_at(self, index: Index) -> list[Demand]:
-        return self._demands.get((self.routers[index.row()], self.routers[index.column()]), [])
+    def demands_of(self, pair: Pair) -> list[Demand]:
+        return self._demands.get(pair, [])
+
+    def text(self, pair: Pair) -> str:
+        """A cell in full, as it is edited and copied."""
+        return format_cell(_VOLUME, self._traffic.get(pair))
+
+    def type_into(self, typed: Mapping[Pair, str]) -> bool:
+        def change(network: Network) -> Network:
+            traffic = {}
+            for (source, target), text in typed.items():
+                try:
+                    traffic[source, target] = parse_cell(_VOLUME, text, network.unit)
+                except InputError as error:
+                    raise InputError(f'From "{source}" to "{target}": {error}') from None
+            return generators.set_traffic(network, traffic)
+
+        return self._document.edit("Change the traffic matrix", change)
 
     def rowCount(self, parent: Index = NO_PARENT) -> int:
         return 0 if parent.isValid() else len(self.routers)
@@ -54,7 +76,7 @@ class MatrixModel(QAbstractTableModel):
         return self.rowCount(parent)
 
     def flags(self, index: Index) -> Qt.ItemFlag:
-        return Qt.ItemFlag.ItemIsEnabled if index.row() == index.column() else EDITABLE
+        return EDITABLE & ~Qt.ItemFlag.ItemIsEditable if index.row() == index.column() else EDITABLE
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = DISPLAY) -> Any:
         return self.routers[section] if role == DISPLAY else None
@@ -62,37 +84,22 @@ class MatrixModel(QAbstractTableModel):
     def data(self, index: Index, role: int = DISPLAY) -> Any:
         if role == ALIGNMENT:
             return RIGHT
-        if role not in (DISPLAY, EDIT, _BACKGROUND) or not (demands := self.demands_at(index)):
+        pair = self._pair_at(index)
+        if pair not in self._traffic:
             return None
-        volume = sum(demand.volume for demand in demands)
         if role == _BACKGROUND:
             shade = QGuiApplication.palette().accent().color()
-            shade.setAlphaF(0.45 * volume / (self._largest or 1.0))
+            shade.setAlphaF(_DEEPEST_SHADE * self._traffic[pair] / (self._largest or 1.0))
             return shade
-        return number(volume) if role == DISPLAY else format_cell(column("demands", "volume"), volume)
+        if role == DISPLAY:
+            return number(self._traffic[pair])
+        return self.text(pair) if role == EDIT else None
 
     def setData(self, index: Index, value: Any, role: int = EDIT) -> bool:
-        """A pair's several demands keep their proportions."""
-        source, target, demands = (
-            self.routers[index.row()],
-            self.routers[index.column()],
-            self.demands_at(index),
-        )
+        return self.type_into({self._pair_at(index): str(value or "")})
 
-        def change(network: Network) -> Network:
-            volume = parse_cell(column("demands", "volume"), str(value or ""), network.unit)
-            if not demands:
-                name = edits.fresh_name(f"{source}-{target}", network.demand_index)
-                return edits.add_rows(
-                    network, "demands", [Demand(name, source, target, volume)] if volume else []
-                )
-            total = sum(demand.volume for demand in demands)
-            shares = {d.name: d.volume / total if total else 1 / len(demands) for d in demands}
-            return edits.set_fields(
-                network, "demands", {n: {"volume": volume * s} for n, s in shares.items()}
-            )
-
-        return self._document.edit(f"Change the traffic from {source} to {target}", change)
+    def _pair_at(self, index: Index) -> Pair:
+        return self.routers[index.row()], self.routers[index.column()]
 
 
 class Matrix(Grid):
@@ -104,30 +111,58 @@ class Matrix(Grid):
         self.setAlternatingRowColors(False)
         self.horizontalHeader().setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.matrix.modelReset.connect(self._fit_names)
-        self.selectionModel().currentChanged.connect(self._choose)
+        self.selectionModel().selectionChanged.connect(self._announce_selection)
         document.network_changed.connect(self.refresh)
 
     def refresh(self) -> None:
         if self.isVisible():
             self.matrix.refresh()
 
-    def showEvent(self, event: Any) -> None:
+    def showEvent(self, event: QShowEvent) -> None:
         self.matrix.refresh()
         super().showEvent(event)
 
     def cells(self) -> list[list[str]]:
         """The whole matrix with its headings, to copy."""
-        model, routers = self.matrix, self.matrix.routers
-        places = range(len(routers))
-        return [
-            ["", *routers],
-            *([routers[r], *(model.data(model.index(r, c), EDIT) or "" for c in places)] for r in places),
-        ]
+        routers = self.matrix.routers
+        lines = ([source, *(self.matrix.text((source, target)) for target in routers)] for source in routers)
+        return [["", *routers], *lines]
+
+    def paste_over(self, cells: list[list[str]]) -> bool:
+        """One value fills the selected cells, and a block starts at the first. The diagonal is passed over.
+
+        False means that the cells name routers, and so are a matrix or rows of their own, to be merged.
+        """
+        routers, ranges = self.matrix.routers, self.selectionModel().selection().toList()
+        if not ranges or sum(cell in routers for cell in chain(*cells[:2])) > 1:
+            return False
+        first = ranges[0]
+        sources, targets = routers[first.top() :], routers[first.left() :]
+        if len(cells) > len(sources) or max(map(len, cells)) > len(targets):
+            self._document.refused.emit("The clipboard's rows or columns do not fit here.")
+            return True
+        if len(cells) == len(cells[0]) == 1:
+            typed = dict.fromkeys(self._chosen_pairs(), cells[0][0])
+        else:
+            typed = {
+                (source, target): text
+                for source, line in zip(sources, cells, strict=False)
+                for target, text in zip(targets, line, strict=False)
+            }
+        self.matrix.type_into({pair: text for pair, text in typed.items() if pair[0] != pair[1]})
+        return True
 
     def _fit_names(self) -> None:
         widest = max(map(self.fontMetrics().horizontalAdvance, self.matrix.routers), default=0)
-        self.horizontalHeader().setDefaultSectionSize(max(76, min(160, widest + 20)))
+        self.horizontalHeader().setDefaultSectionSize(max(_NARROWEST, min(_WIDEST, widest + 20)))
 
-    def _choose(self, index: Index) -> None:
-        if index.isValid():
-            self._document.select(Selection.of("demands", (d.name for d in self.matrix.demands_at(index))))
+    def _chosen_pairs(self) -> Iterator[Pair]:
+        routers = self.matrix.routers
+        for part in self.selectionModel().selection().toList():
+            yield from product(
+                routers[part.top() : part.bottom() + 1], routers[part.left() : part.right() + 1]
+            )
+
+    def _announce_selection(self) -> None:
+        names = (demand.name for pair in self._chosen_pairs() for demand in self.matrix.demands_of(pair))
+        self._document.select(Selection.of("demands", names))

@@ -1,7 +1,8 @@
 """One of the network's tables as a Qt model."""
 
-from collections.abc import Callable, Iterable, Mapping
-from operator import attrgetter
+from collections.abc import Callable, Collection, Iterable, Mapping
+from functools import cache, partial
+from operator import attrgetter, ne
 from typing import Any
 
 from PySide6.QtCore import Qt
@@ -30,9 +31,10 @@ from planning.selection import Selection
 from planning.wording import count, heading_text, number
 from projects.formats.cells import format_cell, parse_cell
 
+_NAME = attrgetter("name")
 EDITABLE = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable | Qt.ItemFlag.ItemIsEditable
-Typed = Iterable[tuple[str, Column, str]]
-"""What was typed: a row's name, a column and the text."""
+Typed = Iterable[tuple[Collection[str], Column, str]]
+"""What was typed: the names of some rows, a column, and the text for all of them."""
 
 
 def column_title(column: Column, unit: str) -> str:
@@ -42,23 +44,23 @@ def column_title(column: Column, unit: str) -> str:
 def with_typed(network: Network, table: TableName, typed: Typed) -> Network:
     """Raises an `InputError` that names the row, if any text is not right for its column."""
     changes: dict[str, dict[str, object]] = {}
-    parsed: dict[tuple[Column, str], object] = {}
-    for name, column, text in typed:
-        if (column, text) not in parsed:
-            try:
-                parsed[column, text] = parse_cell(column, text, network.unit)
-            except InputError as error:
-                raise InputError(f'{table[:-1]} "{name}": {error}') from None
-        changes.setdefault(name, {})[column.attribute] = parsed[column, text]
+    parse = cache(parse_cell)
+    for names, column, text in typed:
+        try:
+            value = parse(column, text, network.unit)
+        except InputError as error:
+            raise InputError(f"{_whose(table, names)}: {error}") from None
+        for name in names:
+            changes.setdefault(name, {})[column.attribute] = value
     return edits.set_fields(network, table, changes)
 
 
 def type_into(document: Document, table: TableName, typed: Typed) -> bool:
     """Make one undoable edit of what was typed. A row that is renamed stays selected."""
     typed = list(typed)
-    fields, names = {column.label.lower() for _, column, _ in typed}, {name for name, _, _ in typed}
+    fields = {column.label.lower() for _, column, _ in typed}
     what = f"{fields.pop()} of " if len(fields) == 1 else ""
-    whose = next(iter(names)) if len(names) == 1 else count(len(names), table[:-1])
+    whose = _whose(table, set().union(*(names for names, _, _ in typed)))
     index, selected = document.network.index(table), document.selection.names(table)
     if not document.edit(f"Change {what}{whose}", lambda network: with_typed(network, table, typed)):
         return False
@@ -66,6 +68,10 @@ def type_into(document: Document, table: TableName, typed: Typed) -> bool:
         rows = document.network.rows(table)
         document.select(document.selection | Selection.of(table, (rows[index[name]].name for name in lost)))
     return True
+
+
+def _whose(table: TableName, names: Collection[str]) -> str:
+    return f'{table[:-1]} "{next(iter(names))}"' if len(names) == 1 else count(len(names), table[:-1])
 
 
 class RowsModel(OrderedModel):
@@ -76,7 +82,7 @@ class RowsModel(OrderedModel):
         self.edited_together: Callable[[int], list[int]] = lambda position: [position]
         """The rows that an edit of one row applies to."""
         self._numeric = [column.kind in ("number", "integer") for column in self.columns]
-        self._texts = [c.attribute for c in self.columns if c.kind in ("text", "node") or c.key == "srlgs"]
+        self._searched = [c.attribute for c in self.columns if c.kind in ("text", "node") or c.key == "srlgs"]
         self._unit = document.network.unit
 
     def refresh(self) -> None:
@@ -88,16 +94,17 @@ class RowsModel(OrderedModel):
             self.headerDataChanged.emit(Qt.Orientation.Horizontal, 0, len(self.columns) - 1)
         if rows is self.rows:
             return
-        if (
-            len(rows) != len(self.rows)
-            or sum(a.name != b.name for a, b in zip(rows, self.rows, strict=True)) > 1
-        ):
+        # One name that differs is a row that was renamed.
+        if len(rows) != len(self.rows) or sum(map(ne, map(_NAME, rows), map(_NAME, self.rows))) > 1:
             self.set_rows(rows)
         else:
             self.rows = rows
             self.dataChanged.emit(
                 self.index(0, 0), self.index(self.rowCount() - 1, len(self.columns) - 1), [DISPLAY]
             )
+
+    def names_at(self, positions: Iterable[int]) -> list[str]:
+        return list(map(_NAME, self.rows_at(positions)))
 
     def positions_of(self, names: frozenset[str]) -> list[int]:
         index: Mapping[str, int] = self.document.network.index(self.table)
@@ -110,12 +117,18 @@ class RowsModel(OrderedModel):
         return attrgetter(self.columns[column].attribute)
 
     def searchable(self, row: Row) -> str:
-        return "\n".join(str(value) for key in self._texts if (value := getattr(row, key)))
+        return "\n".join(str(value) for key in self._searched if (value := getattr(row, key)))
 
-    def text(self, position: int, place: int) -> str:
-        """A cell in full, as it is edited and copied."""
-        column = self.columns[place]
-        return format_cell(column, getattr(self.row_at(position), column.attribute))
+    def texts(self, positions: Iterable[int], places: Iterable[int]) -> list[tuple[str, ...]]:
+        """A block of cells in full, as they are copied."""
+        rows, by_column = self.rows_at(positions), []
+        for place in places:
+            column = self.columns[place]
+            text: Callable[[Any], str] = partial(format_cell, column)
+            if column.kind in ("node", "number", "integer", "names"):
+                text = cache(text)  # Most of a long column repeats a few values.
+            by_column.append(map(text, map(attrgetter(column.attribute), rows)))
+        return list(zip(*by_column, strict=True))
 
     def columnCount(self, parent: Index = NO_PARENT) -> int:
         return len(self.columns)
@@ -127,7 +140,7 @@ class RowsModel(OrderedModel):
         if role == ALIGNMENT:
             return RIGHT if self._numeric[index.column()] else LEFT
         if role == EDIT:
-            return self.text(index.row(), index.column())
+            return self.texts([index.row()], [index.column()])[0][0]
         if role in (DISPLAY, FOREGROUND):
             column = self.columns[index.column()]
             value = getattr(self.row_at(index.row()), column.attribute)
@@ -141,9 +154,7 @@ class RowsModel(OrderedModel):
     def setData(self, index: Index, value: Any, role: int = EDIT) -> bool:
         column = self.columns[index.column()]
         positions = [index.row()] if column.key == "name" else self.edited_together(index.row())
-        return type_into(
-            self.document, self.table, ((self.row_at(p).name, column, str(value)) for p in positions)
-        )
+        return type_into(self.document, self.table, [(self.names_at(positions), column, str(value))])
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = DISPLAY) -> Any:
         if orientation != Qt.Orientation.Horizontal:

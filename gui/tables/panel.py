@@ -1,26 +1,29 @@
-"""One tab of the network's tables: the grid, its tools, and copy and paste with a spreadsheet."""
+"""One tab of the network's tables: the grid, its tools, and the selection that it shares with the map."""
 
-from collections.abc import Iterable
 from functools import partial
 
 from PySide6.QtCore import QPoint, Qt, Signal
 from PySide6.QtWidgets import QApplication, QMenu, QStackedWidget, QToolButton, QWidget
 
-from gui import dialogs
 from gui.document import Document
 from gui.tables import generate
 from gui.tables.fields import FieldDelegate, ask_for_value
 from gui.tables.grid import Grid
 from gui.tables.matrix import Matrix
-from gui.tables.model import RowsModel, Typed, column_title, type_into, with_typed
+from gui.tables.model import RowsModel, column_title, type_into
 from gui.widgets import STRETCH, filter_box, label, row, stack, tool_button
-from planning import generators
 from planning.columns import Column
-from planning.errors import InputError
-from planning.mpls.streams.presets import PRESETS
 from planning.network import TableName
 from planning.selection import Selection
 from planning.wording import count
+
+_HOW_TO_FILL: dict[TableName, str] = {
+    "nodes": "Place some on the map, or paste rows from a spreadsheet.",
+    "links": "Draw some on the map, or paste rows from a spreadsheet.",
+    "fibers": "They are the DWDM layer under the IP links. Draw, generate or paste some.",
+    "demands": "Generate some, or paste rows or a traffic matrix from a spreadsheet.",
+    "failures": "Models can fail each link, fiber, node or SRLG without this table. List other failures here.",
+}
 
 
 class TablePanel(QWidget):
@@ -30,7 +33,8 @@ class TablePanel(QWidget):
     def __init__(self, document: Document, table: TableName) -> None:
         super().__init__()
         self._document, self.table = document, table
-        self._following = False
+        self._syncing = False
+        """While the grid's selection and the document's are being made the same."""
         self.model = RowsModel(document, table)
         self.grid = Grid(self.model)
         self.grid.setItemDelegate(FieldDelegate(document, table, self))
@@ -53,10 +57,19 @@ class TablePanel(QWidget):
         self._start_afresh()
 
     def select_all(self) -> None:
-        self.grid.selectAll()
+        (self._shown_matrix or self.grid).selectAll()
+
+    def delete(self) -> None:
+        """Optional cells are emptied, as in a spreadsheet. With a name or an end among them, the rows go."""
+        chosen = [self.model.columns[place] for place in self.grid.chosen_columns()]
+        if chosen and not any(column.required for column in chosen):
+            names = self.model.names_at(self.grid.chosen_positions())
+            type_into(self._document, self.table, [(names, column, "") for column in chosen])
+        else:
+            self.delete_requested.emit()
 
     def rename(self) -> None:
-        shown = self.matrix if self.matrix is not None and self.matrix.isVisible() else self.grid
+        shown = self._shown_matrix or self.grid
         if shown.currentIndex().flags() & Qt.ItemFlag.ItemIsEditable:
             shown.edit(shown.currentIndex())
 
@@ -64,123 +77,72 @@ class TablePanel(QWidget):
         """Whole rows take their headings along, so that they paste back by name."""
         from projects.formats.clipboard import to_text
 
-        if self.matrix is not None and self.matrix.isVisible():
-            cells = self.matrix.cells()
-        else:
-            places = self.grid.chosen_columns()
-            cells = [[self.model.text(at, place) for place in places] for at in self.grid.chosen_positions()]
+        if matrix := self._shown_matrix:
+            QApplication.clipboard().setText(to_text(matrix.cells()))
+        elif places := self.grid.chosen_columns():
+            cells = self.model.texts(self.grid.chosen_positions(), places)
             if len(places) == len(self.model.columns):
-                cells.insert(0, [column_title(c, self._document.network.unit) for c in self.model.columns])
-        QApplication.clipboard().setText(to_text(cells))
+                cells.insert(
+                    0, tuple(column_title(c, self._document.network.unit) for c in self.model.columns)
+                )
+            QApplication.clipboard().setText(to_text(cells))
 
     def paste(self) -> None:
         """Values go over the selected cells; rows with their names, or a matrix, merge into the table."""
+        from gui.tables.pasting import merge_rows, paste_over
         from projects.formats.clipboard import split_text
 
         text = QApplication.clipboard().text()
-        cells = split_text(text)
-        positions, places = self.grid.chosen_positions(), self.grid.chosen_columns()
-        if not cells:
+        if not (cells := split_text(text)):
             return
-        width, room = max(map(len, cells)), len(self.model.columns)
-        over_cells = self.grid.isVisible() and positions and len(places) < room
-        if over_cells and len(cells) == width == 1:
-            type_into(
-                self._document,
-                self.table,
-                self._typed((at, p, cells[0][0]) for at in positions for p in places),
-            )
-        elif over_cells and (places[0] > 0 or width == 1) and places[0] + width <= room:
-            self._paste_block(text, cells, positions[0], places[0])
+        if matrix := self._shown_matrix:
+            pasted = matrix.paste_over(cells)
         else:
-            self._merge(text)
+            pasted = paste_over(self.model, cells, self.grid.chosen_positions(), self.grid.chosen_columns())
+        if not pasted and (notes := merge_rows(self, self.model, text)):
+            self.noted.emit(" ".join(notes))
 
-    def _paste_block(self, text: str, cells: list[list[str]], top: int, left: int) -> None:
-        try:
-            if (room := self.model.rowCount() - top) < len(cells):
-                raise InputError(f"The clipboard has {count(len(cells), 'row')}, but only {room:,} fit here.")
-            block = ((r, c, cell) for r, line in enumerate(cells, top) for c, cell in enumerate(line, left))
-            edited = with_typed(self._document.network, self.table, self._typed(block))
-        except InputError as error:
-            # Several columns that do not fit these cells are most likely rows of their own.
-            if len(cells[0]) > 1:
-                self._merge(text)
-            else:
-                self._document.refused.emit(str(error))
-        else:
-            self._document.edit(f"Paste into {self.table}", lambda _: edited)
-
-    def _typed(self, cells: Iterable[tuple[int, int, str]]) -> Typed:
-        return ((self.model.row_at(at).name, self.model.columns[place], text) for at, place, text in cells)
-
-    def _merge(self, text: str) -> None:
-        from gui.importing import import_text
-        from projects.formats.clipboard import paste_rows
-
-        try:
-            pasted = dialogs.wait_for(
-                self, "Pasting…", partial(paste_rows, self._document.network, self.table, text)
-            )
-        except InputError:
-            import_text(self, self._document, self.table, text)
-            return
-        self._document.edit(f"Paste {self.table}", lambda _: pasted.network)
-        if pasted.notes:
-            self.noted.emit(" ".join(pasted.notes))
+    @property
+    def _shown_matrix(self) -> Matrix | None:
+        return self.matrix if self._pages.currentWidget() is self.matrix else None
 
     def _tools(self) -> list[QToolButton]:
-        document, table = self._document, self.table
-        setting = QMenu(self)
+        fields = QMenu(self)
         for column in self.model.columns[1:]:
-            setting.addAction(f"{column.label}…", partial(self._set_column, column))
-        self.set_button = tool_button(
-            "Set", "pencil-outline", tip="Give the selected rows, or all shown, one value"
-        )
-        self.set_button.setMenu(setting)
+            fields.addAction(f"{column.label}…", partial(self._set_column, column))
+        setting = tool_button("Set", "pencil-outline", tip="Give the selected rows, or all shown, one value")
+        setting.setMenu(fields)
         tools = [
-            tool_button("Add", "plus", self._add, f"Add a {table[:-1]}"),
-            tool_button("Delete", "delete-outline", self.delete_requested.emit, "Delete what is selected"),
-            self.set_button,
+            tool_button("Add", "plus", self._add, f"Add a {self.table[:-1]}"),
+            tool_button("Delete", "delete-outline", self.delete_requested.emit, "Delete the selected rows"),
+            setting,
         ]
-        more = QMenu(self)
-        if table == "links":
-            more.addAction("Lay along the shortest fibers", self._route_lightpaths)
-        elif table == "demands":
-            more.addAction("Uniform, gravity or by class…", lambda: generate.generate_demands(self, document))
-            more.addAction("Scale…", lambda: generate.scale_demands(self, document))
-            more.addSeparator()
-            for kind in PRESETS:
-                more.addAction(
-                    f"Mark the selection as {kind}", partial(generate.set_stream_type, document, kind)
-                )
-            more.addAction("Distortion between classes…", lambda: generate.edit_distortions(self, document))
-        elif table == "failures":
-            for kind, noun in {"links": "link", "fibers": "fiber", "nodes": "node", "srlgs": "SRLG"}.items():
-                more.addAction(f"Each {noun}", partial(generate.generate_failures, document, kind))
-            more.addAction("From the selection…", lambda: generate.failure_from_selection(self, document))
-        if more.actions():
-            tools.append(tool_button("Lightpaths" if table == "links" else "Generate", "auto-fix"))
-            tools[-1].setMenu(more)
+        if not (generators := generate.menu(self, self._document, self.table)).isEmpty():
+            tools.append(tool_button("Lightpaths" if self.table == "links" else "Generate", "auto-fix"))
+            tools[-1].setMenu(generators)
         if self.matrix is not None:
             self._pages.addWidget(self.matrix)
             tools.append(
                 tool_button("Matrix", "grid", lambda: None, "Show the traffic from each router to each other")
             )
             tools[-1].setCheckable(True)
-            tools[-1].toggled.connect(self._pages.setCurrentIndex)
+            tools[-1].toggled.connect(self._show_matrix)
         return tools
+
+    def _show_matrix(self, shown: bool) -> None:
+        self.filter.clear()
+        self.filter.setEnabled(not shown)
+        self._pages.setCurrentIndex(int(shown))
 
     def _add(self) -> None:
         self.filter.clear()
         generate.add_row(self, self._document, self.table)
 
-    def _route_lightpaths(self) -> None:
-        chosen = self._document.selection.links
-        self._document.edit("Lay lightpaths", lambda network: generators.route_lightpaths(network, chosen))
-
     def _set_column(self, column: Column) -> None:
-        positions = self.grid.chosen_positions() or range(self.model.rowCount())
-        ask_for_value(self, self._document, column, [self.model.row_at(at).name for at in positions])
+        if names := self.model.names_at(self.grid.chosen_positions() or range(self.model.rowCount())):
+            ask_for_value(self, self._document, column, names)
+        else:
+            self._document.refused.emit(f"There are no {self.table} to set.")
 
     def _edited_together(self, position: int) -> list[int]:
         chosen = self.grid.chosen_positions()
@@ -193,8 +155,9 @@ class TablePanel(QWidget):
             menu.addAction(f"Set {column.label.lower()}…", partial(self._set_column, column))
         menu.addAction("Copy", self.copy)
         menu.addAction("Paste", self.paste)
-        menu.addAction("Delete", self.delete_requested.emit)
+        menu.addAction("Delete the rows", self.delete_requested.emit)
         menu.exec(self.grid.viewport().mapToGlobal(at))
+        menu.deleteLater()
 
     def _refresh(self) -> None:
         before = self.model.rows
@@ -208,18 +171,22 @@ class TablePanel(QWidget):
         self.grid.fit_columns()
 
     def _chosen_names(self) -> frozenset[str]:
-        return frozenset(self.model.row_at(at).name for at in self.grid.chosen_positions())
+        return frozenset(self.model.names_at(self.grid.chosen_positions()))
 
     def _announce_selection(self) -> None:
-        if not self._following:
+        if not self._syncing:
+            self._syncing = True
             self._document.select(Selection.of(self.table, self._chosen_names()))
+            self._syncing = False
 
     def _follow_selection(self) -> None:
         names = self._document.selection.names(self.table)
-        if names != self._chosen_names():
-            self._following = True
+        if not self._syncing and names != self._chosen_names():
+            self._syncing = True
             self.grid.choose_positions(self.model.positions_of(names))
-            self._following = False
-        shown, total = self.model.rowCount(), count(len(self.model.rows), self.table[:-1])
-        tally = total if shown == len(self.model.rows) else f"{shown:,} of {total}"
+            self._syncing = False
+        shown, total = self.model.rowCount(), len(self.model.rows)
+        tally = ("" if shown == total else f"{shown:,} of ") + count(total, self.table[:-1])
         self._tally.setText(f"{tally}, {len(names):,} selected" if names else tally)
+        empty = f"No {self.table} yet.\n{_HOW_TO_FILL[self.table]}"
+        self.grid.placeholder = "Nothing matches the filter." if total else empty

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QToolButton
 
 from gui.document import Document
 from gui.tables import generate
@@ -52,18 +52,16 @@ def test_selection_is_shared_with_the_map_and_the_inspector(user):
     nodes = user.window.drawer.tables["nodes"]
     assert user.window.drawer.currentWidget() is nodes and nodes.grid.chosen_positions() == [1]
     user.type("Berlin", user.window.inspector.fields["name"])
-    assert user.document.network.link("A-B").target == "Berlin" and user.document.selection.nodes == {
-        "Berlin"
-    }
+    assert user.document.network.link("A-B").target == "Berlin"
+    assert user.document.selection.nodes == {"Berlin"}
 
 
 def test_deleting_says_what_goes_with_it(user):
     user.cell(user.tab(user.window.drawer.tables["nodes"]).grid, 0, 0)
     user.expect("Delete")
     user.press("Del")
-    assert user.asked == ["Deleting 1 node also deletes 1 link and 2 demands."] and volumes(user) == {
-        "B-C": 100
-    }
+    assert user.asked == ["Deleting 1 node also deletes 1 link and 2 demands."]
+    assert volumes(user) == {"B-C": 100}
 
 
 def test_a_spreadsheets_column_and_rows_paste_in(user):
@@ -91,14 +89,81 @@ def test_whole_rows_copy_and_paste_back_unchanged(user, table):
     assert user.document.network.rows(table) == EVERYTHING.rows(table)
 
 
-def test_the_matrix_edits_and_adds_demands(user):
+def open_matrix(user):
     panel = user.tab(user.window.drawer.tables["demands"])
-    user.click(next(b for b in panel.findChildren(type(panel.set_button)) if b.text() == "Matrix"))
+    user.click(next(b for b in panel.findChildren(QToolButton) if b.text() == "Matrix"))
+    return panel.matrix
+
+
+def test_the_matrix_edits_and_adds_demands(user):
+    matrix = open_matrix(user)
     for source, target, text in ((0, 2, "9"), (2, 0, "6")):
-        user.cell(panel.matrix, source, target)
+        user.cell(matrix, source, target)
         user.press("F2")
         user.type(text)
     assert volumes(user) == {"A-B": 30, "A-C": 9, "B-C": 100, "C-A": 6}
+
+
+def test_the_matrix_takes_a_block_of_numbers_and_its_own_copy(user):
+    user.cell(open_matrix(user), 0, 1)
+    user.press("Ctrl+C")
+    whole = QApplication.clipboard().text()
+    QApplication.clipboard().setText("1\t2\n99\t3")
+    user.press("Ctrl+V")
+    assert volumes(user) == {"A-B": 1, "A-C": 2, "B-C": 3}
+    QApplication.clipboard().setText(whole)
+    user.press("Ctrl+V")
+    user.settle()
+    assert volumes(user) == {"A-B": 30, "A-C": 4, "B-C": 100}
+
+
+def test_every_selected_cell_of_the_matrix_selects_its_demands(user):
+    open_matrix(user).selectRow(0)
+    assert user.document.selection == Selection.of("demands", ["A-B", "A-C"])
+
+
+def test_the_delete_key_empties_an_optional_cell_and_keeps_its_row(user):
+    user.cell(user.tab(user.window.drawer.tables["links"]).grid, 0, 3)
+    user.press("Del")
+    assert [link.capacity for link in user.document.network.links] == [None, 10]
+
+
+def test_deleting_a_fiber_warns_of_the_lightpaths_over_it(user):
+    user.document.edit("", generators.fibers_under_links)
+    user.cell(user.tab(user.window.drawer.tables["fibers"]).grid, 0, 0)
+    user.expect("Cancel")
+    user.press("Del")
+    assert user.asked == ["Deleting 1 fiber also deletes 1 lightpath."]
+    assert len(user.document.network.fibers) == 2
+
+
+def test_a_link_added_in_the_table_rides_the_fibers_as_a_drawn_one_does(user):
+    user.document.edit("", generators.fibers_under_links)
+    user.document.select(Selection.of("nodes", "AC"))
+    user.expect("40")
+    generate.add_row(user.window, user.document, "links")
+    assert user.document.network.link("A-C").lightpaths[0].fibers == ("A-B", "B-C")
+
+
+def test_copying_with_nothing_selected_leaves_the_clipboard_alone(user):
+    QApplication.clipboard().setText("kept")
+    user.window.drawer.tables["links"].copy()
+    assert QApplication.clipboard().text() == "kept"
+
+
+def test_names_sort_by_the_numbers_in_them(user):
+    user.window.files.open_network(sketch("R10-r9 r9-R100"))
+    nodes = user.window.drawer.tables["nodes"]
+    nodes.grid.sortByColumn(0, Qt.SortOrder.AscendingOrder)
+    assert nodes.model.names_at(range(3)) == ["r9", "R10", "R100"]
+
+
+def test_the_inspector_shows_what_the_selection_shares_and_edits_it_all(user):
+    user.document.select(Selection.of("demands", ["A-B", "A-C"]))
+    fields = user.window.inspector.fields
+    assert (fields["source"].text(), fields["volume"].text()) == ("A", "")
+    user.type("8", fields["volume"])
+    assert volumes(user) == {"A-B": 8, "A-C": 8, "B-C": 100}
 
 
 def test_demands_and_failures_are_generated(user):
@@ -123,8 +188,11 @@ def test_clicking_a_problem_selects_its_cause(user):
     problems = user.tab(user.window.drawer.problems)
     user.until(lambda: problems.problems)
     user.document.select(Selection())
+    problems.setFocus()
     user.click(problems.viewport(), problems.visualItemRect(problems.item(0)).center())
     assert user.document.selection == Selection.of("links", ["B-C"])
+    user.press("Return")
+    assert user.window.drawer.currentWidget() is user.window.drawer.tables["links"]
 
 
 STEPS = st.tuples(
@@ -150,7 +218,7 @@ def test_any_edits_leave_a_valid_network_and_undo_to_the_start(qapp, steps):
             document.delete(Selection.of(table, [rows[number % len(rows)].name]))
         elif rows:
             column = columns(table)[number % len(columns(table))]
-            type_into(document, table, [(rows[number % len(rows)].name, column, text)])
+            type_into(document, table, [([rows[number % len(rows)].name], column, text)])
         validate(document.network)
     end = document.scenarios
     document.undo_stack.setIndex(0)

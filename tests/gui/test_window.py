@@ -61,6 +61,13 @@ def test_a_model_says_what_it_lacks_and_offers_to_fill_it_in(user):
     assert user.document.run.plan.objective == approx(0.4)
 
 
+def test_a_two_layer_model_offers_fibers_to_a_network_that_has_none(user):
+    user.window.files.open_network(TRIANGLE)
+    assert user.run("two-layer") is None
+    user.click(user.window.notice.offer)
+    assert len(user.document.network.fibers) == 3 and user.window.runs.controller.job is not None
+
+
 def test_a_run_is_out_of_date_for_as_long_as_its_input_differs(user):
     user.window.files.open_network(TRIANGLE)
     run = user.run("max-flow")
@@ -184,13 +191,34 @@ def test_an_unexpected_error_names_the_log_and_the_project_stays_open(user, monk
 def test_the_panels_and_the_theme_are_remembered(launch):
     first = launch()
     first.window.files.new()
-    first.window.docks[0].close()
+    first.window.panels.docks[0].close()
     theme.choose_theme("dark")
     first.window.close()
     second = launch()
     second.window.files.new()
-    assert [dock.isVisible() for dock in second.window.docks] == [False, True, True, True] and theme.is_dark()
+    assert [dock.isVisible() for dock in second.window.panels.docks] == [
+        False,
+        True,
+        True,
+        True,
+    ] and theme.is_dark()
     theme.choose_theme("light")
+
+
+def test_showing_only_the_map_is_undone_by_the_same_key_and_is_not_remembered(launch):
+    first = launch()
+    first.window.files.new()
+    first.settle()
+    size = first.window.map.size()
+    first.press("F9")
+    first.until(lambda: first.window.map.width() == first.window.width())
+    first.press("F9")
+    first.until(lambda: first.window.map.size() == size)
+    first.press("F9")
+    first.window.close()
+    second = launch()
+    second.window.files.new()
+    assert all(dock.isVisible() for dock in second.window.panels.docks)
 
 
 def test_backing_out_of_closing_lets_the_run_go_on(busy):

@@ -43,7 +43,7 @@ def test_new_traffic_among_some_routers_leaves_the_rest_alone():
 
 def test_a_pairs_demands_keep_their_proportions_when_its_traffic_is_set():
     network = replace(sketch("A-B"), demands=(Demand("x", "A", "B", 0.1), Demand("y", "A", "B", 0.2)))
-    assert volumes(generators.set_traffic(network, "A", "B", 9.0)) == {"x": 3, "y": 6}
+    assert volumes(generators.set_traffic(network, {("A", "B"): 9.0})) == {"x": 3, "y": 6}
 
 
 @pytest.mark.parametrize(
@@ -79,3 +79,10 @@ def test_an_srlg_fails_together_with_what_was_chosen():
     network = replace(sketch("A-B B-C"), fibers=(Fiber("f", "A", "B", srlgs=("duct",)), Fiber("g", "B", "C")))
     failure = generators.failure_of(network, "storm", Selection.of("links", ["B-C"]), ["duct"], left=0.5)
     assert (failure.links, failure.fibers) == ({"B-C": 0.5}, {"f": 0.5})
+
+
+def test_parallel_links_share_the_fiber_that_is_laid_under_them():
+    links = (Link("one", "A", "B"), Link("two", "B", "A"), Link("on", "B", "C"))
+    network = generators.fibers_under_links(replace(sketch("A-B B-C"), links=links))
+    assert [link.lightpaths[0].fibers for link in network.links] == [("one",), ("one",), ("on",)]
+    assert list(network.fiber_index) == ["one", "on"]

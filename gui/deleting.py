@@ -1,0 +1,38 @@
+"""Deleting the selection, after saying what else would go."""
+
+from PySide6.QtWidgets import QWidget
+
+from gui import dialogs
+from gui.document import Document
+from planning import edits
+from planning.network import Network
+from planning.selection import Selection
+from planning.wording import count, joined
+
+
+def delete_selection(parent: QWidget, document: Document) -> None:
+    network = document.network
+    chosen = document.selection.within(network)
+    if not chosen:
+        document.refused.emit("Select what to delete first.")
+        return
+    also = _other_losses(network, chosen)
+    if not also or dialogs.choose(parent, f"Deleting {chosen} also deletes {also}.", "Delete"):
+        document.delete(chosen)
+
+
+def _other_losses(network: Network, chosen: Selection) -> str:
+    """The rows that go with the chosen ones, and the lightpaths and waypoints that the remaining rows lose."""
+    gone = edits.casualties(network, chosen)
+    paths = (path for link in network.links if link.name not in gone.links for path in link.lightpaths)
+    waypoints = (node for d in network.demands if d.name not in gone.demands for node in d.waypoints)
+    rows = gone - chosen
+    lost = {
+        "link": len(rows.links),
+        "fiber": len(rows.fibers),
+        "demand": len(rows.demands),
+        "failure": len(rows.failures),
+        "lightpath": sum(not gone.fibers.isdisjoint(path.fibers) for path in paths),
+        "waypoint": sum(node in gone.nodes for node in waypoints),
+    }
+    return joined([count(how_many, noun) for noun, how_many in lost.items() if how_many])
