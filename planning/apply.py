@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from planning.errors import InputError, listing
 from planning.loads import planned_network
-from planning.network import Lightpath, Link, Network
-from planning.plan import Plan
+from planning.network import Demand, Lightpath, Link, Network
+from planning.plan import Capacities, Plan
 from planning.validation import validate
 
 
@@ -33,11 +33,6 @@ def apply_plan(network: Network, plan: Plan) -> Network:
         if path.volume > 0:
             routes[path.link].append(Lightpath(path.fibers, float(path.volume), path.role))
     fiber_sizes = plan.capacities.fibers if plan.capacities else {}
-    steered = (
-        {d.name: tuple(plan.waypoints.get(d.name, ())) for d in network.demands}
-        if plan.waypoints is not None
-        else {}
-    )
     network = replace(
         network,
         links=tuple(_applied(link, plan, routes) for link in network.links),
@@ -45,10 +40,7 @@ def apply_plan(network: Network, plan: Plan) -> Network:
             replace(f, capacity=float(fiber_sizes[f.name])) if f.name in fiber_sizes else f
             for f in network.fibers
         ),
-        demands=tuple(
-            d if steered.get(d.name, d.waypoints) == d.waypoints else replace(d, waypoints=steered[d.name])
-            for d in network.demands
-        ),
+        demands=tuple(_steered(demand, plan) for demand in network.demands),
     )
     validate(network)
     return network
@@ -66,14 +58,15 @@ def _applied(link: Link, plan: Plan, routes: dict[str, list[Lightpath]]) -> Link
     return link
 
 
+def _steered(demand: Demand, plan: Plan) -> Demand:
+    waypoints = demand.waypoints if plan.waypoints is None else tuple(plan.waypoints.get(demand.name, ()))
+    return demand if waypoints == demand.waypoints else replace(demand, waypoints=waypoints)
+
+
 def _require_names(network: Network, plan: Plan) -> None:
-    links = [*(plan.capacities.links if plan.capacities else ()), *(plan.weights or ())]
-    gone = [name for name in links if name not in network.link_index]
-    gone += [
-        name
-        for name in (plan.capacities.fibers if plan.capacities else ())
-        if name not in network.fiber_index
-    ]
+    sizes = plan.capacities or Capacities()
+    gone = [name for name in (*sizes.links, *(plan.weights or ())) if name not in network.link_index]
+    gone += [name for name in sizes.fibers if name not in network.fiber_index]
     gone += [name for name in plan.waypoints or () if name not in network.demand_index]
     if gone:
         raise InputError(

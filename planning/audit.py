@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import islice
+from itertools import chain, islice
 
 from planning.graph.failures import damage
 from planning.loads import fiber_loads, highest, link_loads, planned_network, usable_capacity, utilisations
@@ -78,7 +78,7 @@ def _unsound_figures(plan: Plan) -> Iterator[str]:
             yield f'"{name}" has a capacity of {size}.'
     for state in plan.states:
         volumes = [flow.volume for flow in state.flows] + [path.volume for path in state.lightpaths]
-        volumes += [load for both in state.loads.values() for load in both]
+        volumes += chain.from_iterable(state.loads.values())
         if not math.isfinite(sum(volumes) + (state.revenue or 0.0)) or min(volumes, default=0.0) < 0:
             yield f"In state {state.name}, a volume, a load or the revenue is negative or not finite."
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 
 from planning.graph.failures import damage
 from planning.network import Failure, Link, Network
@@ -9,6 +10,9 @@ from planning.plan import NORMAL, Capacities, Flow, LightpathFlow, Plan, State
 
 BothWays = Mapping[str, tuple[float, float]]
 """Link name to a forward and a reverse figure."""
+
+OVERLOADED = 1 + 1e-9
+"""A utilisation above this is more than full, rounding aside."""
 
 
 def build_state(
@@ -60,15 +64,15 @@ def usable_capacity(
 
     Where a design lays the lightpaths, a link has what its working lightpaths give it, up to its own size.
     """
-    designed = capacities or Capacities()
-    lays_lightpaths = bool(lightpaths or designed.fibers)
-    left = damage(network, failure, present_lightpaths=not lays_lightpaths).links
-    usable, shared = {}, network.shared
-    for link in network.links:
-        forward, reverse = designed.both_ways(link.name) if link.name in designed.links else link.capacities
-        if forward is not None and reverse is not None:
-            fraction = left.get(link.name, 1.0)
-            usable[link.name] = (forward * fraction, (forward if shared else reverse) * fraction)
+    usable = dict(network.installed)
+    if capacities:
+        for name in (name for name in network.link_index if name in capacities.links):
+            forward, reverse = capacities.both_ways(name)
+            usable[name] = (forward, forward if network.shared else reverse)
+    lays_lightpaths = bool(lightpaths or (capacities and capacities.fibers))
+    for name, left in damage(network, failure, present_lightpaths=not lays_lightpaths).links.items():
+        if name in usable:
+            usable[name] = (usable[name][0] * left, usable[name][1] * left)
     if not lays_lightpaths:
         return usable
     lit = dict.fromkeys(network.link_index, 0.0)
@@ -99,7 +103,7 @@ def state_utilisations(network: Network, plan: Plan, state: State) -> dict[str, 
 
 
 def highest(used: BothWays) -> float:
-    return float(max(map(max, used.values()), default=0.0))
+    return float(max(chain.from_iterable(used.values()), default=0.0))
 
 
 def planned_network(network: Network, plan: Plan) -> Network:

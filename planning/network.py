@@ -256,6 +256,16 @@ class Network:
         return self.link_mode == "shared"
 
     @cached_property
+    def installed(self) -> Mapping[str, tuple[float, float]]:
+        """Forward and reverse capacity, for the links that give one. In shared mode the two are the same."""
+        both_ways = ((link.name, *link.capacities) for link in self.links)
+        return {
+            name: (forward, forward if self.shared or reverse is None else reverse)
+            for name, forward, reverse in both_ways
+            if forward is not None
+        }
+
+    @cached_property
     def srlgs(self) -> tuple[str, ...]:
         spans: tuple[Link | Fiber, ...] = (*self.links, *self.fibers)
         return tuple(dict.fromkeys(group for span in spans for group in span.srlgs))

@@ -1,14 +1,17 @@
 """The rules that make a network well formed: unique names, known references, values in range."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import islice
 from operator import attrgetter
+from typing import get_args
 
 from planning.columns import TABLES, columns
 from planning.errors import InputError, suggestion
-from planning.network import Demand, Failure, Fiber, Link, Network, Row, TableName
+from planning.network import Demand, Failure, Fiber, Link, LinkMode, Network, Node, Row, TableName
 from planning.plan import NORMAL
+
+_MOST_NAMED = 5
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,7 +29,9 @@ class Fault:
 
 def validate(network: Network) -> None:
     """Raise an `InputError` that names the first few faults, if there are any."""
-    if found := list(islice(faults(network), 5)):
+    if network.link_mode not in get_args(LinkMode):
+        raise InputError(f'link_mode must be duplex or shared, not "{network.link_mode}".')
+    if found := list(islice(faults(network), _MOST_NAMED)):
         raise InputError("\n".join(map(str, found)))
 
 
@@ -45,45 +50,56 @@ def faults(network: Network) -> Iterator[Fault]:
 
 def row_faults(network: Network, row: Row) -> Iterator[str]:
     """What is wrong with one row's references, and with its fields taken together."""
-    nodes = network.node_index
-    if isinstance(row, Link | Fiber | Demand):
-        if row.source not in nodes or row.target not in nodes:
-            yield from _unknown("node", dict.fromkeys((row.source, row.target)), nodes)
-        elif row.source == row.target:
-            yield f'it starts and ends at "{row.source}".'
     if isinstance(row, Demand):
-        if row.waypoints:
-            yield from _unknown("node", dict.fromkeys(row.waypoints), nodes)
-        if row.max is not None and row.min > row.max:
-            yield f"min ({row.min:g}) is above max ({row.max:g})."
-    elif isinstance(row, Link | Fiber):
-        if (
-            row.min_capacity is not None
-            and row.max_capacity is not None
-            and row.min_capacity > row.max_capacity
-        ):
-            yield f"min_capacity ({row.min_capacity:g}) is above max_capacity ({row.max_capacity:g})."
-        if isinstance(row, Link):
-            yield from _lightpath_faults(network, row)
-    elif isinstance(row, Failure):
-        if row.name == NORMAL.name:
-            yield "that name is kept for the state with no failure."
-        yield from _unknown("link", row.links, network.link_index)
-        yield from _unknown("fiber", row.fibers, network.fiber_index)
-        yield from _unknown("node", dict.fromkeys(row.nodes), nodes)
-        if row.demands:
-            yield from _unknown("demand", row.demands, network.demand_index)
+        return _demand_faults(network, row)
+    if isinstance(row, Failure):
+        return _failure_faults(network, row)
+    return iter(()) if isinstance(row, Node) else _span_faults(network, row)
 
 
-def _unknown(noun: str, names: Mapping[str, object], known: Mapping[str, int]) -> Iterator[str]:
-    for name in names:
+def _demand_faults(network: Network, demand: Demand) -> Iterator[str]:
+    yield from _end_faults(network, demand)
+    if demand.waypoints:
+        yield from _unknown("node", demand.waypoints, network.node_index)
+    if demand.max is not None and demand.min > demand.max:
+        yield f"min ({demand.min:g}) is above max ({demand.max:g})."
+
+
+def _span_faults(network: Network, span: Link | Fiber) -> Iterator[str]:
+    yield from _end_faults(network, span)
+    least, most = span.min_capacity, span.max_capacity
+    if least is not None and most is not None and least > most:
+        yield f"min_capacity ({least:g}) is above max_capacity ({most:g})."
+    if isinstance(span, Link):
+        yield from _lightpath_faults(network, span)
+
+
+def _failure_faults(network: Network, failure: Failure) -> Iterator[str]:
+    if failure.name == NORMAL.name:
+        yield "that name is kept for the state with no failure."
+    yield from _unknown("link", failure.links, network.link_index)
+    yield from _unknown("fiber", failure.fibers, network.fiber_index)
+    yield from _unknown("node", failure.nodes, network.node_index)
+    if failure.demands:
+        yield from _unknown("demand", failure.demands, network.demand_index)
+
+
+def _end_faults(network: Network, row: Link | Fiber | Demand) -> Iterable[str]:
+    nodes = network.node_index
+    if row.source not in nodes or row.target not in nodes:
+        return _unknown("node", (row.source, row.target), nodes)
+    return [f'it starts and ends at "{row.source}".'] if row.source == row.target else []
+
+
+def _unknown(noun: str, names: Iterable[str], known: Mapping[str, int]) -> Iterator[str]:
+    for name in dict.fromkeys(names):
         if name not in known:
             yield f'no {noun} is named "{name}".{suggestion(str(name), known)}'
 
 
 def _lightpath_faults(network: Network, link: Link) -> Iterator[str]:
     for number, lightpath in enumerate(link.lightpaths, 1):
-        if unknown := list(_unknown("fiber", dict.fromkeys(lightpath.fibers), network.fiber_index)):
+        if unknown := list(_unknown("fiber", lightpath.fibers, network.fiber_index)):
             yield from unknown
             continue
         at: str | None = link.source

@@ -10,6 +10,7 @@ from planning.availability.elements import Element
 from planning.availability.entry import MINUTES_A_YEAR, AvailabilityParameters
 from planning.errors import listing
 from planning.exhibits import PERCENT, Chart, Heading, Series, Table
+from planning.loads import OVERLOADED
 from planning.network import BANDWIDTH, Network
 from planning.plan import Plan
 from planning.wording import count, number, percent
@@ -166,7 +167,9 @@ def _congested(elements: Sequence[Element], routed: Plan) -> float:
     all_up = math.prod(1 - element.down for element in elements)
     chances = [all_up, *(all_up * element.mttr / element.mtbf for element in elements)]
     return sum(
-        chance for chance, state in zip(chances, routed.states, strict=True) if (state.mlu or 0.0) > 1 + 1e-9
+        chance
+        for chance, state in zip(chances, routed.states, strict=True)
+        if (state.mlu or 0.0) > OVERLOADED
     )
 
 

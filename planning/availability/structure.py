@@ -23,9 +23,7 @@ class Structure:
             for element in {element for way in ways for element in way}:
                 self._links_on[element].add(link)
         # The likeliest path to be up settles the most probability at once.
-        risk = [
-            sum(elements[element].down for element in ways[0]) if ways else math.inf for ways in self._ways
-        ]
+        risk = [sum(elements[element].down for element in ways[0]) for ways in self._ways]
         self._cost = [
             math.inf if size == 0 else risk[arc >> 1] for arc, size in enumerate(self._arcs.capacity)
         ]

@@ -7,10 +7,12 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from planning.network import Fiber, Link, Network
+from planning.graph.failures import damage
+from planning.network import Failure, Fiber, Link, Network
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
 Path = tuple[int, ...]
 """Arcs in order from the source."""
 
@@ -61,6 +63,10 @@ class Arcs:
             leaving[tail].append((arc, head))
         return tuple(map(tuple, leaving))
 
+    def both_ways(self, by_arc: Sequence[float]) -> dict[str, tuple[float, float]]:
+        """Each edge's forward and reverse figure, by name."""
+        return dict(zip(self.names, zip(by_arc[::2], by_arc[1::2], strict=True), strict=True))
+
     def path_names(self, path: Iterable[int]) -> tuple[str, ...]:
         return tuple(self.names[arc >> 1] for arc in path)
 
@@ -82,6 +88,15 @@ def demand_ends(network: Network) -> tuple[Ints, Ints]:
     index = network.node_index
     sources = np.array([index[demand.source] for demand in network.demands], dtype=np.int64)
     return sources, np.array([index[demand.target] for demand in network.demands], dtype=np.int64)
+
+
+def fractions_left(network: Network, failures: Sequence[Failure]) -> Floats:
+    """What each failure leaves of each arc of the IP layer."""
+    left = np.ones((len(failures), len(network.links)))
+    for state, failure in enumerate(failures):
+        for name, fraction in damage(network, failure).links.items():
+            left[state, network.link_index[name]] = fraction
+    return left.repeat(2, axis=1)
 
 
 def _arcs(

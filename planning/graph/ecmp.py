@@ -6,71 +6,46 @@ is skipped. A demand whose target cannot be reached is unserved.
 """
 
 import math
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from heapq import nlargest
 from itertools import pairwise
 from operator import itemgetter
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from planning.errors import InputError, links_have
-from planning.graph.arcs import Arcs, Floats, Ints, Path, demand_ends, link_arcs
-from planning.graph.failures import damage
+from planning.graph.arcs import Arcs, Floats, Ints, Path, demand_ends, fractions_left, link_arcs
+from planning.graph.metrics import whole_weights
 from planning.loads import BothWays, highest, planned_network, usable_capacity, utilisations
 from planning.network import Failure, Network
-from planning.plan import Capacities, Flow, Plan, State
+from planning.plan import NORMAL, Capacities, Flow, Plan, State
 
-LARGEST_WEIGHT = 1e12
-"""Sums of whole numbers up to this are exact, even as floats."""
 MOST_ROUTES = 128
 """A grid has millions of equal-cost routes between two corners, so only a demand's largest are listed."""
+_BATCH = 64_000
+"""States × nodes × arcs routed together: enough to hide numpy's cost for each call, and still in the cache."""
+_FEW_NODES = 100
+"""Up to here, Floyd and Warshall's algorithm on a whole batch is quicker than Dijkstra's on each state."""
 
-Flags = NDArray[np.bool_]
 Routes = list[tuple[float, Path]]
-
-
-def whole_weights(arcs: Arcs, weights: Floats, headroom: float = 0.0) -> tuple[Ints, float]:
-    """The weights as whole numbers, so that ties are exact, and the factor by which they were scaled.
-
-    0.1 + 0.2 ties with 0.3, and three thirds with 1. A weight of `headroom` still fits at that scale.
-    """
-    _refuse(arcs, weights <= 0, "a weight of 0, which routers refuse since traffic could loop. Use 1 or more")
-    _refuse(arcs, weights > LARGEST_WEIGHT, f"a weight above {LARGEST_WEIGHT:g}, which no router can hold")
-    if (weights == np.rint(weights)).all():
-        return weights.astype(np.int64), 1.0
-    room = LARGEST_WEIGHT / max(weights.max(), headroom, 1e-200)
-    distinct = set(weights.tolist())
-    fractions = [Fraction(weight).limit_denominator(10**5) for weight in distinct]
-    common = math.lcm(*(fraction.denominator for fraction in fractions))
-    exact = all(math.isclose(a, b, rel_tol=1e-13) for a, b in zip(distinct, fractions, strict=True))
-    scale = float(common) if exact and common <= room else 10.0 ** math.floor(math.log10(room))
-    whole = np.rint(weights * scale).astype(np.int64)
-    _refuse(arcs, whole == 0, "a weight too small to count beside the others. Use whole numbers")
-    return whole, scale
-
-
-def _refuse(arcs: Arcs, wrong: Flags, cause: str) -> None:
-    if wrong.any():
-        names = list(dict.fromkeys(arcs.path_names(np.flatnonzero(wrong).tolist())))
-        raise InputError(f"{links_have(names)} {cause}.")
 
 
 @dataclass(frozen=True, eq=False)
 class NextHops:
-    """Every router's forwarding table in one state. A *place* is target × node count + node."""
+    """Every router's forwarding table in some states. A *place* is an index into the flattened `distance`."""
 
     distance: Floats
-    """By target, then node."""
+    """By state, target and node."""
+    state: Ints
     arc: Ints
     leaves: Ints
     enters: Ints
     share: Floats
-    """With `arc`, `leaves` and `enters`, one entry for each next hop, in order of the place that it leaves."""
+    """These five have one entry for each next hop, in order of the place that it leaves."""
 
 
 class Ecmp:
@@ -86,9 +61,12 @@ class Ecmp:
         self.network, self.capacities, self.arcs = network, capacities, link_arcs(network)
         given = weights or {}
         self.weights = {link.name: given.get(link.name, link.weights) for link in network.links}
-        own = {demand.name: demand.waypoints for demand in network.demands if demand.waypoints}
-        self.waypoints = own if waypoints is None else waypoints
+        if waypoints is None:
+            waypoints = {demand.name: demand.waypoints for demand in network.demands if demand.waypoints}
+        self.waypoints = waypoints
         self._metric = whole_weights(self.arcs, np.array(list(self.weights.values()), float).ravel())[0]
+        usable = usable_capacity(network, NORMAL, capacities)
+        self._size = np.array([usable.get(name, (1.0, 1.0)) for name in self.arcs.names], float).ravel()
         self._sources, self._targets = demand_ends(network)
         self._volumes = np.array([demand.volume for demand in network.demands], float)
         self._via = {
@@ -97,78 +75,115 @@ class Ecmp:
             if name in network.demand_index
         }
 
-    def next_hops(self, failure: Failure) -> NextHops:
-        nodes, up = self.arcs.node_count, np.flatnonzero(self._up(failure))
-        tail, head, metric = self.arcs.tail[up], self.arcs.head[up], self._metric[up]
-        # A sparse matrix adds parallel links together, so it is given only the lightest of each bundle.
-        by_weight = np.argsort(metric)
-        pairs, first = np.unique((head * nodes + tail)[by_weight], return_index=True)
-        ends = tuple(part.astype(np.int32) for part in np.divmod(pairs, max(nodes, 1)))
-        backwards = csr_array((metric[by_weight[first]].astype(float), ends), shape=(nodes, nodes))
-        distance = dijkstra(backwards) if nodes else np.zeros((0, 0))
-        by_tail = np.argsort(tail, kind="stable")
-        up, tail, head, metric = up[by_tail], tail[by_tail], head[by_tail], metric[by_tail]
-        here = distance[:, tail]
-        target, entry = np.nonzero((here == distance[:, head] + metric) & np.isfinite(here))
-        leaves, enters = target * nodes + tail[entry], target * nodes + head[entry]
-        return NextHops(distance, up[entry], leaves, enters, 1.0 / np.bincount(leaves)[leaves])
+    def next_hops(self, *failures: Failure) -> NextHops:
+        arcs, nodes = self.arcs, self.arcs.node_count
+        length = np.where(fractions_left(self.network, failures) * self._size > 0, self._metric, math.inf)
+        distance = (_floyd_warshall if nodes <= _FEW_NODES else _dijkstra)(arcs, length)
+        by_tail = np.argsort(arcs.tail, kind="stable")
+        tail, head = arcs.tail[by_tail], arcs.head[by_tail]
+        here, onward = distance.take(tail, axis=2), distance.take(head, axis=2)
+        onward += length[:, None, by_tail]
+        found = np.flatnonzero((here == onward) & (here < math.inf))
+        tree = found // max(len(arcs), 1)
+        entry = found - tree * len(arcs)
+        leaves, enters = tree * nodes + tail[entry], tree * nodes + head[entry]
+        share = 1.0 / np.bincount(leaves)[leaves]
+        return NextHops(distance, tree // max(nodes, 1), by_tail[entry], leaves, enters, share)
 
-    def stops(self, demand: int, hops: NextHops) -> list[int]:
-        """The source, the waypoints in force and the target; nothing if the demand is cut off."""
+    def segments(self, demand: int, distance: Floats) -> list[tuple[int, int]]:
+        """From the source through the waypoints in force to the target; none if the demand is cut off.
+
+        `distance` is one state's.
+        """
         stops, target = [int(self._sources[demand])], int(self._targets[demand])
-        if hops.distance[target, stops[0]] == math.inf:
+        if distance[target, stops[0]] == math.inf:
             return []
         for node in self._via.get(demand, ()):
-            if hops.distance[node, stops[-1]] + hops.distance[target, node] < math.inf:
+            if distance[node, stops[-1]] + distance[target, node] < math.inf:
                 stops.append(node)
-        return [*stops, target]
+        return list(pairwise([*stops, target]))
+
+    def route(self, failures: Sequence[Failure]) -> tuple[Floats, list[tuple[str, ...]]]:
+        """For each failure, the load of each arc and the demands that are cut off. Each is routed from scratch."""
+        together = max(1, _BATCH // max(1, self.arcs.node_count * len(self.arcs)))
+        loads, unserved, demands = [], [], self.network.demands
+        for first in range(0, len(failures), together):
+            hops = self.next_hops(*failures[first : first + together])
+            loads.append(self._loads(hops))
+            for cut_off in np.isinf(hops.distance[:, self._targets, self._sources]):
+                unserved.append(tuple(demands[demand].name for demand in cut_off.nonzero()[0].tolist()))
+        return np.concatenate(loads), unserved
 
     def state(self, failure: Failure) -> State:
-        hops = self.next_hops(failure)
-        demands, places = self._segments(hops)
-        moving = np.bincount(places, self._volumes[demands], hops.distance.size)
-        carried = np.zeros(len(hops.arc))
-        while (step := moving[hops.leaves] * hops.share).any():
-            carried += step
-            moving = np.bincount(hops.enters, step, len(moving))
-        by_arc = np.bincount(hops.arc, carried, len(self.arcs)).astype(float).tolist()
-        loads = dict(zip(self.arcs.names, zip(by_arc[::2], by_arc[1::2], strict=True), strict=True))
+        [by_arc], [unserved] = self.route([failure])
+        loads = self.arcs.both_ways(by_arc.tolist())
         usable = usable_capacity(self.network, failure, self.capacities)
         mlu = highest(utilisations(self.network, loads, usable)) if usable else None
-        cut_off = np.flatnonzero(np.isinf(hops.distance[self._targets, self._sources])).tolist()
-        unserved = tuple(self.network.demands[demand].name for demand in cut_off)
         return State(failure.name, loads, mlu, unserved=unserved, failure=failure)
 
     def volumes_on(self, failure: Failure, links: Collection[str]) -> Floats:
         """What each demand puts on these links, both ways together."""
-        hops, size = self.next_hops(failure), self.arcs.node_count**2
+        hops = self.next_hops(failure)
+        distance = hops.distance[0]
         chosen = np.repeat([name in links for name in self.arcs.names], 2).astype(bool)
-        step, crossings = hops.share * chosen[hops.arc], np.zeros(size)
+        step, crossings = hops.share * chosen[hops.arc], np.zeros(distance.shape)
         while step.any():
-            reached = np.bincount(hops.leaves, step, size)
-            crossings += reached
+            reached = np.bincount(hops.leaves, step, distance.size)
+            crossings += reached.reshape(distance.shape)
             step = hops.share * reached[hops.enters]
-        demands, places = self._segments(hops)
-        volumes: Floats = np.bincount(demands, crossings[places], len(self._volumes)) * self._volumes
-        return volumes
+        by_demand: Floats = crossings[self._targets, self._sources]
+        for demand in self._via:
+            by_demand[demand] = sum(crossings[end, start] for start, end in self.segments(demand, distance))
+        by_demand *= self._volumes
+        return by_demand
 
-    def _up(self, failure: Failure) -> Flags:
-        usable = usable_capacity(self.network, failure, self.capacities)
-        left = damage(self.network, failure).links
-        sizes = [usable.get(name, (left.get(name, 1.0),) * 2) for name in self.arcs.names]
-        return np.array(sizes, float).ravel() > 0
+    def _loads(self, hops: NextHops) -> Floats:
+        """Move all the traffic on by one hop at a time, until it has arrived."""
+        moving: NDArray[Any] = self._offered(hops.distance).ravel()
+        carried = np.zeros(len(hops.arc))
+        while (step := moving.take(hops.leaves) * hops.share).any():
+            carried += step
+            moving = np.bincount(hops.enters, step, len(moving))
+        states, arcs = len(hops.distance), len(self.arcs)
+        by_arc = np.bincount(hops.state * arcs + hops.arc, carried, states * arcs)
+        return by_arc.astype(float).reshape(states, arcs)
 
-    def _segments(self, hops: NextHops) -> tuple[Ints, Ints]:
-        """Each segment's demand, and the place where it starts."""
-        nodes = self.arcs.node_count
-        direct = np.ones(len(self._volumes), bool)
-        direct[list(self._via)] = False
-        legs = [(d, end * nodes + start) for d in self._via for start, end in pairwise(self.stops(d, hops))]
-        demands, places = np.array(legs, np.int64).reshape(-1, 2).T
-        return (
-            np.concatenate([np.flatnonzero(direct), demands]),
-            np.concatenate([(self._targets * nodes + self._sources)[direct], places]),
+    def _offered(self, distances: Floats) -> Floats:
+        """The traffic that starts a segment at each place."""
+        direct, nodes = self._volumes.copy(), self.arcs.node_count
+        direct[list(self._via)] = 0.0
+        offered = np.empty(distances.shape)
+        offered[:] = np.bincount(self._targets * nodes + self._sources, direct, nodes**2).reshape(
+            nodes, nodes
         )
+        for traffic, distance in zip(offered, distances, strict=True):
+            for demand in self._via:
+                for start, end in self.segments(demand, distance):
+                    traffic[end, start] += self._volumes[demand]
+        return offered
+
+
+def _floyd_warshall(arcs: Arcs, length: Floats) -> Floats:
+    """Distances by state, target and node, from lengths by state and arc."""
+    nodes = np.arange(arcs.node_count)
+    distance = np.full((len(length), len(nodes), len(nodes)), math.inf)
+    np.minimum.at(distance, (np.arange(len(length))[:, None], arcs.head, arcs.tail), length)
+    distance[:, nodes, nodes] = 0.0
+    for via in nodes.tolist():
+        np.minimum(distance, distance[:, :, via, None] + distance[:, None, via], out=distance)
+    return distance
+
+
+def _dijkstra(arcs: Arcs, length: Floats) -> Floats:
+    """As `_floyd_warshall`."""
+    nodes, distances = arcs.node_count, []
+    for own in length:
+        # A sparse matrix adds parallel links together, so it is given only the lightest of each bundle.
+        by_length = np.argsort(own)[: np.isfinite(own).sum()]
+        pairs, first = np.unique((arcs.head * nodes + arcs.tail)[by_length], return_index=True)
+        ends = tuple(part.astype(np.int32) for part in np.divmod(pairs, nodes))
+        distances.append(dijkstra(csr_array((own[by_length[first]], ends), shape=(nodes, nodes))))
+    return np.array(distances)
 
 
 def ecmp_flows(network: Network, plan: Plan, state: State, demands: Iterable[str]) -> tuple[Flow, ...]:
@@ -178,9 +193,10 @@ def ecmp_flows(network: Network, plan: Plan, state: State, demands: Iterable[str
     known: dict[int, Routes] = {node * nodes + node: [(1.0, ())] for node in range(nodes)}
     flows = []
     for name in demands:
-        stops = ecmp.stops(network.demand_index[name], hops) if name in network.demand_index else []
-        routes: Routes = [(1.0, ())] if stops else []
-        for start, end in pairwise(stops):
+        demand = network.demand_index.get(name)
+        segments = [] if demand is None else ecmp.segments(demand, hops.distance[0])
+        routes: Routes = [(1.0, ())] if segments else []
+        for start, end in segments:
             onward = _routes_from(end * nodes + start, hops, known)
             routes = _largest((a * b, first + rest) for a, first in routes for b, rest in onward)
         flows += [Flow(name, ecmp.arcs.path_names(p), s * network.demand(name).volume) for s, p in routes]

@@ -36,9 +36,9 @@ def failure_states(network: Network, kinds: str) -> tuple[Failure, ...]:
             # A table made by the generator repeats the generated states; a namesake that differs stays.
             known = states.setdefault(failure.name, failure)
             if known != failure:
-                raise InputError(
-                    f'Two different failures are named "{failure.name}". Rename the table\'s row.'
-                )
+                in_table = failure.name in network.failure_index
+                culprit = "the table's row" if in_table else 'the link that has a "+" in its name'
+                raise InputError(f'Two different failures are named "{failure.name}". Rename {culprit}.')
     if chosen and len(states) == 1:
         table = {"table": "failures", "fibers": "fibers", "nodes": "nodes"}.get(chosen[0], "links")
         lacking = {"table": "the failure table is empty", "srlgs": "no link or fiber is in an SRLG"}

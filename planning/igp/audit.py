@@ -1,11 +1,12 @@
 """Re-checks a shortest-path plan with the plain router, which shares no routing code with the kernel."""
 
 from collections.abc import Iterator, Sequence
+from itertools import chain
 
 import numpy as np
 
 from planning.audit import TOLERANCE, objective_check
-from planning.graph.arcs import Floats, demand_ends
+from planning.graph.arcs import Floats, Ints, demand_ends
 from planning.graph.ecmp import Ecmp
 from planning.graph.failures import failure_states
 from planning.igp.entry import IgpParameters, JointParameters, SearchParameters, WaypointRules, WeightRules
@@ -20,9 +21,7 @@ _MOST_REROUTED = 4_000_000
 def checks(network: Network, parameters: IgpParameters | SearchParameters, plan: Plan) -> Iterator[Check]:
     yield Check("The weights are ones that this run may set", _wrong_weights(network, parameters, plan))
     yield Check("The waypoints are ones that this run may set", _wrong_waypoints(network, parameters, plan))
-    asked = failure_states(network, parameters.failures)
-    same = asked == tuple(state.failure for state in plan.states)
-    yield Check("Every failure asked for is covered", ["The states are not those asked for."] * (not same))
+    yield _coverage(network, parameters, plan)
     ecmp = Ecmp(network, plan.weights, plan.waypoints)
     sample = _sample(network, plan)
     which = "every state"
@@ -35,6 +34,17 @@ def checks(network: Network, parameters: IgpParameters | SearchParameters, plan:
         fault = f"A router has {most} next hops to one target."
         yield Check("No router splits traffic more ways than allowed", [fault] * (most > parameters.split))
     yield objective_check(plan, max(state.mlu or 0.0 for state in plan.states))
+
+
+def _coverage(network: Network, parameters: IgpParameters | SearchParameters, plan: Plan) -> Check:
+    asked, given = failure_states(network, parameters.failures), tuple(state.failure for state in plan.states)
+    fault = ["The states are not those asked for."]
+    if isinstance(parameters, IgpParameters) and plan.status == "stopped":
+        remaining = iter(asked)  # Each search goes on from the last match, so a repeat is not found.
+        among = all(failure in remaining for failure in given)
+        statement = f"The states are {len(given):,} of the {len(asked):,} asked for"
+        return Check(statement, [] if among else fault)
+    return Check("Every failure asked for is covered", [] if given == asked else fault)
 
 
 def _wrong_weights(
@@ -87,30 +97,35 @@ def _sample(network: Network, plan: Plan) -> Sequence[State]:
 
 
 def _misrouted(ecmp: Ecmp, states: Sequence[State]) -> Iterator[str]:
-    for state in states:
-        again = ecmp.state(state.failure)
-        stated, true = _by_arc(ecmp, state), _by_arc(ecmp, again)
-        for arc in np.flatnonzero(abs(stated - true) > TOLERANCE * true)[:1]:
-            link = ecmp.arcs.names[arc >> 1]
-            yield f'In state {state.name}, link "{link}" carries {true[arc]:.9g}, not {stated[arc]:.9g}.'
-        if set(state.unserved) != set(again.unserved):
+    true, unserved = ecmp.route([state.failure for state in states])
+    stated = _by_arc(ecmp, states)
+    for row, arc in np.argwhere(abs(stated - true) > TOLERANCE * true):
+        loads = f"{true[row, arc]:.9g}, not {stated[row, arc]:.9g}"
+        yield f'In state {states[row].name}, link "{ecmp.arcs.names[arc >> 1]}" carries {loads}.'
+    for state, cut_off in zip(states, unserved, strict=True):
+        if set(state.unserved) != set(cut_off):
             yield f"In state {state.name}, the demands that are cut off are not those listed."
 
 
 def _unbalanced(network: Network, ecmp: Ecmp, plan: Plan) -> Iterator[str]:
     arcs, nodes, (sources, targets) = ecmp.arcs, len(network.nodes), demand_ends(network)
     volumes = np.array([demand.volume for demand in network.demands], float)
-    offered = np.bincount(sources, volumes, nodes) - np.bincount(targets, volumes, nodes)
+
+    def surplus(starts: Ints, ends: Ints, amounts: Floats) -> Floats:
+        return np.subtract(
+            np.bincount(starts, amounts, nodes), np.bincount(ends, amounts, nodes), dtype=float
+        )
+
+    offered, rounding = surplus(sources, targets, volumes), 1e-9 * volumes.sum()
     for state in plan.states:
         lost = np.array([network.demand_index[name] for name in state.unserved], np.int64)
-        unsent = np.bincount(sources[lost], volumes[lost], nodes) - np.bincount(
-            targets[lost], volumes[lost], nodes
-        )
-        load = _by_arc(ecmp, state)
-        sent = np.bincount(arcs.tail, load, nodes) - np.bincount(arcs.head, load, nodes)
-        for node in np.flatnonzero(abs(sent + unsent - offered) > 1e-9 * volumes.sum())[:1]:
+        unsent = surplus(sources[lost], targets[lost], volumes[lost])
+        sent = surplus(arcs.tail, arcs.head, _by_arc(ecmp, [state])[0])
+        for node in np.flatnonzero(abs(sent + unsent - offered) > rounding)[:1]:
             yield f'In state {state.name}, traffic appears or vanishes at "{network.nodes[node].name}".'
 
 
-def _by_arc(ecmp: Ecmp, state: State) -> Floats:
-    return np.array([load for name in ecmp.arcs.names for load in state.loads[name]], float)
+def _by_arc(ecmp: Ecmp, states: Sequence[State]) -> Floats:
+    """The stated loads, by state and arc."""
+    pairs = (state.loads[name] for state in states for name in ecmp.arcs.names)
+    return np.fromiter(chain.from_iterable(pairs), float).reshape(len(states), -1)

@@ -8,6 +8,7 @@ from planning.igp.problem import Outcome, Problem
 from planning.progress import Progress
 
 _SHARE_OF_TIME = 0.25
+_STATES_AT_LAST = 40
 
 
 class Bound:
@@ -23,18 +24,18 @@ class Bound:
 
     def tighten(self, outcome: Outcome, states: int = 1) -> None:
         """Solve `min-mlu` for those of a plan's hottest states that have not been solved yet."""
-        for state in np.argsort(-outcome.mlu, kind="stable")[:states].tolist():
+        for state in outcome.hottest(states):
             self._solve(state, outcome)
+
+    def finish(self, outcome: Outcome) -> None:
+        """Tighten as far as is worth while, for the final plan."""
+        self.tighten(outcome, _STATES_AT_LAST)
 
     def _solve(self, state: int, outcome: Outcome) -> None:
         progress = self._progress
         # A state that some plan keeps down to the bound cannot raise it.
-        if (
-            self._unsolved[state]
-            and outcome.mlu[state] > self.value
-            and self._seconds > 0
-            and not progress.over
-        ):
+        may_raise = self._unsolved[state] and outcome.mlu[state] > self.value
+        if may_raise and self._seconds > 0 and not progress.over:
             self._unsolved[state], start = False, progress.seconds
             with progress.within(self._seconds):
                 least = utilisation_bound(self._problem.network, progress, self._problem.failures[state])
@@ -47,10 +48,8 @@ def node_bounds(problem: Problem, outcome: Outcome) -> Floats:
     arcs, nodes = problem.arcs, problem.arcs.node_count
 
     def traffic(volume: Floats) -> Floats:
-        sent, received = (
-            np.bincount(problem.source, volume, nodes),
-            np.bincount(problem.target, volume, nodes),
-        )
+        sent = np.bincount(problem.source, volume, nodes)
+        received = np.bincount(problem.target, volume, nodes)
         return np.concatenate([sent + received] * 2 if arcs.shared else [sent, received]).astype(float)
 
     bounds, whole = np.zeros(len(problem.failures)), traffic(problem.volume)

@@ -9,8 +9,7 @@ from planning.graph.arcs import Ints
 from planning.igp.entry import JointParameters, SearchParameters, WaypointRules, WeightRules
 from planning.igp.kernel.moves import Rules
 from planning.igp.kernel.trees import NO_WAYPOINT
-from planning.igp.problem import Problem, Setting
-from planning.progress import Progress
+from planning.igp.problem import Outcome, Problem, Setting
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,16 +34,14 @@ class Freedom:
             metric = fitted(rules, values * min(1.0, rules.max_weight / largest))
         return Setting(metric, via)
 
-    def allows(self, problem: Problem, setting: Setting, progress: Progress) -> bool:
+    def allows(self, problem: Problem, outcome: Outcome) -> bool:
         """Whether no router has too many next hops. The searches keep every other rule by construction."""
         if not self.weights or not self.weights.split:
             return True
-        forest, _ = problem.planted(setting, [0], progress)
-        tail, head = problem.arcs.tail, problem.arcs.head
-        target, arc = np.nonzero(forest.distance[:, tail] == forest.distance[:, head] + forest.weight[0])
-        return bool(
-            np.bincount(target * len(forest.distance) + tail[arc]).max(initial=0) <= self.weights.split
-        )
+        arcs, distance, weight = problem.arcs, outcome.distance, problem.normal_weights(outcome.setting)
+        target, arc = np.nonzero(distance[:, arcs.tail] == distance[:, arcs.head] + weight)
+        next_hops = np.bincount(target * arcs.node_count + arcs.tail[arc])
+        return bool(next_hops.max(initial=0) <= self.weights.split)
 
 
 def freedom_of(problem: Problem, parameters: SearchParameters) -> Freedom:
@@ -57,14 +54,13 @@ def freedom_of(problem: Problem, parameters: SearchParameters) -> Freedom:
     if problem.unit < 1:
         raise InputError("Some weights are fractions and others are huge. Make them all whole numbers.")
     fixed = parameters.fixed(network)
+    no_limit = len(arcs) + 1
     rules = Rules(
         today=problem.today.metric,
         free=np.repeat([name not in fixed for name in arcs.names], 2),
         unit=int(problem.unit),
         max_weight=parameters.max_weight or 1,
-        max_changes=len(arcs) + 1
-        if parameters.max_changes is None
-        else min(parameters.max_changes, len(arcs)),
+        max_changes=no_limit if parameters.max_changes is None else min(parameters.max_changes, len(arcs)),
         symmetric=parameters.symmetric,
         split=(parameters.split or 0) if isinstance(parameters, JointParameters) else 0,
     )

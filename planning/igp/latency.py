@@ -9,7 +9,7 @@ from planning.geography import delay_ms
 from planning.graph.arcs import Floats, Ints
 from planning.igp.kernel.segments import HOPS, LONGEST, MEAN, ROUTES, profile_segments
 from planning.igp.kernel.trees import NO_WAYPOINT, UNREACHED
-from planning.igp.problem import Problem, Setting
+from planning.igp.problem import Outcome, Problem
 from planning.progress import Progress
 
 
@@ -24,21 +24,20 @@ class Journeys:
     mean: Floats
 
 
-def journeys(problem: Problem, setting: Setting, progress: Progress) -> Journeys:
+def journeys(problem: Problem, outcome: Outcome, progress: Progress) -> Journeys:
     network, nodes = problem.network, problem.arcs.node_count
     delays = [delay_ms(network, link) for link in network.links]
     delay = np.array([np.inf if value is None else value for value in delays], float).repeat(2)
-    forest, _ = problem.planted(setting, [0], progress)
+    weight, distance = problem.normal_weights(outcome.setting), outcome.distance
     profile = np.zeros((nodes, nodes, 4))
-    call(
-        progress, profile_segments, problem.graph, forest, np.argsort(forest.distance, axis=1), delay, profile
-    )
-    joined = forest.distance < UNREACHED
+    nearest_first = np.argsort(distance, axis=1)
+    call(progress, profile_segments, problem.graph, weight, distance, nearest_first, delay, profile)
+    joined = distance < UNREACHED
     served = np.flatnonzero(joined[problem.target, problem.source])
     at, target = problem.source[served], problem.target[served]
     routes, sums = np.ones(len(served)), np.zeros((len(served), 4))
     # A list ends in padding, which stands for the target; a segment of no length adds nothing.
-    for waypoint in setting.via[served].T:
+    for waypoint in outcome.setting.via[served].T:
         end = np.where(waypoint == NO_WAYPOINT, target, waypoint)
         end = np.where(joined[end, at] & joined[target, end], end, at)
         routes *= profile[end, at, ROUTES]

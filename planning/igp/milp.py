@@ -13,10 +13,10 @@ import numpy as np
 from pulp import LpAffineExpression, LpBinary, LpInteger, LpMinimize, LpProblem, LpVariable, lpSum
 
 from planning.errors import InputError, NoPlan
-from planning.graph.arcs import Floats, Ints
+from planning.graph.arcs import Flags, Floats, Ints
 from planning.igp.freedom import Freedom, limits_changes
 from planning.igp.kernel.moves import Rules
-from planning.igp.kernel.trees import NO_WAYPOINT, UNREACHED, Flags
+from planning.igp.kernel.trees import NO_WAYPOINT, UNREACHED
 from planning.igp.problem import Problem, Setting
 from planning.igp.waypoints import segment_table
 from planning.progress import Progress
@@ -71,10 +71,8 @@ class Formulation:
             volumes = self._segment_volumes(joined)
             loads = self._routed(state, joined, volumes) if freedom.weights else self._fixed(state, volumes)
             for pool, used in loads.items():
-                self.milp += (
-                    used * (self._largest / self.scale) <= self.mlu,
-                    f"capacity_{state}_{pool}",
-                )  # (4)
+                scaled = used * (self._largest / self.scale)
+                self.milp += scaled <= self.mlu, f"capacity_{state}_{pool}"  # (4)
 
     @property
     def steering(self) -> list[LpVariable]:

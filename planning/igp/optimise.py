@@ -24,8 +24,6 @@ from planning.progress import Progress
 
 Choices = WeightsParameters | WaypointsParameters | JointParameters
 
-_STATES_BOUNDED_AT_LAST = 40
-
 
 def optimise(network: Network, parameters: Choices, progress: Progress) -> Plan:
     problem, freedom = _prepare(network, parameters)
@@ -40,7 +38,7 @@ def optimise(network: Network, parameters: Choices, progress: Progress) -> Plan:
     with search.stage(0.3 if exact else 1.0):
         _search(search, start, parameters)
     if search.best is not None:
-        search.bound.tighten(search.best, _STATES_BOUNDED_AT_LAST)
+        search.bound.finish(search.best)
     if exact:
         solve_exactly(search, parameters)
     if search.best is None:

@@ -19,18 +19,28 @@ if TYPE_CHECKING:
 
 
 def build_states(problem: Problem, outcome: Outcome) -> tuple[State, ...]:
-    names, demands = problem.arcs.names, problem.network.demands
-    has_capacities = not np.isnan(problem.arcs.capacity).all()
+    demands, has_capacities = problem.network.demands, bool(problem.network.installed)
     states = []
-    for failure, load, mlu, cut_off in zip(
-        problem.failures, outcome.load, outcome.mlu.tolist(), outcome.cut_off, strict=True
+    for failure, loads, mlu, cut_off in zip(
+        problem.failures, _named_loads(problem, outcome), outcome.mlu.tolist(), outcome.cut_off, strict=True
     ):
-        loads = dict(zip(names, zip(load[::2].tolist(), load[1::2].tolist(), strict=True), strict=True))
-        unserved = tuple(demands[demand].name for demand in cut_off.tolist())
+        unserved = tuple(demands[demand].name for demand in cut_off.tolist()) if len(cut_off) else ()
         states.append(
             State(failure.name, loads, mlu if has_capacities else None, unserved=unserved, failure=failure)
         )
     return tuple(states)
+
+
+def _named_loads(problem: Problem, outcome: Outcome) -> list[dict[str, tuple[float, float]]]:
+    """A failure leaves most links as they were, so each state starts as a copy of the normal one."""
+    names, normal = problem.arcs.names, problem.arcs.both_ways(outcome.load[0].tolist())
+    loads = [normal.copy() for _ in problem.failures]
+    forward, reverse = outcome.load[:, ::2], outcome.load[:, 1::2]
+    moved = np.nonzero((forward != forward[0]) | (reverse != reverse[0]))
+    columns = (part.tolist() for part in (*moved, forward[moved], reverse[moved]))
+    for state, link, one_way, other_way in zip(*columns, strict=True):
+        loads[state][names[link]] = (one_way, other_way)
+    return loads
 
 
 def build_plan(
@@ -46,23 +56,29 @@ def build_plan(
     weights, waypoints = problem.named_weights(outcome.setting), problem.named_waypoints(outcome.setting)
     symmetric = bool(freedom and freedom.weights and freedom.weights.symmetric)
     weight_changes = tables.weight_changes(network, weights, symmetric)
-    travel = journeys(problem, outcome.setting, progress)
-    metrics = _metrics(problem, outcome, travel)
-    shown = [weight_changes, tables.waypoint_changes(network, waypoints)]
-    if today is None:
-        summary, charts = _simulation_sentence(problem, states, int(outcome.mlu.argmax())), []
+    worst_links = tables.worst_links(problem, outcome)
+    travel = journeys(problem, outcome, progress)
+    metrics, shown, charts = _metrics(problem, outcome, travel), [weight_changes], []
+    if today is None or freedom is None:
+        summary = _simulation_sentence(problem, states, int(outcome.mlu.argmax()))
     else:
+        waypoint_changes = tables.waypoint_changes(network, waypoints)
+        before_and_after = tables.before_and_after(problem, today, outcome)
         metrics["mlu_before"] = today.value
-        if freedom and freedom.weights:
+        if freedom.weights:
             metrics["weight_changes"] = len(weight_changes.rows)
-        if freedom and freedom.waypoints is not None:
+        if freedom.waypoints is not None:
             metrics["steered_demands"] = len(waypoints)
-        summary = _change_sentence(today, outcome, len(weight_changes.rows), len(shown[1].rows))
-        shown.append(tables.before_and_after(problem, today, outcome))
-        charts = [tables.before_and_after_chart(shown[-1])]
-    shown += [tables.worst_links(problem, outcome), tables.failure_impact(problem, outcome)]
-    charts += [tables.worst_links_chart(shown[-2], len(states) > 1)] * (today is None or len(states) > 1)
-    shown.append(tables.latency(problem, travel, waypoints))
+        summary = _change_sentence(today, outcome, len(weight_changes.rows), len(waypoint_changes.rows))
+        shown += [waypoint_changes, before_and_after]
+        charts.append(tables.before_and_after_chart(before_and_after))
+    if today is None or len(states) > 1:
+        charts.append(tables.worst_links_chart(worst_links, with_failures=len(states) > 1))
+    shown += [
+        worst_links,
+        tables.failure_impact(problem, outcome),
+        tables.latency(problem, travel, waypoints),
+    ]
     return Plan(
         summary=summary,
         objective=outcome.value,
@@ -83,7 +99,7 @@ def _metrics(problem: Problem, outcome: Outcome, travel: Journeys) -> dict[str, 
     metrics: dict[str, Any] = {
         "worst_link": problem.arcs.names[outcome.used[worst].argmax() >> 1],
         "overloaded_links": int(tables.overloaded(outcome.used.max(axis=0, keepdims=True))[0]),
-        "lost_traffic": max(tables.lost_traffic(problem, outcome)),
+        "lost_traffic": float(tables.lost_traffic(problem, outcome).max()),
     }
     if len(problem.failures) > 1:
         metrics |= {"normal_mlu": float(outcome.mlu[0]), "worst_state": problem.failures[worst].name}

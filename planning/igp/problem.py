@@ -1,23 +1,22 @@
 """A network and its failure states as the kernel's arrays, and the loads that a setting gives them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from planning.compiled import call
 from planning.errors import InputError, NoPlan
-from planning.graph.arcs import Floats, Ints, demand_ends, link_arcs
-from planning.graph.ecmp import whole_weights
-from planning.graph.failures import damage
+from planning.graph.arcs import Flags, Floats, Ints, demand_ends, fractions_left, link_arcs
+from planning.graph.metrics import whole_weights
 from planning.igp.kernel.running import call_each
-from planning.igp.kernel.sweep import Spare, Swept, sweep_states
+from planning.igp.kernel.sweep import new_spare, new_swept, sweep_states
 from planning.igp.kernel.trees import (
+    DOWN,
     NO_WAYPOINT,
     UNREACHED,
     Demands,
-    Flags,
     Forest,
     Journal,
     new_forest,
@@ -45,6 +44,12 @@ class Setting:
     def steered(self) -> Ints:
         return np.flatnonzero(self.via[:, 0] != NO_WAYPOINT)
 
+    def same_as(self, other: "Setting") -> bool:
+        """Padding aside. The shorter rows end in padding too, so a longer list differs within their width."""
+        width = min(self.via.shape[1], other.via.shape[1])
+        same_lists = np.array_equal(self.via[:, :width], other.via[:, :width])
+        return same_lists and np.array_equal(self.metric, other.metric)
+
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
@@ -56,6 +61,12 @@ class Outcome:
     """These two are by state, then arc. In shared mode both directions show the link's utilisation."""
     cut_off: Sequence[Ints]
     """The demands that are unserved, by state."""
+    distance: Ints
+    """With nothing failed, by target and then node."""
+
+    def only(self, states: Ints) -> "Outcome":
+        cut_off = [self.cut_off[state] for state in states]
+        return replace(self, load=self.load[states], used=self.used[states], cut_off=cut_off)
 
     @cached_property
     def mlu(self) -> Floats:
@@ -65,6 +76,11 @@ class Outcome:
     @cached_property
     def value(self) -> float:
         return float(self.mlu.max())
+
+    def hottest(self, how_many: int) -> list[int]:
+        """The states with the highest utilisation, the highest first."""
+        states: list[int] = np.argsort(-self.mlu, kind="stable")[:how_many].tolist()
+        return states
 
 
 class Problem:
@@ -86,16 +102,16 @@ class Problem:
         self.source, self.target = demand_ends(network)
         self.volume = np.array([demand.volume for demand in network.demands], float)
         self.today = Setting(metric, _via(network))
-        left = np.ones((len(failures), len(network.links)))
-        for state, failure in enumerate(failures):
-            for name, fraction in damage(network, failure).links.items():
-                left[state, network.link_index[name]] = fraction
-        left = left.repeat(2, axis=1)
+        left = fractions_left(network, failures)
         self.capacity: Floats = left * self.arcs.capacity
         self.up: Flags = (left > 0) & (self.capacity != 0)
         self.per_capacity: Floats = np.divide(
             1.0, self.capacity, np.zeros_like(left), where=self.capacity > 0
         )
+
+    def normal_weights(self, setting: Setting) -> Ints:
+        """Each arc's weight with nothing failed."""
+        return np.where(self.up[0], setting.metric, DOWN)
 
     def demands(self, via: Ints) -> Demands:
         return Demands(self.source, self.target, self.volume, via)
@@ -108,42 +124,35 @@ class Problem:
 
     def outcome(self, setting: Setting, progress: Progress) -> Outcome:
         """Route every state. Raise `NoPlan` if `progress` is over before the last."""
+        outcome, done = self.sweep(setting, progress)
+        if not done.all():
+            raise NoPlan(
+                f"Only {done.sum():,} of {len(done):,} states were routed in the time. "
+                "Raise time_limit, or choose fewer failures."
+            )
+        return outcome
+
+    def sweep(self, setting: Setting, progress: Progress) -> tuple[Outcome, Flags]:
+        """Route states until `progress` is over, and say which are done. The normal state always is."""
         states, demands = len(self.failures), self.demands(setting.via)
         small = states * self.arcs.node_count * len(self.arcs) < _SMALL_SWEEP or states == 1
-        swept = Swept(
-            np.zeros(states, bool),
-            np.empty(self.up.shape),
-            np.zeros(states, bool),
-            np.zeros((states, len(self.volume)), bool),
-        )
-        normal, journal = self.planted(setting, [0], progress)
-        always_cut_off = np.flatnonzero(normal.distance[self.target, self.source] == UNREACHED)
-        shares = 1 if small else min(cores(), states)
-        jobs = []
-        for share in range(shares):
-            forest = normal
-            if share > 0:
-                forest, journal = self.planted(setting, [0], progress)
-            weight, load = normal.weight[0].copy(), normal.load[0].copy()
-            spare = Spare(
-                np.empty_like(weight), weight, load, np.empty_like(normal.traffic), self.up[0].copy()
+        threads = 1 if small else min(cores(), states)
+        swept, steered, jobs = new_swept(self.up, demands), len(setting.steered) > 0, []
+        for thread in range(threads):
+            normal, journal = self.planted(setting, [0], progress)
+            own = np.arange(thread, states, threads, dtype=np.int64)
+            jobs.append(
+                (self.graph, normal, journal, new_spare(normal), demands, steered, self.up, own, swept)
             )
-            mine, steered = np.arange(share, states, shares, dtype=np.int64), len(setting.steered) > 0
-            jobs.append((self.graph, forest, journal, spare, demands, steered, self.up, mine, swept))
+        cut_off = [np.flatnonzero(normal.distance[self.target, self.source] == UNREACHED)] * states
         if small:
             call(progress, sweep_states, *jobs[0], np.zeros(1, np.int64))
         else:
             call_each(progress, sweep_states, jobs)
-        if not swept.done.all():
-            raise NoPlan(
-                f"Only {swept.done.sum():,} of {states:,} states were routed in the time. "
-                "Raise time_limit, or choose fewer failures."
-            )
-        cut_off = [always_cut_off] * states
         for state in np.flatnonzero(swept.severed).tolist():
             cut_off[state] = np.flatnonzero(swept.cut_off[state])
         pooled = swept.load + swept.load[:, np.arange(len(self.arcs)) ^ 1] if self.arcs.shared else swept.load
-        return Outcome(setting, swept.load, pooled * self.per_capacity, cut_off)
+        return Outcome(setting, swept.load, pooled * self.per_capacity, cut_off, normal.distance), swept.done
 
     def named_weights(self, setting: Setting) -> Mapping[str, tuple[float, float]]:
         """An unchanged weight is given back as it came, whatever its rounding in the kernel."""
@@ -151,7 +160,7 @@ class Problem:
             setting.metric == self.today.metric, self.weights, setting.metric / self.unit
         ).tolist()
         plain = [int(value) if value.is_integer() else value for value in values]
-        return dict(zip(self.arcs.names, zip(plain[::2], plain[1::2], strict=True), strict=True))
+        return self.arcs.both_ways(plain)
 
     def named_waypoints(self, setting: Setting) -> Mapping[str, tuple[str, ...]]:
         nodes, demands = self.network.nodes, self.network.demands

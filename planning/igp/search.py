@@ -2,25 +2,26 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
-
-import numpy as np
 
 from planning.errors import NoPlan
 from planning.igp.bounds import Bound
 from planning.igp.freedom import Freedom
 from planning.igp.plans import build_plan
 from planning.igp.problem import Outcome, Problem, Setting
-from planning.plan import Plan
+from planning.plan import OPTIMAL_GAP, Plan
 from planning.progress import Progress
 
 _SAME = 1e-9
-_CLOSE_ENOUGH = 9e-5
+_CLOSE_ENOUGH = 0.9 * OPTIMAL_GAP
 _SECONDS_TO_WRAP_UP = 0.7
-_STATES_AT_FIRST = 5
+_STATES_AT_FIRST, _STATES_LEARNT_AT_ONCE = 5, 3
 
 
 class Search:
+    """One run of an optimiser. Every setting that it tries goes through `measure`, which keeps the best."""
+
     def __init__(self, problem: Problem, freedom: Freedom, progress: Progress) -> None:
         self.problem, self.freedom, self.progress = problem, freedom, progress
         self.today = problem.outcome(problem.today, progress)
@@ -52,6 +53,8 @@ class Search:
     def start(self) -> Outcome:
         """Where every search begins. Unless it breaks the limit on next hops, it is the first plan."""
         setting = self.freedom.nearest_to_today(self.problem)
+        if setting.same_as(self.today.setting):  # There may be no time for a second sweep.
+            return self._consider(replace(self.today, setting=setting))
         return self._consider(self.problem.outcome(setting, self.progress))
 
     def measure(self, setting: Setting) -> Outcome | None:
@@ -67,9 +70,10 @@ class Search:
         """Allowed, and lower; or as low, with fewer demands steered and then fewer weights changed."""
         if other is not None:
             tied = abs(outcome.value - other.value) <= _SAME * other.value
-            if self._upheaval(outcome) >= self._upheaval(other) if tied else outcome.value > other.value:
+            wins = self._upheaval(outcome) < self._upheaval(other) if tied else outcome.value < other.value
+            if not wins:
                 return False
-        return self.freedom.allows(self.problem, outcome.setting, self.progress)
+        return self.freedom.allows(self.problem, outcome)
 
     def report(self, phase: str) -> None:
         self._step += 1
@@ -100,12 +104,12 @@ class Watched:
     def __init__(self, start: Outcome, most: int, with_normal: bool = False) -> None:
         self._most, self._first = max(2, most), [0] * with_normal
         self.states: list[int] = []
-        self._keep(np.argsort(-start.mlu, kind="stable")[:_STATES_AT_FIRST].tolist())
+        self._keep(start.hottest(_STATES_AT_FIRST))
 
     def learn(self, outcome: Outcome) -> bool:
         """Take in the states that were wrongly left out, and say whether there were any."""
         seen = outcome.mlu[self.states].max() * (1 + _SAME)
-        missed = [s for s in np.argsort(-outcome.mlu, kind="stable")[:3].tolist() if outcome.mlu[s] > seen]
+        missed = [state for state in outcome.hottest(_STATES_LEARNT_AT_ONCE) if outcome.mlu[state] > seen]
         if missed:
             # The hottest go first, since a trial ends at the first state that is too hot.
             self._keep(missed + sorted(self.states, key=lambda state: -outcome.mlu[state]))

@@ -1,6 +1,6 @@
 """What shortest-path routing does to the network, in a sentence."""
 
-from planning.loads import usable_capacity, utilisations
+from planning.loads import OVERLOADED, usable_capacity, utilisations
 from planning.network import Failure, Network
 from planning.plan import State
 from planning.wording import count, number, percent
@@ -27,7 +27,7 @@ def state_sentence(network: Network, state: State) -> str:
     else:
         name = max(used, key=lambda name: max(used[name]))
         sentence = f"The busiest link, {name}, runs at {percent(max(used[name]))}"
-        if overloaded := sum(max(both) > 1 + 1e-9 for both in used.values()):
+        if overloaded := sum(max(both) > OVERLOADED for both in used.values()):
             sentence += f"; {count(overloaded, 'link is', 'links are')} overloaded"
     if state.unserved:
         lost = sum(network.demand(name).volume for name in state.unserved)

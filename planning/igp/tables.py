@@ -1,57 +1,57 @@
 """The tables and charts of a shortest-path plan."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from planning.exhibits import PERCENT, Cell, Chart, Heading, Series, Table
+from planning.exhibits import PERCENT, Cell, Chart, Heading, Series, Subject, Table
 from planning.graph.arcs import Floats, Ints
 from planning.igp.latency import Journeys
 from planning.igp.problem import Outcome, Problem
-from planning.loads import BothWays
-from planning.network import BANDWIDTH, Network
+from planning.loads import OVERLOADED, BothWays
+from planning.network import BANDWIDTH, LARGEST, Network
 
 _MOST_LATENCY_ROWS = 20_000
 _BARS = 20
+_NEAR_FULL = 0.6
 _LINK, _DIRECTION, _DEMAND = Heading("Link"), Heading("Direction"), Heading("Demand")
 _FROM, _TO, _VOLUME = Heading("From"), Heading("To"), Heading("Volume", BANDWIDTH)
 _UTILISATION = Heading("Utilisation", PERCENT)
 
 Waypoints = Mapping[str, tuple[str, ...]]
+Columns = dict[Heading, Sequence[Cell]]
 
 
 def overloaded(used: Floats) -> Ints:
     """How many links are above capacity, for each row of utilisations by arc."""
-    counts: Ints = (np.maximum(used[:, ::2], used[:, 1::2]) > 1 + 1e-9).sum(axis=1)
+    counts: Ints = (np.maximum(used[:, ::2], used[:, 1::2]) > OVERLOADED).sum(axis=1)
     return counts
 
 
-def lost_traffic(problem: Problem, outcome: Outcome) -> list[float]:
-    return [float(problem.volume[cut_off].sum()) if len(cut_off) else 0.0 for cut_off in outcome.cut_off]
+def lost_traffic(problem: Problem, outcome: Outcome) -> Floats:
+    """By state."""
+    return np.array([problem.volume[cut_off].sum() if len(cut_off) else 0.0 for cut_off in outcome.cut_off])
 
 
 def worst_links(problem: Problem, outcome: Outcome) -> Table:
     worst = outcome.used.max(axis=0)
+    links = np.argsort(-_by_link(worst), kind="stable")
+    arcs = 2 * links + (worst[1::2] > worst[::2])[links]
     # Rounding must not blame a failure for a load that the normal state has too.
-    cause = (outcome.used >= worst * (1 - 1e-12)).argmax(axis=0)
-    normal = _by_link(outcome.used[0]).tolist()
-    rows = []
-    for link in np.argsort(-_by_link(worst), kind="stable").tolist():
-        arc = 2 * link + int(worst[2 * link + 1] > worst[2 * link])
-        state = int(cause[arc])
-        capacity, used = float(problem.capacity[state, arc]), float(worst[arc])
-        figures = (used, problem.failures[state].name, normal[link], used * capacity, capacity)
-        rows.append((problem.arcs.names[link], _direction(problem, arc), *figures))
-    headings = (
-        *(_LINK, _DIRECTION, Heading("Worst utilisation", PERCENT), Heading("Caused by")),
-        *(
-            Heading("With nothing failed", PERCENT),
-            Heading("Worst load", BANDWIDTH),
-            Heading("Capacity", BANDWIDTH),
-        ),
-    )
-    return Table("worst_links", "Each link at its worst", headings, tuple(rows), subject="links")
+    causes = (outcome.used >= worst * (1 - 1e-12)).argmax(axis=0)[arcs]
+    capacities = problem.capacity[causes, arcs]
+    directions = ("both", "both") if problem.arcs.shared else ("forward", "reverse")
+    columns: Columns = {
+        _LINK: problem.arcs.path_names(arcs.tolist()),
+        _DIRECTION: [directions[arc & 1] for arc in arcs.tolist()],
+        Heading("Worst utilisation", PERCENT): worst[arcs].tolist(),
+        Heading("Caused by"): [problem.failures[state].name for state in causes.tolist()],
+        Heading("With nothing failed", PERCENT): _by_link(outcome.used[0])[links].tolist(),
+        Heading("Worst load", BANDWIDTH): (worst[arcs] * capacities).tolist(),
+        Heading("Capacity", BANDWIDTH): capacities.tolist(),
+    }
+    return _table("worst_links", "Each link at its worst", columns, "", "links")
 
 
 def worst_links_chart(table: Table, with_failures: bool) -> Chart:
@@ -60,25 +60,20 @@ def worst_links_chart(table: Table, with_failures: bool) -> Chart:
 
 
 def failure_impact(problem: Problem, outcome: Outcome) -> Table:
-    lost, mlu = lost_traffic(problem, outcome), outcome.mlu.tolist()
-    hottest, over = (outcome.used.argmax(axis=1) >> 1).tolist(), overloaded(outcome.used).tolist()
-    rows = tuple(
-        (
-            *(
-                problem.failures[state].name,
-                mlu[state],
-                problem.arcs.names[hottest[state]] if mlu[state] else None,
-            ),
-            *(over[state], lost[state], len(outcome.cut_off[state])),
-        )
-        for state in sorted(range(1, len(mlu)), key=lambda state: (-mlu[state], -lost[state]))
-    )
-    headings = (
-        *(Heading("Failure"), Heading("Highest utilisation", PERCENT), Heading("Worst link")),
-        *(Heading("Links overloaded"), Heading("Lost traffic", BANDWIDTH), Heading("Demands cut off")),
-    )
+    lost = lost_traffic(problem, outcome)
+    order = 1 + np.lexsort((-lost[1:], -outcome.mlu[1:]))
+    states, mlu = order.tolist(), outcome.mlu[order].tolist()
+    hottest = problem.arcs.path_names(outcome.used.argmax(axis=1)[order].tolist())
+    columns: Columns = {
+        Heading("Failure"): [problem.failures[state].name for state in states],
+        Heading("Highest utilisation", PERCENT): mlu,
+        Heading("Worst link"): [name if used else None for name, used in zip(hottest, mlu, strict=True)],
+        Heading("Links overloaded"): overloaded(outcome.used)[order].tolist(),
+        Heading("Lost traffic", BANDWIDTH): lost[order].tolist(),
+        Heading("Demands cut off"): [len(outcome.cut_off[state]) for state in states],
+    }
     note = "Lost traffic is that of the demands left with no route. Traffic above capacity is not counted."
-    return Table("failure_impact", "Failure impact", headings, rows, note, "states")
+    return _table("failure_impact", "Failure impact", columns, note, "states")
 
 
 def before_and_after(problem: Problem, today: Outcome, outcome: Outcome) -> Table:
@@ -99,25 +94,25 @@ def before_and_after_chart(table: Table) -> Chart:
 def latency(problem: Problem, travel: Journeys, waypoints: Waypoints) -> Table:
     known = np.isfinite(travel.longest)
     order = np.lexsort((-travel.hops, -np.where(known, travel.longest, -1.0)))[:_MOST_LATENCY_ROWS]
-    demands = [problem.network.demands[demand] for demand in travel.demands[order].tolist()]
-    columns: dict[Heading, list[Cell]] = {
-        _DEMAND: [demand.name for demand in demands],
-        _VOLUME: [demand.volume for demand in demands],
-        Heading("Routes"): list(np.minimum(travel.routes[order], 1e18).astype(np.int64).tolist()),
-        Heading("Most hops"): list(travel.hops[order].astype(np.int64).tolist()),
+    demands, listed = problem.network.demands, travel.demands[order]
+    names = [demands[demand].name for demand in listed.tolist()]
+    columns: Columns = {
+        _DEMAND: names,
+        _VOLUME: problem.volume[listed].tolist(),
+        Heading("Routes"): np.minimum(travel.routes[order], LARGEST).astype(np.int64).tolist(),
+        Heading("Most hops"): travel.hops[order].astype(np.int64).tolist(),
     }
     if known.any():
         for label, values in (("Longest latency", travel.longest), ("Mean latency", travel.mean)):
             columns[Heading(label, "ms")] = [ms if ms < math.inf else None for ms in values[order].tolist()]
     if waypoints:
-        columns[Heading("Waypoints")] = [_segment_list(waypoints.get(demand.name, ())) for demand in demands]
+        columns[Heading("Waypoints")] = [_segment_list(waypoints.get(name, ())) for name in names]
     note = "One way, with nothing failed."
-    note += (
-        "" if known.all() else " Latency needs a delay, a length or geographic ends on each link of a route."
-    )
-    note += f" These are the slowest of {len(known):,} demands." if len(order) < len(known) else ""
-    rows = tuple(zip(*columns.values(), strict=True))
-    return Table("latency", "Demand latency", tuple(columns), rows, note, "demands")
+    if not known.all():
+        note += " Latency needs a delay, a length or geographic ends on each link of a route."
+    if len(order) < len(known):
+        note += f" These are the slowest of {len(known):,} demands."
+    return _table("latency", "Demand latency", columns, note, "demands")
 
 
 def weight_changes(network: Network, weights: BothWays, symmetric: bool) -> Table:
@@ -136,20 +131,21 @@ def weight_changes(network: Network, weights: BothWays, symmetric: bool) -> Tabl
 
 def waypoint_changes(network: Network, waypoints: Waypoints) -> Table:
     changed = [demand for demand in network.demands if demand.waypoints != waypoints.get(demand.name, ())]
-    rows = tuple(
-        (
-            d.name,
-            d.source,
-            d.target,
-            d.volume,
-            _segment_list(d.waypoints),
-            _segment_list(waypoints.get(d.name, ())),
-        )
-        for d in sorted(changed, key=lambda demand: -demand.volume)
-    )
-    headings = (_DEMAND, _FROM, _TO, _VOLUME, Heading("Old segment list"), Heading("New segment list"))
+    changed.sort(key=lambda demand: -demand.volume)
+    columns: Columns = {
+        _DEMAND: [demand.name for demand in changed],
+        _FROM: [demand.source for demand in changed],
+        _TO: [demand.target for demand in changed],
+        _VOLUME: [demand.volume for demand in changed],
+        Heading("Old segment list"): [_segment_list(demand.waypoints) for demand in changed],
+        Heading("New segment list"): [_segment_list(waypoints.get(demand.name, ())) for demand in changed],
+    }
     note = "A list gives the waypoints in order. A demand with none follows its shortest paths."
-    return Table("waypoint_changes", "Segment lists to change", headings, rows, note, "demands")
+    return _table("waypoint_changes", "Segment lists to change", columns, note, "demands")
+
+
+def _table(key: str, title: str, columns: Columns, note: str, subject: Subject) -> Table:
+    return Table(key, title, tuple(columns), tuple(zip(*columns.values(), strict=True)), note, subject)
 
 
 def _segment_list(nodes: tuple[str, ...]) -> str:
@@ -161,15 +157,11 @@ def _by_link(by_arc: Floats) -> Floats:
     return busier
 
 
-def _direction(problem: Problem, arc: int) -> str:
-    return "both" if problem.arcs.shared else ("forward", "reverse")[arc & 1]
-
-
 def _bars(key: str, title: str, table: Table, columns: Mapping[str, int]) -> Chart:
     """The table's first rows, with a line at full capacity if any bar comes near it."""
     rows = table.rows[:_BARS]
     values = {name: tuple(float(row[column] or 0.0) for row in rows) for name, column in columns.items()}
-    limit = 1.0 if max(map(max, values.values())) > 0.6 else None
+    limit = 1.0 if max(map(max, values.values())) > _NEAR_FULL else None
     series = tuple(Series(name, heights) for name, heights in values.items())
     return Chart(
         key, title, "bars", _LINK, _UTILISATION, tuple(str(row[0]) for row in rows), series, limit=limit

@@ -4,7 +4,7 @@ import numpy as np
 
 from planning.errors import InputError
 from planning.graph.arcs import Ints
-from planning.igp.kernel.board import Board
+from planning.igp.kernel.prices import Tally
 from planning.igp.kernel.running import call_each
 from planning.igp.kernel.segments import Segments, list_segments
 from planning.igp.kernel.steer import Cycle, steer, steer_greedily
@@ -16,7 +16,7 @@ from planning.progress import Progress
 _MOST_ENTRIES = 120_000_000
 """Of the table of segments, at 12 bytes each."""
 _MOST_WATCHED, _MOST_WATCHED_PAIRS = 48, 1_200_000
-_LEAST_WORK, _ALL_WORK = 1_000_000, 70_000_000
+_LEAST_WORK, _ALL_WORK, _ALL_WORK_WITH_FAILURES = 1_000_000, 70_000_000, 1_400_000_000
 """For one chain, in a round and in all. A unit is about one row read. A cycle is always finished."""
 _ROUNDS, _PATIENCE = 12, 3
 _CHAINS = (
@@ -35,6 +35,7 @@ def search_waypoints(search: Search, start: Outcome, seed: int, effort: float) -
     table, random = _Table(search, start), np.random.default_rng(seed)
     best = _greedy(search, start, table)
     via, idle, rounds, work = start.setting.via, 0, 0, 0
+    most_work = effort * (_ALL_WORK if len(search.problem.failures) == 1 else _ALL_WORK_WITH_FAILURES)
     while table.segments and not search.progress.over:
         via, spent = _round(search, table, via, random)
         outcome = search.measure(Setting(start.setting.metric, via))
@@ -47,31 +48,24 @@ def search_waypoints(search: Search, start: Outcome, seed: int, effort: float) -
         # A round that overlooked a failure says nothing of how much is left to gain.
         if not table.learn(outcome):
             idle, rounds = 0 if gained else idle + 1, rounds + 1
-        allowed = effort * _ALL_WORK * (1 if len(search.problem.failures) == 1 else 20)
-        if (
-            search.reaches_bound(best)
-            or idle >= effort * _PATIENCE
-            or rounds >= effort * _ROUNDS
-            or work > allowed
-        ):
+        spent_all = idle >= effort * _PATIENCE or rounds >= effort * _ROUNDS or work > most_work
+        if spent_all or search.reaches_bound(best):
             break
     return best
 
 
 def _round(search: Search, table: "_Table", via: Ints, random: np.random.Generator) -> tuple[Ints, int]:
     """Run every chain from `via`. Return the best lists, and the most work that a chain did."""
-    found, boards = [via.copy() for _ in _CHAINS], [table.new_board() for _ in _CHAINS]
-    jobs = [
-        (
-            *(table.segments, search.problem.demands(via.copy()), table.order, search.freedom.routers, board),
-            *(cycle._replace(goal=search.goal), best, via.copy(), _LEAST_WORK, int(random.integers(2**31))),
-        )
-        for cycle, board, best in zip(_CHAINS, boards, found, strict=True)
-    ]
+    found, tallies = [via.copy() for _ in _CHAINS], [table.new_tally() for _ in _CHAINS]
+    jobs = []
+    for cycle, tally, best in zip(_CHAINS, tallies, found, strict=True):
+        given = (table.segments, search.problem.demands(via.copy()), table.order, search.freedom.routers)
+        seed = int(random.integers(2**31))
+        jobs.append((*given, tally, cycle._replace(goal=search.goal), best, via.copy(), _LEAST_WORK, seed))
     lowest = call_each(search.progress, steer, jobs)
     equals = [best for best, top in zip(found, lowest, strict=True) if top <= min(lowest) * (1 + 1e-9)]
     fewest = min(equals, key=lambda best: int((best[:, 0] != NO_WAYPOINT).sum()))
-    return fewest, max(int(board.work[0]) for board in boards)
+    return fewest, max(int(tally.work[0]) for tally in tallies)
 
 
 def greedy_waypoints(search: Search, start: Outcome) -> Outcome:
@@ -86,7 +80,7 @@ def _greedy(search: Search, start: Outcome, table: "_Table") -> Outcome:
         if not table.segments:
             break
         demands = search.problem.demands(np.full_like(start.setting.via, NO_WAYPOINT))
-        job = (table.segments, demands, table.order, search.freedom.routers, table.new_board())
+        job = (table.segments, demands, table.order, search.freedom.routers, table.new_tally())
         call_each(search.progress, steer_greedily, [job])
         outcome = search.measure(Setting(start.setting.metric, demands.via))
         search.report("greedy waypoints")
@@ -116,12 +110,12 @@ class _Table:
             )
         return missed
 
-    def new_board(self) -> Board:
+    def new_tally(self) -> Tally:
         rows = len(self._watched.states) * self._search.problem.arcs.pool_count
         used, price, bias, rise = np.zeros((4, rows))
         lists = np.full((2, self._setting.via.shape[1]), NO_WAYPOINT, np.int64)
         # The counter has a cache line to itself, or two chains would fight over it.
-        return Board(used, price, bias, rise, np.zeros(rows + 1, np.uint32), lists, np.zeros(16, np.int64))
+        return Tally(used, price, bias, rise, np.zeros(rows + 1, np.uint32), lists, np.zeros(16, np.int64))
 
 
 def segment_table(

@@ -115,11 +115,8 @@ def _anneal(
         per_capacity, jobs, found = problem.per_capacity[watched.states], [], []
         for warmth, (metric, via) in zip(_WARMTHS, walks, strict=True):
             forest, journal = problem.planted(Setting(metric, via), watched.states, progress)
-            chain, seed = (
-                new_chain(metric, problem.demands(via), routers, forest),
-                int(random.integers(2**31)),
-            )
-            pace = (temperature * warmth, squarings, work, seed)
+            chain = new_chain(metric, problem.demands(via), routers, forest)
+            pace = (temperature * warmth, squarings, work, int(random.integers(2**31)))
             jobs.append((problem.graph, forest, journal, per_capacity, rules, chain, *pace))
             found.append(Setting(chain.best_metric, chain.best_via))
         lowest = call_each(progress, anneal, jobs)
@@ -128,6 +125,7 @@ def _anneal(
         if lowest[leader] < score * (1 - 1e-9) and (outcome := search.measure(found[leader])):
             watched.learn(outcome)
             best = outcome if search.is_better(outcome, best) else best
+        # While the chains are hot, a lead is luck.
         if stage > 0.25 and epoch % 3 == 0:
             walks[laggard] = (walks[leader][0].copy(), walks[leader][1].copy())
         search.report("weights and waypoints" if steering else "weights")

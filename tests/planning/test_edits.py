@@ -68,6 +68,8 @@ def test_a_bad_edit_names_the_place_and_the_cause(table, name, change, message):
 def test_a_network_built_in_python_is_checked_too():
     with pytest.raises(InputError, match='demand "d2": volume must be a finite number'):
         validate(changed(EVERYTHING, "demands", "d2", volume=float("nan")))
+    with pytest.raises(InputError, match='link_mode must be duplex or shared, not "Shared"'):
+        validate(replace(EVERYTHING, link_mode="Shared"))
 
 
 def test_a_link_is_as_long_as_the_fibers_under_it():

@@ -13,6 +13,8 @@ from planning.igp.kernel.trees import DOWN, NO_WAYPOINT, Forest, Graph, Journal,
 TIE_BREAK = 1e-8
 """A walk that moves waypoints counts its utilisation this much higher for each demand that it steers."""
 _NO_DEMAND = -1
+_LIST_MOVES = 0.4
+"""The share of the moves that change a segment list, where waypoints may move."""
 _EXCESS_PENALTY = 0.5
 """What one next hop too many costs, on the logarithmic scale of the energy."""
 
@@ -42,6 +44,7 @@ def anneal(
     count, demand = 0, _NO_DEMAND  # The first trial changes nothing, and so measures the start.
     while True:
         changed = chain.changed[:count]
+        # Metropolis' rule, drawn beforehand as the most energy that this trial may have.
         limit = energy - temperature * math.log(1.0 - np.random.random())
         ceiling = math.exp(min(limit, 700.0))
         top, total, hot, tried, excess = 1e-300, 0.0, 0, 0, 0
@@ -64,6 +67,7 @@ def anneal(
             excess = _excess_next_hops(graph, forest, rules.split)
             trial += _EXCESS_PENALTY * excess
             work -= len(journal.marked) * arcs // 32
+        # Work is counted and not timed, so that a seed gives one plan. The terms are rough running costs.
         work -= 8 + tried * (4 + arcs // 32) + journal.length[0] + journal.length[1]
         if trial <= limit and tried == states:
             energy, hottest = trial, hot
@@ -77,7 +81,7 @@ def anneal(
             _take_back(forest, chain, count, demand, tried)
         if work <= 0 or halt[0]:
             return lowest
-        if len(chain.routers) and np.random.random() < 0.4:
+        if len(chain.routers) and np.random.random() < _LIST_MOVES:
             count, demand = 0, change_list(chain)
         else:
             count, demand = change_weight(graph, forest, rules, chain, hottest), _NO_DEMAND

@@ -5,14 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planning.graph.arcs import Floats, Ints
+from planning.graph.arcs import Flags, Floats, Ints
 from planning.igp.kernel.lists import assign, insert, is_new, length_of, remove
 from planning.igp.kernel.running import inner
 from planning.igp.kernel.trees import (
     NO_WAYPOINT,
     UNREACHED,
     Demands,
-    Flags,
     Forest,
     Graph,
     Journal,
@@ -20,6 +19,9 @@ from planning.igp.kernel.trees import (
     enqueue,
     spread,
 )
+
+_LEAPS, _MOVES_TO_TIES = 0.05, 0.45
+"""Shares of the moves that change a weight."""
 
 
 class Rules(NamedTuple):
@@ -74,9 +76,8 @@ def new_chain(metric: Ints, demands: Demands, routers: Ints, forest: Forest) -> 
 def change_weight(graph: Graph, forest: Forest, rules: Rules, chain: Chain, hottest: int) -> int:
     """Change one weight in `chain.metric`, and return how many arcs that touches."""
     arc = _choose_arc(graph, hottest)
-    weight = (
-        min(max(_choose_weight(graph, forest, rules, chain.metric, arc), 1), rules.max_weight) * rules.unit
-    )
+    wanted = _choose_weight(graph, forest, rules, chain.metric, arc)
+    weight = min(max(wanted, 1), rules.max_weight) * rules.unit
     if not rules.free[arc] or weight == chain.metric[arc]:
         return 0
     count = _set(chain, 0, arc, weight)
@@ -122,10 +123,11 @@ def _choose_arc(graph: Graph, hottest: int) -> int:
 
 @inner
 def _choose_weight(graph: Graph, forest: Forest, rules: Rules, metric: Ints, arc: int) -> int:
+    """A leap to anywhere, a move to a tie, or a small step."""
     now, kind = metric[arc] // rules.unit, np.random.random()
-    if kind < 0.05:
+    if kind < _LEAPS:
         return int(math.exp(np.random.random() * math.log(rules.max_weight + 1.0)))
-    if kind < 0.5:
+    if kind < _LEAPS + _MOVES_TO_TIES:
         # Routes change only where two paths tie, so go to the nearest of a few ties, or just past it.
         nearest, node = UNREACHED, graph.head[arc ^ 1]
         for _ in range(1 + _below(4)):
@@ -172,10 +174,8 @@ def shift_traffic(forest: Forest, chain: Chain, state: int, demand: int, times: 
     """Move the demand's traffic from its old list to its new one, or back if `times` is -1."""
     trees, one, demands = state * forest.distance.shape[1], slice(demand, demand + 1), chain.demands
     source, target, volume = demands.source[one], demands.target[one], demands.volume[one]
-    old, new = (
-        Demands(source, target, volume, chain.replaced_via),
-        Demands(source, target, volume, demands.via[one]),
-    )
+    old = Demands(source, target, volume, chain.replaced_via)
+    new = Demands(source, target, volume, demands.via[one])
     add_traffic(forest.distance[trees:], old if times > 0 else new, -1.0, forest.traffic[trees:])
     add_traffic(forest.distance[trees:], new if times > 0 else old, 1.0, forest.traffic[trees:])
 

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from planning.graph.arcs import Floats, Ints
+from planning.graph.arcs import Flags, Floats, Ints
 from planning.igp.kernel.running import kernel
-from planning.igp.kernel.trees import UNREACHED, Flags, Forest, Graph, Numbers
+from planning.igp.kernel.trees import UNREACHED, Forest, Graph, Numbers
 
 ROUTES, HOPS, LONGEST, MEAN = range(4)
 """The figures of a profile: how many routes, the most hops, and the longest and the mean delay."""
@@ -57,16 +57,16 @@ def list_segments(
 
 @kernel
 def profile_segments(
-    graph: Graph, forest: Forest, nearest_first: Ints, delay: Floats, profile: Floats
+    graph: Graph, weight: Ints, distances: Ints, nearest_first: Ints, delay: Floats, profile: Floats
 ) -> None:
-    """Fill the zeros of `profile`, by target, start node and figure, for the first state."""
+    """Fill the zeros of `profile`, by target, start node and figure, for one state."""
     for target in range(len(profile)):
-        distance, figures = forest.distance[target], profile[target]
+        distance, figures = distances[target], profile[target]
         figures[target, ROUTES] = 1.0
         for node in nearest_first[target, 1:]:
             here, ways = figures[node], 0
             for arc in graph.arc[graph.first[node] : graph.first[node + 1]]:
-                if distance[graph.head[arc]] + forest.weight[0, arc] == distance[node]:
+                if distance[graph.head[arc]] + weight[arc] == distance[node]:
                     onward = figures[graph.head[arc]]
                     ways += 1
                     here[ROUTES] += onward[ROUTES]

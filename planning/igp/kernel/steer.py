@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from planning.graph.arcs import Ints
-from planning.igp.kernel.board import (
-    Board,
+from planning.igp.kernel.lists import assign, copy_lists, insert, is_new, length_of, remove
+from planning.igp.kernel.prices import (
+    Tally,
     carry,
     carry_and_price,
     cost,
@@ -22,13 +23,14 @@ from planning.igp.kernel.board import (
     peak,
     set_prices,
 )
-from planning.igp.kernel.lists import assign, copy_lists, insert, is_new, length_of, remove
 from planning.igp.kernel.running import inner, kernel
 from planning.igp.kernel.segments import Segments
 from planning.igp.kernel.trees import NO_WAYPOINT, Demands
 
 SAME = 1e-10
 """Utilisations closer than this fraction are equal."""
+_NO_LIST, _BASE_LIST = -2, -1
+"""A demand's first two options. Each of the others adds one router to the base list."""
 
 
 class Cycle(NamedTuple):
@@ -51,7 +53,7 @@ def steer(
     demands: Demands,
     order: Ints,
     routers: Ints,
-    board: Board,
+    tally: Tally,
     cycle: Cycle,
     best: Ints,
     kept: Ints,
@@ -66,31 +68,31 @@ def steer(
     np.random.seed(seed)
     lowest, fewest, softest, fee = math.inf, 0, cycle.softest, cycle.fee
     while True:
-        top = low = load_all(segments, demands, board)
+        top = low = load_all(segments, demands, tally)
         copy_lists(demands.via, kept)
-        board.bias[:] = 0.0
+        tally.bias[:] = 0.0
         step = 0
         for _ in range(8 * cycle.steps):
             if halt[0] or top <= cycle.goal or step == cycle.steps:
                 break
             sharpness = softest * (cycle.sharpest / softest) ** (step / (cycle.steps - 1)) / top
-            level = set_prices(board, sharpness, top, cycle.memory)
+            level = set_prices(tally, sharpness, top, cycle.memory)
             for demand in order:
-                _improve(segments, demands, routers, board, demand, sharpness, level, fee)
+                _improve(segments, demands, routers, tally, demand, sharpness, level, fee)
                 if halt[0]:
                     break
-            before, top = top, highest(board.used)
+            before, top = top, highest(tally.used)
             # One pass can lower the top by only a few times 1 / sharpness, so sharpen once it stops falling.
             step += (before - top) * sharpness < 0.5
             if top <= low * (1 + SAME):
                 low = top
                 copy_lists(demands.via, kept)
         copy_lists(kept, demands.via)
-        top, steered = _tidy(segments, demands, order, board)
+        top, steered = _tidy(segments, demands, order, tally)
         if top < lowest * (1 - SAME) or (top <= lowest * (1 + SAME) and steered < fewest):
             lowest, fewest = top, steered
             copy_lists(demands.via, best)
-        if halt[0] or board.work[0] >= work:
+        if halt[0] or tally.work[0] >= work:
             return lowest
         # There is work to spare only on small networks, where a few large demands can jam the search.
         scatter = np.random.random()
@@ -106,31 +108,31 @@ def steer(
 
 @kernel
 def steer_greedily(
-    segments: Segments, demands: Demands, order: Ints, routers: Ints, board: Board, halt: Ints
+    segments: Segments, demands: Demands, order: Ints, routers: Ints, tally: Tally, halt: Ints
 ) -> None:
     """Give each demand in `order`, one at a time, the waypoints that lower the highest utilisation most."""
-    top = load_all(segments, demands, board)
-    trial, chosen = board.lists[0], board.lists[1]
+    top = load_all(segments, demands, tally)
+    trial, chosen = tally.lists[0], tally.lists[1]
     for demand in order:
         own = demands.via[demand]
-        if halt[0] or peak(board, gather(segments, demands, board, demand, own), 0.0) < top * (1 - SAME):
+        if halt[0] or peak(tally, gather(segments, demands, tally, demand, own), 0.0) < top * (1 - SAME):
             continue
-        carry(board, gather(segments, demands, board, demand, own), -1.0)
-        rest = highest(board.used)
+        carry(tally, gather(segments, demands, tally, demand, own), -1.0)
+        rest = highest(tally.used)
         for length in range(len(own) - 1):
             before = top
             for place in range(length + 1):
                 for node in routers:
                     if top > rest * (1 + SAME) and is_new(demands, demand, own, node):
                         insert(own, place, node, trial)
-                        after = max(rest, peak(board, gather(segments, demands, board, demand, trial), 1.0))
+                        after = max(rest, peak(tally, gather(segments, demands, tally, demand, trial), 1.0))
                         if after < top * (1 - SAME):
                             top = after
                             assign(trial, chosen)
             if top == before:
                 break
             assign(chosen, own)
-        carry(board, gather(segments, demands, board, demand, own), 1.0)
+        carry(tally, gather(segments, demands, tally, demand, own), 1.0)
 
 
 @inner
@@ -138,42 +140,42 @@ def _improve(
     segments: Segments,
     demands: Demands,
     routers: Ints,
-    board: Board,
+    tally: Tally,
     demand: int,
     sharpness: float,
     level: float,
     fee: float,
 ) -> None:
     """Move one demand to its cheapest list nearby. Each waypoint costs a `fee`, so none is idle."""
-    own, trial, base = demands.via[demand], board.lists[0], board.lists[1]
-    count, heat = gather(segments, demands, board, demand, own), 0.0
-    for row in board.rows[:count]:
-        heat = max(heat, board.price[row])
+    own, trial, base = demands.via[demand], tally.lists[0], tally.lists[1]
+    count, heat = gather(segments, demands, tally, demand, own), 0.0
+    for row in tally.rows[:count]:
+        heat = max(heat, tally.price[row])
     # Most demands touch no hot row. They are looked at seldom, and mostly to drop their waypoints.
     chance = np.random.random()
     is_hot = heat > 0.001 + chance * chance
     if not is_hot and (own[0] == NO_WAYPOINT or chance > 0.3):
-        carry(board, count, 0.0)
+        carry(tally, count, 0.0)
         return
-    carry_and_price(board, count, -1.0, sharpness, level)
-    cheapest = cost(segments, demands, board, demand, own, sharpness, level, fee) * (1 - SAME)
+    carry_and_price(tally, count, -1.0, sharpness, level)
+    cheapest = cost(segments, demands, tally, demand, own, sharpness, level, fee) * (1 - SAME)
     length = _loosen(demands, demand, routers, base)
     place, scale = int(np.random.random() * (length + 1)), demands.volume[demand] * sharpness
-    for option in range(-2, len(routers) if is_hot else 0):
-        if option == -2:
+    for option in range(_NO_LIST, len(routers) if is_hot else 0):
+        if option == _NO_LIST:
             trial[:] = NO_WAYPOINT
-        elif option == -1:
+        elif option == _BASE_LIST:
             assign(base, trial)
         elif is_new(demands, demand, base, routers[option]):
             insert(base, place, routers[option], trial)
         else:
             continue
-        if may_cost_less(segments, demands, board, demand, trial, scale, cheapest - fee * length_of(trial)):
-            exact = cost(segments, demands, board, demand, trial, sharpness, level, fee)
+        if may_cost_less(segments, demands, tally, demand, trial, scale, cheapest - fee * length_of(trial)):
+            exact = cost(segments, demands, tally, demand, trial, sharpness, level, fee)
             if exact < cheapest:
                 cheapest = exact
                 assign(trial, own)
-    carry_and_price(board, gather(segments, demands, board, demand, own), 1.0, sharpness, level)
+    carry_and_price(tally, gather(segments, demands, tally, demand, own), 1.0, sharpness, level)
 
 
 @inner
@@ -195,9 +197,9 @@ def _loosen(demands: Demands, demand: int, routers: Ints, base: Ints) -> int:
 
 
 @inner
-def _tidy(segments: Segments, demands: Demands, order: Ints, board: Board) -> tuple[float, int]:
+def _tidy(segments: Segments, demands: Demands, order: Ints, tally: Tally) -> tuple[float, int]:
     """Drop the waypoints that the highest utilisation does not need. Return it, and the demands steered."""
-    ceiling, trial = load_all(segments, demands, board) * (1 + SAME), board.lists[0]
+    ceiling, trial = load_all(segments, demands, tally) * (1 + SAME), tally.lists[0]
     steered, dropped = 0, True
     while dropped:
         steered, dropped = 0, False
@@ -205,16 +207,16 @@ def _tidy(segments: Segments, demands: Demands, order: Ints, board: Board) -> tu
             own = demands.via[demand]
             if own[0] == NO_WAYPOINT:
                 continue
-            carry(board, gather(segments, demands, board, demand, own), -1.0)
+            carry(tally, gather(segments, demands, tally, demand, own), -1.0)
             for place in range(-1, length_of(own)):
                 if place < 0:
                     trial[:] = NO_WAYPOINT
                 else:
                     remove(own, place, trial)
-                if peak(board, gather(segments, demands, board, demand, trial), 1.0) <= ceiling:
+                if peak(tally, gather(segments, demands, tally, demand, trial), 1.0) <= ceiling:
                     assign(trial, own)
                     dropped = True
                     break
-            carry(board, gather(segments, demands, board, demand, own), 1.0)
+            carry(tally, gather(segments, demands, tally, demand, own), 1.0)
             steered += own[0] != NO_WAYPOINT
-    return highest(board.used), steered
+    return highest(tally.used), steered

@@ -2,13 +2,14 @@
 
 from typing import NamedTuple
 
-from planning.graph.arcs import Floats, Ints
+import numpy as np
+
+from planning.graph.arcs import Flags, Floats, Ints
 from planning.igp.kernel.running import inner, kernel
 from planning.igp.kernel.trees import (
     DOWN,
     UNREACHED,
     Demands,
-    Flags,
     Forest,
     Graph,
     Journal,
@@ -31,12 +32,27 @@ class Swept(NamedTuple):
 
 
 class Spare(NamedTuple):
+    """The room that one thread works in."""
+
     changed: Ints
     weight: Ints
     load: Floats
     """These two are copies of the normal state's."""
     traffic: Floats
     touched: Flags
+
+
+def new_swept(up: Flags, demands: Demands) -> Swept:
+    """No state is done, and none has any load."""
+    done, severed = np.zeros((2, len(up)), bool)
+    return Swept(done, np.zeros(up.shape), severed, np.zeros((len(up), len(demands.volume)), bool))
+
+
+def new_spare(normal: Forest) -> Spare:
+    weight, load = normal.weight[0].copy(), normal.load[0].copy()
+    return Spare(
+        np.empty_like(weight), weight, load, np.empty_like(normal.traffic), np.empty(len(load), bool)
+    )
 
 
 @kernel

@@ -10,11 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from planning.graph.arcs import Arcs, Floats, Ints
+from planning.graph.arcs import Arcs, Flags, Floats, Ints
 from planning.igp.kernel.heap import drop_first, push
 from planning.igp.kernel.running import inner, kernel
 
-Flags = NDArray[np.bool_]
 Numbers = NDArray[np.uint32]
 """Unsigned, which spares each look-up the test for a negative index."""
 

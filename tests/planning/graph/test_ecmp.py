@@ -1,10 +1,13 @@
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from pytest import approx
 
 from planning.errors import InputError
-from planning.graph.ecmp import MOST_ROUTES, demands_on, ecmp_flows
+from planning.graph import ecmp
+from planning.graph.ecmp import MOST_ROUTES, Ecmp, demands_on, ecmp_flows
+from planning.graph.failures import failure_states
 from planning.igp.live import simulate
 from planning.loads import link_loads
 from planning.plan import NORMAL
@@ -26,6 +29,23 @@ def test_loads_routes_and_the_demands_on_a_link_agree_with_the_textbook(seed):
         assert demands_on(network, plan, state, ["L0", "L1"]) == approx({n: v for n, v in on.items() if v})
 
 
+@pytest.mark.parametrize("few_nodes", [0, 100], ids=["dijkstra", "floyd-warshall"])
+@pytest.mark.parametrize("seed", range(10))
+def test_states_that_are_routed_together_do_not_mix(seed, few_nodes, monkeypatch):
+    monkeypatch.setattr(ecmp, "_FEW_NODES", few_nodes)
+    monkeypatch.setattr(ecmp, "_BATCH", 400)
+    network = awkward_network(seed)
+    failures = failure_states(network, "table,nodes")
+    for failure, load, unserved in zip(failures, *Ecmp(network).route(failures), strict=True):
+        expected = route(network, failure)
+        assert (load, unserved) == (approx(np.ravel(list(expected[0].values()))), expected[1])
+
+
+def test_a_network_with_no_links_or_no_nodes_carries_nothing():
+    assert simulate(sketch("", {"A-B": 1})).states[0].unserved == ("A-B",)
+    assert simulate(sketch("")).summary == "No link carries traffic."
+
+
 def test_only_the_largest_of_a_million_routes_are_listed():
     links = " ".join(f"{i}-{i + 1}-{side}" for i in range(20) for side in "ab")
     network = sketch(links, {"0-20": 2**20})
@@ -37,3 +57,10 @@ def test_only_the_largest_of_a_million_routes_are_listed():
 def test_a_weight_that_no_router_could_use_is_refused_by_name(weight):
     with pytest.raises(InputError, match='Link "B-C" has a weight'):
         simulate(changed(sketch("A-B B-C"), "links", "B-C", weight=weight), NORMAL)
+
+
+def test_a_fraction_is_refused_where_a_huge_weight_leaves_no_room_for_it():
+    # Rounded to 2, the two hops would lose to a direct link that they in truth tie with.
+    network = changed(sketch("A-B B-C A-C C-D", {"A-C": 1}, weight=1.5), "links", "A-C", weight=3)
+    with pytest.raises(InputError, match='Links "A-B" and "B-C" have a weight too'):
+        simulate(changed(network, "links", "C-D", weight=1e12))

@@ -4,7 +4,7 @@ import pytest
 
 from planning.errors import InputError
 from planning.graph.failures import damage, failure_states
-from planning.network import Failure, Fiber, Lightpath
+from planning.network import Failure, Fiber, Lightpath, Link
 from tests.networks import changed, sketch
 
 FIBERS = (Fiber("direct", "A", "C", srlgs=("duct",)), Fiber("ab", "A", "B"), Fiber("bc", "B", "C"))
@@ -40,3 +40,12 @@ def test_failures_that_name_nothing_or_too_much_are_refused():
         failure_states(lit(), "table")
     with pytest.raises(InputError, match="499,500 states"):
         failure_states(sketch(" ".join(f"N{i}-N{i + 1}" for i in range(1000))), "double-links")
+
+
+def test_two_failures_of_one_name_are_put_down_to_the_name_that_causes_it():
+    network = sketch("A-B B-C")
+    network = replace(network, links=(*network.links, Link("A-B+B-C", "A", "C")))
+    with pytest.raises(InputError, match=r'named "link:A-B\+B-C". Rename the link'):
+        failure_states(network, "links,double-links")
+    with pytest.raises(InputError, match="Rename the table's row"):
+        failure_states(replace(lit(), failures=(Failure("link:A-B", {"A-B": 0.5}),)), "table,links")

@@ -47,3 +47,27 @@ def test_a_state_that_is_not_routed_again_must_still_conserve_traffic(monkeypatc
     emptied = replace(last, loads=dict.fromkeys(last.loads, (0.0, 0.0)), mlu=0.0)
     tampered = replace(plan, states=(*plan.states[:-1], emptied))
     assert "appears or vanishes" in fault(network, "igp", tampered, failures="links")
+
+
+def test_only_a_stopped_simulation_may_leave_states_out_and_it_may_not_invent_any():
+    plan = solve(NETWORK, "igp", failures="links")
+    normal, first, *_ = plan.states
+    assert "not those asked" in fault(NETWORK, "igp", replace(plan, states=(normal, first)), failures="links")
+    stopped = replace(plan, status="stopped")
+    assert "not those asked" in fault(NETWORK, "igp", stopped, failures="nodes")
+    twice = replace(stopped, states=(normal, first, first))
+    assert "not those asked" in fault(NETWORK, "igp", twice, failures="links")
+    search = replace(solve(NETWORK, "weights"), status="stopped")
+    assert "not those asked" in fault(NETWORK, "weights", search, failures="links")
+
+
+@pytest.mark.parametrize("place", range(4))
+def test_loads_that_balance_but_take_the_wrong_way_are_caught_in_any_state(place):
+    network = sketch("A-B-1 A-B-2 A-B-3", {"A-B": 6}, capacity=10)
+    plan = solve(network, "igp", failures="links")
+    state = plan.states[place]
+    one, other, *_ = (name for name, load in state.loads.items() if load[0])
+    share = state.loads[one][0]
+    uneven = replace(state, loads=state.loads | {one: (share + 1, 0), other: (share - 1, 0)}, mlu=None)
+    tampered = replace(plan, states=(*plan.states[:place], uneven, *plan.states[place + 1 :]))
+    assert f'In state {state.name}, link "{one}"' in fault(network, "igp", tampered, failures="links")

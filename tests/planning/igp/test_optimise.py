@@ -1,11 +1,13 @@
 from dataclasses import replace
+from unittest.mock import Mock
 
 import pytest
 from pytest import approx
 
 from planning import engine
-from planning.errors import InputError
+from planning.errors import InputError, NoPlan
 from planning.igp.kernel import running
+from planning.igp.problem import Problem
 from planning.progress import Progress
 from planning.solvers.program import Program
 from tests.networks import case, changed, random_network, sketch, solve
@@ -147,6 +149,17 @@ def test_a_run_that_is_stopped_at_once_keeps_todays_routing(model):
     plan = engine.solve(network, model, on_plan=streamed.append, should_stop=lambda: True)
     assert plan.status == "stopped"
     assert plan.objective <= streamed[0].objective == approx(worst(network))
+
+
+def test_time_for_one_sweep_is_enough_for_a_plan(monkeypatch):
+    whole = Problem.outcome
+
+    def once(*arguments):
+        monkeypatch.setattr(Problem, "outcome", Mock(side_effect=NoPlan("Time ran out.")))
+        return whole(*arguments)
+
+    monkeypatch.setattr(Problem, "outcome", once)
+    assert solve(TRIANGLE, "joint", time_limit=1e-9).objective == approx(0.8)
 
 
 def test_exact_refuses_a_size_that_it_cannot_build():

@@ -1,11 +1,13 @@
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from pytest import approx
 
+from planning import engine
 from planning.errors import InputError, MissingData, NoPlan
 from planning.graph.failures import failure_states
-from planning.igp import problem
+from planning.igp import problem, simulation
 from planning.igp.live import simulate
 from planning.igp.simulation import ecmp_states
 from planning.network import Failure, Fiber, Lightpath
@@ -15,6 +17,18 @@ from tests.networks import case, changed, random_network, sketch, solve
 from tests.planning.igp.by_hand import awkward_network, route
 
 SQUARE = sketch("A-B B-D A-C C-D", {"A-D": 8}, capacity=10)
+
+
+@pytest.fixture
+def cut_short(monkeypatch):
+    """Of a sweep's two threads, only the first has run when time is up."""
+
+    def first_alone(progress, kernel, jobs):
+        return [kernel(*jobs[0], np.zeros(1, np.int64))]
+
+    monkeypatch.setattr(problem, "call_each", first_alone)
+    monkeypatch.setattr(problem, "_SMALL_SWEEP", 0)
+    monkeypatch.setattr(problem, "cores", lambda: 2)
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -119,10 +133,44 @@ def test_the_sweep_gives_the_same_on_any_number_of_cores(monkeypatch):
     assert solve(network, "igp", failures="links,nodes").states == alone
 
 
-def test_a_sweep_that_is_stopped_says_how_far_it_came():
-    network = random_network(1, nodes=150, chords=30, demands=3000)
-    with pytest.raises(NoPlan, match="states were routed"):
-        ecmp_states(network, failure_states(network, "double-links"), Progress(0.0))
+def test_a_sweep_for_another_model_is_whole_or_says_how_far_it_came(cut_short):
+    with pytest.raises(NoPlan, match="3 of 5 states were routed"):
+        ecmp_states(SQUARE, failure_states(SQUARE, "links")[1:], Progress())
+
+
+def test_a_sweep_that_is_cut_short_keeps_its_finished_states_and_says_so(cut_short):
+    plan = solve(SQUARE, "igp", failures="links", compare=True)
+    assert {state.name: state.mlu for state in plan.states} == {
+        "normal": 0.4,
+        "link:B-D": 0.8,
+        "link:C-D": 0.8,
+    }
+    assert (plan.status, plan.objective, plan.bound) == ("stopped", 0.8, None)
+    assert "only 2 of the 4 failures" in plan.summary and "only 2 of the 4 failures" in plan.warnings[0]
+    assert "The states are 3 of the 5 asked for" in plan.audit.checks
+
+
+@pytest.mark.parametrize(
+    ("values", "stop"), [({"time_limit": 1e-9}, False), ({}, True)], ids=["time", "stop"]
+)
+def test_the_time_limit_and_stop_both_end_a_sweep_with_a_plan(values, stop, monkeypatch):
+    def after_the_halt(progress, kernel, jobs):
+        return [kernel(*job, np.array([int(progress.over)])) for job in jobs]
+
+    monkeypatch.setattr(problem, "call_each", after_the_halt)
+    monkeypatch.setattr(problem, "_SMALL_SWEEP", 0)
+    monkeypatch.setattr(problem, "cores", lambda: 2)
+    plan = engine.solve(SQUARE, "igp", {"failures": "links", **values}, should_stop=lambda: stop)
+    assert (plan.status, [state.name for state in plan.states]) == ("stopped", ["normal", "link:A-B"])
+
+
+def test_a_large_sweep_streams_its_worst_states_before_it_lists_them_all(monkeypatch):
+    monkeypatch.setattr(simulation, "_MANY_LOADS", 0)
+    monkeypatch.setattr(simulation, "_LOADS_AHEAD", 0)
+    network, streamed = changed(SQUARE, "links", "A-B", capacity=5), []
+    plan = engine.solve(network, "igp", {"failures": "links"}, on_plan=streamed.append)
+    assert [state.name for state in streamed[0].states] == ["normal", "link:A-C"]
+    assert (streamed[0].objective, plan.objective, len(plan.states), plan.warnings) == (1.6, 1.6, 5, ())
 
 
 def test_links_need_no_capacity_for_loads_alone():

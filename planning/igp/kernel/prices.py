@@ -10,7 +10,7 @@ from planning.igp.kernel.segments import Segments
 from planning.igp.kernel.trees import NO_WAYPOINT, Demands, Numbers
 
 
-class Board(NamedTuple):
+class Tally(NamedTuple):
     """The network as the search has loaded it, by row."""
 
     used: Floats
@@ -26,8 +26,8 @@ class Board(NamedTuple):
 
 
 @inner
-def gather(segments: Segments, demands: Demands, board: Board, demand: int, via: Ints) -> int:
-    """Put what a demand would add on this list into `board.rise`, and return how many rows that touches.
+def gather(segments: Segments, demands: Demands, tally: Tally, demand: int, via: Ints) -> int:
+    """Put what a demand would add on this list into `tally.rise`, and return how many rows that touches.
 
     `carry`, `carry_and_price` and `peak` each use the result up.
     """
@@ -40,31 +40,31 @@ def gather(segments: Segments, demands: Demands, board: Board, demand: int, via:
             if segments.joined[trees + end, at] and segments.joined[trees + target, end]:
                 for entry in range(segments.span[trees + end, at, 0], segments.span[trees + end, at, 1]):
                     row = segments.row[entry]
-                    board.rows[count] = row
-                    count += board.rise[row] == 0
-                    board.rise[row] += max(volume * segments.rise[entry], 1e-300)
+                    tally.rows[count] = row
+                    count += tally.rise[row] == 0
+                    tally.rise[row] += max(volume * segments.rise[entry], 1e-300)
                 at = end
             if waypoint == NO_WAYPOINT:
                 break
-    board.work[0] += 4 + count
+    tally.work[0] += 4 + count
     return count
 
 
 @inner
 def may_cost_less(
-    segments: Segments, demands: Demands, board: Board, demand: int, via: Ints, scale: float, limit: float
+    segments: Segments, demands: Demands, tally: Tally, demand: int, via: Ints, scale: float, limit: float
 ) -> bool:
     """Whether a quick lower estimate of `cost` is under `limit`. Most lists fail within a few rows."""
     nodes, target = segments.span.shape[1], demands.target[demand]
     for trees in range(0, len(segments.span), nodes):
         at = demands.source[demand]
-        board.work[0] += 4
+        tally.work[0] += 4
         for waypoint in via:
             end = target if waypoint == NO_WAYPOINT else waypoint
             if segments.joined[trees + end, at] and segments.joined[trees + target, end]:
                 for entry in range(segments.span[trees + end, at, 0], segments.span[trees + end, at, 1]):
                     x = scale * segments.rise[entry]
-                    limit -= board.price[segments.row[entry]] * x * (1.0 + x * (0.5 + x * (1 / 6)))
+                    limit -= tally.price[segments.row[entry]] * x * (1.0 + x * (0.5 + x * (1 / 6)))
                 if not limit > 0:
                     return False
                 at = end
@@ -77,7 +77,7 @@ def may_cost_less(
 def cost(
     segments: Segments,
     demands: Demands,
-    board: Board,
+    tally: Tally,
     demand: int,
     via: Ints,
     sharpness: float,
@@ -86,58 +86,58 @@ def cost(
 ) -> float:
     """How much the prices would rise in all, with the fee for each waypoint."""
     total = fee * length_of(via)
-    for row in board.rows[: gather(segments, demands, board, demand, via)]:
-        total += _price(sharpness * (board.used[row] + board.rise[row]) + board.bias[row] - level)
-        total -= board.price[row]
-        board.rise[row] = 0.0
+    for row in tally.rows[: gather(segments, demands, tally, demand, via)]:
+        total += _price(sharpness * (tally.used[row] + tally.rise[row]) + tally.bias[row] - level)
+        total -= tally.price[row]
+        tally.rise[row] = 0.0
     return total
 
 
 @inner
-def peak(board: Board, count: int, times: float) -> float:
+def peak(tally: Tally, count: int, times: float) -> float:
     """The highest utilisation of the gathered rows, were their rise added so many times."""
     top = 0.0
-    for row in board.rows[:count]:
-        top = max(top, board.used[row] + times * board.rise[row])
-        board.rise[row] = 0.0
+    for row in tally.rows[:count]:
+        top = max(top, tally.used[row] + times * tally.rise[row])
+        tally.rise[row] = 0.0
     return top
 
 
 @inner
-def carry(board: Board, count: int, times: float) -> None:
-    for row in board.rows[:count]:
-        board.used[row] += times * board.rise[row]
-        board.rise[row] = 0.0
+def carry(tally: Tally, count: int, times: float) -> None:
+    for row in tally.rows[:count]:
+        tally.used[row] += times * tally.rise[row]
+        tally.rise[row] = 0.0
 
 
 @inner
-def carry_and_price(board: Board, count: int, times: float, sharpness: float, level: float) -> None:
-    carry(board, count, times)
-    for row in board.rows[:count]:
-        board.price[row] = _price(sharpness * board.used[row] + board.bias[row] - level)
+def carry_and_price(tally: Tally, count: int, times: float, sharpness: float, level: float) -> None:
+    carry(tally, count, times)
+    for row in tally.rows[:count]:
+        tally.price[row] = _price(sharpness * tally.used[row] + tally.bias[row] - level)
 
 
 @inner
-def load_all(segments: Segments, demands: Demands, board: Board) -> float:
-    """Load the board afresh, which also clears rounding errors, and return the highest utilisation."""
-    board.used[:] = 0.0
+def load_all(segments: Segments, demands: Demands, tally: Tally) -> float:
+    """Add up all the demands afresh, which also clears rounding errors, and return the highest utilisation."""
+    tally.used[:] = 0.0
     for demand in range(len(demands.volume)):
-        carry(board, gather(segments, demands, board, demand, demands.via[demand]), 1.0)
-    return highest(board.used)
+        carry(tally, gather(segments, demands, tally, demand, demands.via[demand]), 1.0)
+    return highest(tally.used)
 
 
 @inner
-def set_prices(board: Board, sharpness: float, top: float, memory: float) -> float:
+def set_prices(tally: Tally, sharpness: float, top: float, memory: float) -> float:
     """Price every row, and return the level of the exponent at which a price is 1, the highest."""
     level = -math.inf
-    for row in range(len(board.used)):
-        board.bias[row] = max(
-            0.0, 0.95 * board.bias[row] + memory * (1.0 + sharpness * (board.used[row] - top))
+    for row in range(len(tally.used)):
+        tally.bias[row] = max(
+            0.0, 0.95 * tally.bias[row] + memory * (1.0 + sharpness * (tally.used[row] - top))
         )
-        level = max(level, sharpness * board.used[row] + board.bias[row])
-    for row in range(len(board.used)):
-        board.price[row] = _price(sharpness * board.used[row] + board.bias[row] - level)
-    board.work[0] += len(board.used)
+        level = max(level, sharpness * tally.used[row] + tally.bias[row])
+    for row in range(len(tally.used)):
+        tally.price[row] = _price(sharpness * tally.used[row] + tally.bias[row] - level)
+    tally.work[0] += len(tally.used)
     return level
 
 
