@@ -13,12 +13,9 @@ from planning.plan import Plan, State
 
 
 def max_flow_checks(network: Network, parameters: MaxFlowParameters, plan: Plan) -> Iterator[Check]:
-    carried = carried_by_demand(network, plan.states[0])
     if parameters.bounded:
-        over = (demand.name for demand in network.demands if exceeds(carried[demand.name], demand.volume))
-        faults = (f'Demand "{name}" is given more than its volume.' for name in over)
-        yield Check("No demand is given more than its volume", faults)
-    yield objective_check(plan, sum(carried.values()))
+        yield Check("No demand is given more than its volume", above_volume(network, plan.states[0]))
+    yield objective_check(plan, sum(flow.volume for flow in plan.states[0].flows))
 
 
 def concurrent_flow_checks(network: Network, _: Parameters, plan: Plan) -> Iterator[Check]:
@@ -49,14 +46,21 @@ def _in_proportion(network: Network, state: State, factor: float, rule: str) -> 
     yield Check(f"Every other demand {rule}", faults)
 
 
+def above_volume(network: Network, state: State) -> Iterator[str]:
+    for name, volume in carried_by_demand(network, state).items():
+        if exceeds(volume, network.demand(name).volume):
+            yield f'Demand "{name}" is given {volume:.9g}, more than its volume.'
+
+
 def wrongly_left_out(network: Network, unserved: Iterable[str]) -> Iterator[str]:
     graph = nx.DiGraph()
     graph.add_nodes_from(network.node_index)
     for link in network.links:
         forward, reverse = (link.capacity,) * 2 if network.shared else link.capacities
-        graph.add_edges_from(
-            [(link.source, link.target)] * bool(forward) + [(link.target, link.source)] * bool(reverse)
-        )
+        if forward:
+            graph.add_edge(link.source, link.target)
+        if reverse:
+            graph.add_edge(link.target, link.source)
     demands = [network.demand(name) for name in unserved]
     reached = {source: nx.descendants(graph, source) for source in {demand.source for demand in demands}}
     for demand in demands:

@@ -4,11 +4,13 @@ On full links no single move is allowed, so the walk may break a limit, for a fi
 while it is broken and falls while it is kept, and in the last stages only rises.
 """
 
+import inspect
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from planning.compiled import kernel
 from planning.graph.arcs import Floats, Ints
 from planning.mpls.streams.problem import REFUSED, ROUNDING, Placement, Problem
 from planning.progress import Progress
@@ -18,6 +20,8 @@ HOT, COOL = 0.3, 0.03
 _COLDEST = 0.01
 _STAGES, _CLOSING_STAGES = 240, 60
 _FINE_STEP = 1.08
+_SWAPS = 0.4
+"""The part of the moves that swap two streams."""
 _MOST_WORK = 1_000_000
 """Moves in one stage, times the streams of a typical pair. It keeps a stage to a moment."""
 
@@ -45,18 +49,18 @@ class Annealer:
         sizes = np.diff(problem.first_stream)
         self._problem, self._random = problem, np.random.default_rng(seed)
         self._layout = flat = _Layout(
-            pair=np.repeat(np.arange(len(pairs)), sizes),
-            rate=np.concatenate([pair.rate for pair in pairs]),
+            pair=problem.pair_of,
+            rate=problem.rate,
             revenue=problem.revenue,
             hop_cost=np.concatenate([pair.hop_cost for pair in pairs]),
             essential=problem.essential,
             reward=float(problem.rewarded),
             first_stream=problem.first_stream,
-            first_tunnel=np.cumsum([0, *(len(pair.pools) for pair in pairs)]),
+            first_tunnel=problem.first_tunnel,
             first_clash=np.cumsum([0, *sizes**2]),
             clash=np.concatenate([pair.clash.ravel() for pair in pairs]),
-            first_pool=np.cumsum([0, *(len(pools) for pair in pairs for pools in pair.pools)]),
-            pools=np.array([pool for pair in pairs for pools in pair.pools for pool in pools]),
+            first_pool=np.cumsum([0, *map(len, problem.tunnel_pools)]),
+            pools=np.array([pool for pools in problem.tunnel_pools for pool in pools]),
         )
         costs = (flat.clash, flat.hop_cost, flat.reward * flat.revenue)
         self._typical = sum(float(np.median(cost[cost > 0])) for cost in costs if cost.any()) or 1.0
@@ -84,7 +88,7 @@ class Annealer:
         return best
 
 
-@njit(cache=True)
+@kernel(sources=[Path(inspect.getfile(Problem))])
 def _walk(
     flat: _Layout, placement: Placement, slack: Floats, fines: Floats, temperature: float, draws: Floats
 ) -> float:
@@ -131,9 +135,8 @@ def _walk(
                 opened = (sharing[t] + sign > 0) - (sharing[t] > 0)
                 sharing[t] += sign
                 for entry in range(first_pool[t], first_pool[t + 1]):
-                    fined += use(pools[entry], sign * rate[stream]) + use(
-                        len(slack) // 2 + pools[entry], opened
-                    )
+                    fined += use(pools[entry], sign * rate[stream])
+                    fined += use(len(slack) // 2 + pools[entry], opened)
         return score, fined, regained
 
     change = 0.0
@@ -143,10 +146,10 @@ def _walk(
         first, size = first_stream[pair], first_stream[pair + 1] - first_stream[pair]
         other = int(draws[move, 2] * (first_tunnel[pair + 1] - first_tunnel[pair] + 1)) - 1
         movers[0], count = stream, 1
-        if kind < 0.4:  # Swap two streams.
+        if kind < _SWAPS:
             movers[1], count = first + int(draws[move, 2] * size), 2
             other = placement[movers[1]]
-        elif kind < 0.4 + 0.6 / size:  # Empty one tunnel into another, or exchange their paths.
+        elif kind < _SWAPS + (1 - _SWAPS) / size:  # Empty one tunnel into another, or exchange their paths.
             count = 0
             for fellow in range(first, first + size):
                 if placement[fellow] == one or (placement[fellow] == other and move % 2 == 0):

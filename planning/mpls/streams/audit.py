@@ -6,8 +6,8 @@ from itertools import permutations
 
 from planning.audit import differs, exceeds, objective_check
 from planning.model import Check
+from planning.mpls.occupancy import Route, limit_check
 from planning.mpls.streams.entry import StreamParameters
-from planning.mpls.tunnels.occupancy import Route, limit_check
 from planning.network import Demand, Network
 from planning.plan import Flow, Plan
 

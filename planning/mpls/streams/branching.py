@@ -5,13 +5,13 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from planning.graph.arcs import Floats
+from planning.mpls.incumbent import Incumbent
 from planning.mpls.streams.entry import StreamParameters
 from planning.mpls.streams.linearised import linearised
 from planning.mpls.streams.patterns import Master
 from planning.mpls.streams.pricing import price
 from planning.mpls.streams.problem import Placement, Problem
 from planning.mpls.streams.relaxation import PatternLp, typical_score
-from planning.mpls.tunnels.incumbent import Incumbent
 from planning.progress import Progress
 from planning.solvers.program import Program
 

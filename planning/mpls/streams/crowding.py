@@ -49,7 +49,7 @@ def _least_scores(problem: Problem, pair: Pair) -> Floats:
     shares = (pair.clash + typical[:, None] - typical) / 2
     np.fill_diagonal(shares, -math.inf)
     shares.sort(axis=1)
-    shares[:, 0] = problem.costs(pair, int(np.argmin([len(pools) for pools in pair.pools])))
+    shares[:, 0] = problem.least_costs(pair)
     scores: Floats = shares.cumsum(axis=1)
     return scores
 

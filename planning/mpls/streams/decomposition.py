@@ -11,13 +11,13 @@ import numpy as np
 import pulp
 
 from planning.graph.arcs import Floats
+from planning.mpls.incumbent import Incumbent
+from planning.mpls.routes import limit_tunnels
 from planning.mpls.streams.annealing import COOL, Annealer
 from planning.mpls.streams.entry import StreamParameters
 from planning.mpls.streams.linearised import linearised
 from planning.mpls.streams.problem import REFUSED, ROUNDING, Placement, Problem
 from planning.mpls.streams.relaxation import FEW_STREAMS, relax_patterns, typical_score
-from planning.mpls.tunnels.incumbent import Incumbent
-from planning.mpls.tunnels.routes import members
 from planning.progress import Progress
 from planning.solvers.program import Program, Solution
 from planning.solvers.subgradient import Relaxed, follow_subgradients
@@ -49,9 +49,9 @@ def decompose(
             return None
         best.tighten(problem.stated((fractional.objective + is_up.objective) * money))
         rounded, takes = streams.approximate(fractional, progress)
-        placement = _on_open_tunnels(
-            problem, streams.stated.placement(takes), is_up.values + np.bincount(owner, takes) / len(takes)
-        )
+        # The tunnel subproblem ranks the tunnels, and the number of streams on them breaks its ties.
+        priority = is_up.values + np.bincount(owner, takes) / len(takes)
+        placement = _on_open_tunnels(problem, streams.stated.placement(takes), priority)
         best.consider(annealer.anneal(placement, COOL, _REPAIR_MOVES * len(placement), progress))
         value = problem.stated((rounded + is_up.objective) * money)
         return Relaxed(value, takes - is_up.values[owner], best.value, best.bound)
@@ -71,11 +71,7 @@ class _StreamChoice:
         self._costs = np.concatenate(
             [problem.costs(pair, t) for pair in problem.pairs for t in range(len(pair.pools))]
         )
-        self._pools = [list(pools) for pair in problem.pairs for pools in pair.pools]
-        self._rate = np.concatenate([pair.rate for pair in problem.pairs])
-        self._pair = np.repeat(np.arange(len(problem.pairs)), np.diff(problem.first_stream))[
-            self.stated.stream
-        ]
+        self._pair = problem.pair_of[self.stated.stream]
         if problem.least_revenue > 0:
             # The paper widens its revenue cushion until the LP is feasible. A dear variable does so at once.
             self._program.add_columns(
@@ -93,10 +89,8 @@ class _StreamChoice:
         room = self._problem.capacity * (1 + ROUNDING)
         while (free := lower < upper).any() and not progress.over:
             takes = solution.values[self._takes]
-            whole, fractional = (
-                free & (takes >= 1 - _MARGIN),
-                free & (takes > _MARGIN) & (takes < 1 - _MARGIN),
-            )
+            whole = free & (takes >= 1 - _MARGIN)
+            fractional = free & (takes > _MARGIN) & ~whole
             upper[free & (takes <= _MARGIN)] = 0.0
             stalled = (fractional == free).all()
             if stalled and free.sum() > _BRANCH_ON:
@@ -104,7 +98,8 @@ class _StreamChoice:
                 fullest = np.flatnonzero(free)[np.argsort(-takes[free], kind="stable")]
                 whole[fullest[np.unique(self._pair[fullest], return_index=True)[1]]] = True
             for place in np.flatnonzero(whole).tolist():
-                pools, rate = self._pools[self.stated.owner[place]], self._rate[self.stated.stream[place]]
+                pools = list(self._problem.tunnel_pools[self.stated.owner[place]])
+                rate = self._problem.rate[self.stated.stream[place]]
                 lower[place] = upper[place] = fits = room[pools].min() >= rate
                 room[pools] -= rate * fits
             branch = bool(stalled and not whole.any())
@@ -128,12 +123,10 @@ class _StreamChoice:
 def _tunnel_choice(problem: Problem, parameters: StreamParameters) -> Program:
     """The subproblem that sets up tunnels, as an LP. Padded numbers keep its columns in order."""
     program = pulp.LpProblem("tunnel_choice", pulp.LpMinimize)
-    pools = [pools for pair in problem.pairs for pools in pair.pools]
+    pools = problem.tunnel_pools
     is_up = [program.add_variable(f"is_up_{tunnel:08}", 0, 1) for tunnel in range(len(pools))]
     program += pulp.lpSum(is_up)
-    for pool, crossing in members(pools).items():
-        if len(crossing) > problem.slots[pool]:
-            program += pulp.lpSum(is_up[t] for t in crossing) <= problem.slots[pool], f"tunnel_limit_{pool}"
+    limit_tunnels(program, pools, is_up, problem.slots)
     return Program(program, parameters.solver)
 
 
@@ -142,8 +135,7 @@ def _on_open_tunnels(problem: Problem, placement: Placement, priority: Floats) -
 
     Every pair has its turn before any has a second tunnel, so that the refused have somewhere to go.
     """
-    first_tunnel = np.cumsum([0, *(len(pair.pools) for pair in problem.pairs)])
-    used = sorted(problem.tunnels(placement), key=lambda t: -priority[first_tunnel[t[0]] + t[1]])
+    used = sorted(problem.tunnels(placement), key=lambda t: -priority[problem.first_tunnel[t[0]] + t[1]])
     firsts = {pair: tunnel for pair, tunnel, _ in reversed(used)}
     kept, slots = placement.copy(), problem.slots.copy()
     for pair, tunnel, streams in sorted(used, key=lambda t: firsts[t[0]] != t[1]):

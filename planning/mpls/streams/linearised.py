@@ -7,10 +7,12 @@ import pulp
 
 from planning.errors import InputError
 from planning.graph.arcs import Floats, Ints
+from planning.mpls.routes import limit_tunnels, members
 from planning.mpls.streams.problem import REFUSED, Placement, Problem
-from planning.mpls.tunnels.routes import members
 
 MOST_PRODUCTS = 300_000
+_DEAREST = 1e12
+"""Capping a prohibitive clash keeps the solver accurate, and can only lower a bound."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +61,7 @@ def linearised(problem: Problem, money: float = 1.0, coupled: bool = True) -> Li
     check_size(problem)
     program = pulp.LpProblem("streams", pulp.LpMinimize)
     takes: list[pulp.LpVariable] = []
-    is_up, together, places, rates, score = [], [], [], [], []
+    is_up, together, places, score = [], [], [], []
     for number, pair in enumerate(problem.pairs):
         clashing = np.argwhere(np.triu(pair.clash)).tolist()
         for tunnel in range(len(pair.pools)):
@@ -69,30 +71,25 @@ def linearised(problem: Problem, money: float = 1.0, coupled: bool = True) -> Li
             for stream, cost in enumerate(problem.costs(pair, tunnel).tolist()):
                 takes.append(program.add_variable(f"takes_{number}_{tunnel}_{stream}", 0, 1, pulp.LpInteger))
                 places.append((problem.first_stream[number] + stream, tunnel, len(is_up) - 1))
-                rates.append(pair.rate[stream])
                 score.append((takes[-1], cost / money))
                 if coupled:
                     program += takes[-1] <= is_up[-1], f"needs_tunnel_{number}_{tunnel}_{stream}"
             for p, q in clashing:
                 both = program.add_variable(f"together_{number}_{tunnel}_{p}_{q}", 0, 1)
-                program += (
-                    takes[first + p] + takes[first + q] - 1 <= both,
-                    f"product_{number}_{tunnel}_{p}_{q}",
-                )
+                name = f"product_{number}_{tunnel}_{p}_{q}"
+                program += takes[first + p] + takes[first + q] - 1 <= both, name
                 together.append((both, first + p, first + q))
-                score.append((both, min(pair.clash[p, q] / money, 1e12)))
+                score.append((both, min(pair.clash[p, q] / money, _DEAREST)))
     program += pulp.LpAffineExpression(score)
     streams, tunnels, owners = np.array(places, dtype=np.int64).reshape(-1, 3).T
-    pools = [pools for pair in problem.pairs for pools in pair.pools]
+    pools = problem.tunnel_pools
     for stream, options in members((stream,) for stream in streams.tolist()).items():
         program += pulp.lpSum(takes[i] for i in options) <= 1, f"placed_once_{stream}"
     for pool, using in members(pools[owner] for owner in owners).items():
         # Past the whole capacity, how far a stream overfills a link no longer matters.
-        load = [(takes[i], min(rates[i] / problem.capacity[pool], 2.0)) for i in using]
+        load = [(takes[i], min(problem.rate[streams[i]] / problem.capacity[pool], 2.0)) for i in using]
         program += pulp.LpAffineExpression(load) <= 1, f"capacity_{pool}"
-    for pool, crossing in members(pools).items():
-        if len(crossing) > problem.slots[pool]:
-            program += pulp.lpSum(is_up[t] for t in crossing) <= problem.slots[pool], f"tunnel_limit_{pool}"
+    limit_tunnels(program, pools, is_up, problem.slots)
     if problem.least_revenue > 0:
         unit = problem.revenue.mean()
         earned = pulp.LpAffineExpression(zip(takes, (problem.revenue[streams] / unit).tolist(), strict=True))

@@ -51,12 +51,10 @@ class Master:
         # Essential streams are required one by one, which is tighter than counting their revenue.
         optional = problem.revenue * (1 - problem.essential)
         lacking = problem.least_revenue - float(problem.revenue @ problem.essential)
-        unit = (
-            optional.sum() / np.count_nonzero(optional)
-            if lacking > ROUNDING * problem.revenue.sum()
-            else math.inf
-        )
+        needs_optional = lacking > ROUNDING * problem.revenue.sum()
+        unit = optional.sum() / np.count_nonzero(optional) if needs_optional else math.inf
         self.earns = optional / unit
+        """By stream, what it adds to the revenue row: nothing, where the essential streams earn enough."""
         self.block: list[int] = []
         rows = self._rows(lacking / unit)
         self.limits = np.array([-row.constant for row in rows.constraints()])
@@ -97,9 +95,8 @@ class Master:
     def add_placement(self, placement: Placement) -> None:
         patterns: dict[tuple[int, int], list[tuple[int, tuple[int, ...]]]] = {}
         for pair, tunnel, streams in self.problem.tunnels(placement):
-            patterns.setdefault((pair, 0 if self.whole[pair] else tunnel), []).append(
-                (tunnel, tuple(streams))
-            )
+            key = pair, 0 if self.whole[pair] else tunnel
+            patterns.setdefault(key, []).append((tunnel, tuple(streams)))
         self.add(Pattern(pair, tuple(tunnels)) for (pair, _), tunnels in patterns.items())
 
     def placement(self, values: Floats) -> Placement:

@@ -52,19 +52,12 @@ def price(
         if progress.over:
             return Pricing(pricing.patterns, -math.inf, 0.0)
         own = problem.streams(number)
-        hops, tolls, openings, rooms = np.array(
-            [
-                (
-                    len(path),
-                    sum(per_unit[p] for p in path),
-                    sum(per_tunnel[p] for p in path),
-                    min(room[p] for p in path),
-                )
-                for path in pair.pools
-            ]
-        ).T.copy()
+        hops = np.array([len(path) for path in pair.pools])
+        tolls = np.array([sum(per_unit[pool] for pool in path) for path in pair.pools])
         terms = _Terms(
-            hops[:, None] * pair.hop_cost + tolls[:, None] * pair.rate - earnings[own], openings, rooms
+            costs=np.outer(hops, pair.hop_cost) + np.outer(tolls, pair.rate) - earnings[own],
+            openings=np.array([sum(per_tunnel[pool] for pool in path) for path in pair.pools]),
+            rooms=np.array([min(room[pool] for pool in path) for path in pair.pools]),
         )
         block = prices[master.block[number] :]
         if master.whole[number]:
@@ -99,10 +92,8 @@ def _price_tunnels(
     size = len(pair.rate)
     pricing.bound += float(block[:size].sum())
     for tunnel, (opening, room) in enumerate(zip(terms.openings.tolist(), terms.rooms.tolist(), strict=True)):
-        cost, ceiling = (
-            terms.costs[tunnel] - block[:size],
-            float(block[size + tunnel]) - opening + (within or 0.0),
-        )
+        cost = terms.costs[tunnel] - block[:size]
+        ceiling = float(block[size + tunnel]) - opening + (within or 0.0)
         sets, values, beyond = cheapest_subsets(
             cost, pair.clash, pair.rate, room, ceiling, min(keep, 2**size), within is None
         )

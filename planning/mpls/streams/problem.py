@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from planning.errors import InputError
-from planning.graph.arcs import Floats, Ints, Path, demand_ends, link_arcs
+from planning.graph.arcs import Floats, Ints, Path, link_arcs
+from planning.mpls.routes import candidate_paths, offered_ends, tunnel_limits
 from planning.mpls.streams.distortion import distortions
 from planning.mpls.streams.entry import StreamParameters
-from planning.mpls.tunnels.routes import candidate_paths, tunnel_limits
 from planning.needs import require_capacities, require_volumes
 from planning.network import Network
 from planning.progress import Progress
@@ -61,6 +61,24 @@ class Problem:
         return np.concatenate([np.empty(0), *(pair.revenue for pair in self.pairs)])
 
     @cached_property
+    def rate(self) -> Floats:
+        return np.concatenate([np.empty(0), *(pair.rate for pair in self.pairs)])
+
+    @cached_property
+    def pair_of(self) -> Ints:
+        """By stream."""
+        return np.repeat(np.arange(len(self.pairs)), np.diff(self.first_stream))
+
+    @cached_property
+    def first_tunnel(self) -> Ints:
+        return np.cumsum([0, *(len(pair.pools) for pair in self.pairs)])
+
+    @cached_property
+    def tunnel_pools(self) -> tuple[tuple[int, ...], ...]:
+        """The pools of every tunnel, pair by pair."""
+        return tuple(pools for pair in self.pairs for pools in pair.pools)
+
+    @cached_property
     def essential(self) -> Ints:
         """1 for each stream without which the least revenue is out of reach."""
         total = self.revenue.sum()
@@ -68,6 +86,7 @@ class Problem:
 
     @cached_property
     def linear(self) -> bool:
+        """Whether no two streams clash."""
         return not any(pair.clash.any() for pair in self.pairs)
 
     def streams(self, pair: int) -> slice:
@@ -76,6 +95,10 @@ class Problem:
     def costs(self, pair: Pair, tunnel: int) -> Floats:
         """What each stream adds to the score on a tunnel, clashes apart."""
         return pair.hop_cost * len(pair.pools[tunnel]) - self.rewarded * pair.revenue
+
+    def least_costs(self, pair: Pair) -> Floats:
+        """The same on the pair's tunnel of fewest hops."""
+        return self.costs(pair, int(np.argmin([len(pools) for pools in pair.pools])))
 
     def tunnels(self, placement: Placement) -> Iterator[tuple[int, int, list[int]]]:
         """Each tunnel in use: its pair, its number there, and its streams' numbers there."""
@@ -130,9 +153,7 @@ def build_problem(network: Network, parameters: StreamParameters, progress: Prog
     """The problem with distortion, and with no revenue required yet. Streams that fit no path are left out."""
     require_capacities(network)
     require_volumes(network)
-    arcs = link_arcs(network)
-    sources, targets = demand_ends(network)
-    ends = {d: (int(sources[d]), int(targets[d])) for d, row in enumerate(network.demands) if row.volume > 0}
+    arcs, ends = link_arcs(network), offered_ends(network)
     between: dict[tuple[int, int], list[int]] = {}
     for demand, pair in ends.items():
         between.setdefault(pair, []).append(demand)
@@ -170,12 +191,8 @@ def _pair(
     streams = [network.demands[demand] for demand in demands]
     rate = np.array([stream.volume for stream in streams], dtype=float)
     hop_cost = [parameters.hop_cost if s.hop_cost is None else s.hop_cost for s in streams]
-    weight = np.array(
-        [
-            parameters.distortion_weight if s.distortion_weight is None else s.distortion_weight
-            for s in streams
-        ]
-    )
+    usual = parameters.distortion_weight
+    weight = np.array([usual if s.distortion_weight is None else s.distortion_weight for s in streams])
     distortion = distortions(streams, network.distortions)
     revenue = rate * [stream.revenue for stream in streams]
     clash = distortion * (weight[:, None] + weight)

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
+from planning.mpls.incumbent import Incumbent
 from planning.mpls.streams.entry import StreamParameters
 from planning.mpls.streams.patterns import Master, Pattern
 from planning.mpls.streams.pricing import price
 from planning.mpls.streams.problem import Placement, Problem
-from planning.mpls.tunnels.incumbent import Incumbent
 from planning.progress import Progress
 from planning.solvers.generation import Priced, generate
 from planning.solvers.program import Solution

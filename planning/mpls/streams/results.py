@@ -8,10 +8,10 @@ from planning.errors import listing, suggestion
 from planning.exhibits import Chart, Heading, Series, Table
 from planning.graph.arcs import link_arcs
 from planning.loads import build_state
+from planning.mpls.occupancy import occupancy_table
 from planning.mpls.streams.entry import StreamParameters
 from planning.mpls.streams.metrics import Measures, measure, metric_d
 from planning.mpls.streams.problem import Placement, Problem
-from planning.mpls.tunnels.occupancy import occupancy_table
 from planning.network import BANDWIDTH, Demand, Network
 from planning.plan import OPTIMAL_GAP, Flow, Plan, relative_gap
 from planning.wording import count, number, percent
@@ -57,15 +57,12 @@ def describe(
         "FAD": min(1.0, own.carried / sum(demand.volume for demand in offered)),
         "streams_carried": len(flows),
         "revenue": own.revenue,
-        **(
-            {}
-            if outcome.most_revenue is None
-            else {"most_revenue": outcome.most_revenue, "revenue_bound": outcome.revenue_bound}
-        ),
         "routing_cost": own.routing_cost or None,
         **_distortion_metrics(own, models),
         "tunnel_of": tunnel_of,
     }
+    if outcome.most_revenue is not None:
+        metrics |= {"most_revenue": outcome.most_revenue, "revenue_bound": outcome.revenue_bound}
     routes = [(streams[0].source, path) for streams, path in zip(sharing, paths, strict=True)]
     tables = (
         _comparison_table(models),
@@ -91,8 +88,12 @@ def describe(
 
 
 def _summary(carried: int, offered: int, own: Measures, models: Models) -> str:
-    streams = f"{carried:,} of {count(offered, 'stream')}" if carried < offered else count(offered, "stream")
-    summary = f"Carries {'all ' * (1 < offered == carried)}{streams} on {count(len(own.bundles), 'tunnel')}"
+    streams = count(offered, "stream")
+    if carried < offered:
+        streams = f"{carried:,} of {streams}"
+    elif offered > 1:
+        streams = f"all {streams}"
+    summary = f"Carries {streams} on {count(len(own.bundles), 'tunnel')}"
     if len(models) == 1 or models[AWARE].metric_a >= models[IGNORANT].metric_a * (1 - 1e-6):
         return summary
     saving = percent(1 - models[AWARE].metric_a / models[IGNORANT].metric_a, 2)
@@ -133,7 +134,8 @@ def _warnings(
     if outcome.revenue_in_doubt:
         yield (
             f"The most revenue found is {number(outcome.most_revenue or 0.0)}, and up to "
-            f"{number(outcome.revenue_bound or 0.0)} may be possible. Cost is minimised for the revenue found."
+            f"{number(outcome.revenue_bound or 0.0)} may be possible. Cost is minimised for the revenue found. "
+            "A longer time limit, with method=exact, may find more."
         )
     if problem.pairs and all(len(pair.demands) == 1 for pair in problem.pairs):
         yield "No two streams have the same ends, so none can share a tunnel. Add a demand for each kind of traffic."
@@ -166,21 +168,17 @@ def _tunnel_table(
     own: Measures, sharing: Sequence[Sequence[Demand]], paths: Sequence[tuple[str, ...]]
 ) -> Table:
     rows = [
-        (
-            tunnel,
-            ", ".join(s.name for s in streams),
-            ", ".join(path),
-            bundle.rate,
-            bundle.metric_c,
-        )
+        (tunnel, bundle.rate, bundle.metric_c, ", ".join(s.name for s in streams), ", ".join(path))
         for tunnel, (bundle, streams, path) in enumerate(zip(own.bundles, sharing, paths, strict=True), 1)
     ]
     headings = (
-        *map(Heading, ("Tunnel", "Streams", "Links")),
+        Heading("Tunnel"),
         Heading("Traffic", BANDWIDTH),
         Heading("Metric C", help="Its distortion for each unit of traffic."),
+        Heading("Streams"),
+        Heading("Links"),
     )
-    return Table("tunnels", "Streams on each tunnel", headings, tuple(sorted(rows, key=lambda row: -row[4])))
+    return Table("tunnels", "Streams on each tunnel", headings, tuple(sorted(rows, key=lambda row: -row[2])))
 
 
 def _refused_table(refused: Sequence[Demand]) -> Table:

@@ -5,14 +5,14 @@ from itertools import islice
 
 import numpy as np
 
+from planning.mpls.incumbent import Incumbent
+from planning.mpls.neighbourhoods import HASTY, neighbourhoods
 from planning.mpls.streams.annealing import COOL, HOT, Annealer
 from planning.mpls.streams.branching import Options, branch_on_patterns, branch_on_streams
 from planning.mpls.streams.entry import StreamParameters
 from planning.mpls.streams.linearised import MOST_PRODUCTS, product_count
 from planning.mpls.streams.problem import REFUSED, Placement, Problem
 from planning.mpls.streams.relaxation import FEW_STREAMS, relax_patterns
-from planning.mpls.tunnels.incumbent import Incumbent
-from planning.mpls.tunnels.neighbourhoods import HASTY, neighbourhoods
 from planning.progress import Progress
 
 _MOVES = 1500
@@ -22,12 +22,13 @@ _REHEATINGS, _LONG_WALK, _WIDE_GAP = 3, 6_000_000, 0.02
 _PART = 60
 """Streams in a part that is planned again."""
 _PART_PATTERNS = 1000
+_PART_OPTIONS: Options = {**HASTY, "mip_max_nodes": 20}
 _MOST_PARTS = 60
 _PATIENCE = 10
 """Parts in a row that may bring nothing."""
 _SMALL = 200
 """`auto` branches on a whole problem of up to this many streams."""
-_AUTO: Options = {"mip_max_nodes": 300}
+_AUTO_OPTIONS: Options = {"mip_max_nodes": 300}
 _AUTO_PATTERNS = 4000
 _MOST_PATTERNS, _MOST_KEPT = 400_000, 10_000
 """The longest listing, in all and for one tunnel."""
@@ -35,8 +36,7 @@ _MOST_PATTERNS, _MOST_KEPT = 400_000, 10_000
 
 def first_bound(problem: Problem) -> float:
     """What the streams would score if each had its best tunnel to itself."""
-    alone = [problem.costs(pair, int(np.argmin([len(p) for p in pair.pools]))) for pair in problem.pairs]
-    scores = np.concatenate([np.empty(0), *alone])
+    scores = np.concatenate([np.empty(0), *map(problem.least_costs, problem.pairs)])
     return problem.stated(np.where(problem.essential, scores, np.minimum(scores, 0.0)).sum())
 
 
@@ -54,7 +54,7 @@ def search(
         if best.finished:
             return
     if problem.linear:
-        branch_on_streams(problem, parameters, best, {} if exact else _AUTO, progress)
+        branch_on_streams(problem, parameters, best, {} if exact else _AUTO_OPTIONS, progress)
         return
     with progress.within(progress.remaining / 2):
         relaxed = relax_patterns(problem, parameters, best, progress, FEW_STREAMS)
@@ -78,10 +78,10 @@ def _branch_on_whole(
     """`auto` searches one listing of patterns. `exact` lengthens it until nothing is left out."""
     if (relaxed := relax_patterns(problem, parameters, best, progress)) is None or best.finished:
         return
-    tunnels = sum(len(pair.pools) for pair in problem.pairs)
+    tunnels = len(problem.tunnel_pools)
     keep = max(4, _AUTO_PATTERNS // tunnels)
     if parameters.method != "exact":
-        branch_on_patterns(relaxed, keep, parameters, best, _AUTO, progress)
+        branch_on_patterns(relaxed, keep, parameters, best, _AUTO_OPTIONS, progress)
         return
     while keep * tunnels <= _MOST_PATTERNS and keep <= _MOST_KEPT:
         if branch_on_patterns(relaxed, keep, parameters, best, {}, progress) or best.finished:
@@ -101,7 +101,7 @@ def _improve_parts(
     for group in islice(groups, _MOST_PARTS):
         if best.finished or failures == _PATIENCE:
             return
-        free = np.concatenate([np.arange(len(problem.revenue))[problem.streams(pair)] for pair in group])
+        free = np.flatnonzero(np.isin(problem.pair_of, group))
         placement = best.solution.copy()
         placement[free] = REFUSED
         capacity, slots = problem.left(placement)
@@ -125,6 +125,6 @@ def _replanned(
     quiet = Progress(progress.remaining, should_stop=lambda: progress.over)
     best = Incumbent(start, first_bound(part), part.value, part.rewarded, parameters.gap, quiet)
     if (relaxed := relax_patterns(part, parameters, best, quiet)) is not None and not best.finished:
-        keep = max(2, _PART_PATTERNS // sum(len(pair.pools) for pair in part.pairs))
-        branch_on_patterns(relaxed, keep, parameters, best, {**HASTY, "mip_max_nodes": 20}, quiet)
+        keep = max(2, _PART_PATTERNS // len(part.tunnel_pools))
+        branch_on_patterns(relaxed, keep, parameters, best, _PART_OPTIONS, quiet)
     return best.solution

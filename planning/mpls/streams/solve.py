@@ -6,6 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pulp
 
+from planning.compiled import compiling
+from planning.mpls.incumbent import Incumbent
 from planning.mpls.streams.annealing import Annealer
 from planning.mpls.streams.crowding import CROWDED, crowding_bound
 from planning.mpls.streams.decomposition import decompose
@@ -15,12 +17,12 @@ from planning.mpls.streams.problem import Placement, Problem, build_problem, fir
 from planning.mpls.streams.results import Outcome, describe
 from planning.mpls.streams.search import first_bound, search
 from planning.mpls.streams.subsets import cheapest_split, cheapest_subsets
-from planning.mpls.tunnels.incumbent import Incumbent
 from planning.network import Network
 from planning.plan import Plan
 from planning.progress import Event, Progress
 from planning.solvers.choice import installed
 
+_NEARLY_ALL = 0.9
 _REVENUE_TIME = 0.35
 _COMPARISON_TIME = 0.2
 """The parts of the time left that phase one, and the plan that is only compared with, may take."""
@@ -42,7 +44,7 @@ def solve(network: Network, parameters: StreamParameters, progress: Progress) ->
 
     first = plan(outcome.placement)
     progress.offer(lambda: first)
-    with progress.untimed():
+    with compiling(progress):
         _compile(problem, progress)
     if parameters.phases == 2:
         revenue = _most_revenue(problem, outcome.placement, parameters, progress, plan)
@@ -54,15 +56,8 @@ def solve(network: Network, parameters: StreamParameters, progress: Progress) ->
             aware.ignorant(), outcome.placement, parameters, progress, _COMPARISON_TIME
         )
         outcome = replace(outcome, other=ignorant)
-    best = Incumbent(
-        outcome.placement,
-        first_bound(problem),
-        problem.value,
-        problem.rewarded,
-        parameters.gap,
-        progress,
-        plan,
-    )
+    start, bound = outcome.placement, first_bound(problem)
+    best = Incumbent(start, bound, problem.value, problem.rewarded, parameters.gap, progress, plan)
     if outcome.other is not None:
         best.consider(outcome.other)
     if not problem.linear and any(len(pair.rate) > CROWDED for pair in problem.pairs):
@@ -71,7 +66,9 @@ def solve(network: Network, parameters: StreamParameters, progress: Progress) ->
     best.report("first plan")
     (decompose if parameters.method == "subgradient" else search)(problem, parameters, best, progress)
     if parameters.compare and not parameters.aware:
-        outcome = replace(outcome, other=_for_comparison(aware, best.solution, parameters, progress, 0.9))
+        outcome = replace(
+            outcome, other=_for_comparison(aware, best.solution, parameters, progress, _NEARLY_ALL)
+        )
     return plan(best.solution, best.bound)
 
 
@@ -105,7 +102,10 @@ def _most_revenue(
 
     revenue = problem.revenue_only()
     parameters = parameters.model_copy(update={"gap": min(parameters.gap, _REVENUE_GAP)})
-    stage = Progress(_REVENUE_TIME * progress.remaining, relay, offer, lambda: progress.over)
+    # Where nothing has a cost, phase two has nothing to do.
+    has_costs = not problem.linear or any(pair.hop_cost.any() for pair in problem.pairs)
+    share = _REVENUE_TIME if has_costs else _NEARLY_ALL
+    stage = Progress(share * progress.remaining, relay, offer, lambda: progress.over)
     described = None if plan is None else lambda placement, _: plan(placement)
     best = Incumbent(start, first_bound(revenue), revenue.value, True, parameters.gap, stage, described)
     best.report("first plan")

@@ -1,19 +1,18 @@
 """Compiled pricing: the cheapest sets of streams for one tunnel, and the cheapest split of a whole pair."""
 
 import numpy as np
-from numba import njit
-from numpy.typing import NDArray
 
-from planning.graph.arcs import Floats, Ints
+from planning.compiled import kernel
+from planning.graph.arcs import Flags, Floats, Ints
 
 _EFFORT = 3_000_000
 """Roughly the steps that one search may take, times its streams, for a short list."""
 
 
-@njit(cache=True)
+@kernel()
 def cheapest_subsets(
     cost: Floats, clash: Floats, rate: Floats, room: float, ceiling: float, keep: int, only_gains: bool
-) -> tuple[NDArray[np.bool_], Floats, float]:
+) -> tuple[Flags, Floats, float]:
     """Up to `keep` non-empty sets that fit in `room` and are worth less than `ceiling`, and their values.
 
     A set's value is its streams' costs plus the clash of each two. The third result is a value that every
@@ -74,7 +73,7 @@ def cheapest_subsets(
     return sets[:found], values[:found], min(ceiling, unexplored)
 
 
-@njit(cache=True)
+@kernel()
 def cheapest_split(
     costs: Floats, refusal: Floats, clash: Floats, rate: Floats, rooms: Floats, openings: Floats
 ) -> tuple[float, Ints]:
@@ -87,11 +86,9 @@ def cheapest_split(
     for stream in range(size):
         for rest in range(1 << stream):
             mask = rest | 1 << stream
-            loads[mask], least[mask], clashes[mask] = (
-                loads[rest] + rate[stream],
-                least[rest] + refusal[stream],
-                clashes[rest],
-            )
+            loads[mask] = loads[rest] + rate[stream]
+            least[mask] = least[rest] + refusal[stream]
+            clashes[mask] = clashes[rest]
             for other in range(stream):
                 clashes[mask] += clash[stream, other] * (rest >> other & 1)
     own, taken = np.empty(1 << size), np.zeros((tunnels, 1 << size), np.int64)

@@ -1,1 +1,5 @@
-"""Revenue from tunnels, when links limit their number and demands must be spread over several."""
+"""Tunnels that earn the most, under tunnel limits and diversity.
+
+`candidates` lists the possible tunnels and `programs` states the MILP and its relaxations. `search` and
+`decomposition` are the methods. Both get their plans from `repair`, and `results` describes the best.
+"""

@@ -4,16 +4,17 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from planning.audit import exceeds, objective_check
+from planning.flows.audit import above_volume
 from planning.model import Check
+from planning.mpls.occupancy import hops, limit_check
 from planning.mpls.tunnels.entry import TunnelParameters
-from planning.mpls.tunnels.occupancy import hops, limit_check
 from planning.network import Network
 from planning.plan import Flow, Plan
 
 
 def checks(network: Network, parameters: TunnelParameters, plan: Plan) -> Iterator[Check]:
     flows = plan.states[0].flows
-    yield Check("No demand is given more than its volume", _above_volume(network, flows))
+    yield Check("No demand is given more than its volume", above_volume(network, plan.states[0]))
     yield Check(
         f"No {parameters.diversity} carries more than its demand's most share",
         _above_share(network, flows, parameters.diversity),
@@ -32,15 +33,6 @@ def checks(network: Network, parameters: TunnelParameters, plan: Plan) -> Iterat
         revenue += demand.revenue * flow.volume
         cost += price * paid_on[parameters.routing_cost]
     yield objective_check(plan, revenue - cost, revenue)
-
-
-def _above_volume(network: Network, flows: Sequence[Flow]) -> Iterator[str]:
-    carried: dict[str, float] = defaultdict(float)
-    for flow in flows:
-        carried[flow.demand] += flow.volume
-    for name, volume in carried.items():
-        if exceeds(volume, network.demand(name).volume):
-            yield f'Demand "{name}" is given {volume:.9g}, more than its volume.'
 
 
 def _above_share(network: Network, flows: Sequence[Flow], diversity: str) -> Iterator[str]:

@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from planning.graph.arcs import Arcs, Floats, Path, demand_ends, link_arcs
+from planning.graph.arcs import Arcs, Floats, Path, link_arcs
+from planning.mpls.routes import candidate_paths, offered_ends, tunnel_limits
 from planning.mpls.tunnels.entry import TunnelParameters
-from planning.mpls.tunnels.routes import candidate_paths, tunnel_limits
 from planning.needs import require_capacities, require_volumes
 from planning.network import Network
 from planning.progress import Progress
@@ -59,6 +59,9 @@ class Candidates:
         earnings = self.gain * self.most
         return max(float(np.median(earnings)), 1e-6 * earnings.max()) if self.tunnels else 1.0
 
+    def volume(self, demand: int) -> float:
+        return float(self.room[len(self.slots) + demand])
+
     def value(self, flows: Floats) -> float:
         return float(self.gain @ flows - self.setup_cost @ (flows > 0))
 
@@ -84,9 +87,7 @@ def find_candidates(network: Network, parameters: TunnelParameters, progress: Pr
     """Every tunnel on a candidate path that could be set up and would pay for itself."""
     require_capacities(network)
     require_volumes(network)
-    arcs = link_arcs(network)
-    sources, targets = demand_ends(network)
-    ends = {d: (int(sources[d]), int(targets[d])) for d, row in enumerate(network.demands) if row.volume > 0}
+    arcs, ends = link_arcs(network), offered_ends(network)
     paths = candidate_paths(arcs, ends.values(), parameters.paths, progress)
     slots, pool = tunnel_limits(network, arcs), arcs.pool.tolist()
     usable = np.where(slots > 0, arcs.pool_capacity, 0.0).tolist()
@@ -100,8 +101,9 @@ def find_candidates(network: Network, parameters: TunnelParameters, progress: Pr
         for place, path in enumerate(paths[pair]):
             pools = tuple(pool[arc] for arc in path)
             most = min(share, *(usable[p] for p in pools))
-            per_unit = {"flow-hop": len(path), "flow": 1, "hop": 0}[parameters.routing_cost]
-            gain, setup_cost = demand.revenue - price * per_unit, 0.0 if per_unit else price * len(path)
+            hops_paid = {"flow-hop": len(path), "flow": 1, "hop": 0}[parameters.routing_cost]
+            gain = demand.revenue - price * hops_paid
+            setup_cost = price * len(path) if parameters.routing_cost == "hop" else 0.0
             if most >= parameters.min_flow * (1 - 1e-12) and gain * most > setup_cost:
                 diversity = (len(room) + i for i, together in enumerate(overlaps) if place in together)
                 limits = (*pools, len(slots) + number, *diversity)

@@ -6,8 +6,8 @@ rounding inequality  traffic ≤ r · tunnels + k · (m - r)  holds for every pl
 
 import numpy as np
 
+from planning.mpls.routes import members
 from planning.mpls.tunnels.programs import Relaxation
-from planning.mpls.tunnels.routes import members
 from planning.solvers.program import Entries
 
 
@@ -22,7 +22,7 @@ def add_rounding_cuts(whole: Relaxation) -> list[int]:
     tunnels: list[int] = []
     for demand, own in members((tunnel.demand,) for tunnel in candidates.tunnels).items():
         largest = candidates.most[own].max()
-        full, rest = divmod(candidates.room[len(candidates.slots) + demand] / largest, 1.0)
+        full, rest = divmod(candidates.volume(demand) / largest, 1.0)
         if 1e-6 < rest < 1 - 1e-6 and len(own) > full:
             first = program.column_count + len(tunnels)
             excess = candidates.most[own] / largest - rest

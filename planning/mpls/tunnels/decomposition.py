@@ -8,9 +8,9 @@ for a bound, but contrary to the paper's theorem it can be fractional, so plans 
 import numpy as np
 
 from planning.graph.arcs import Floats
+from planning.mpls.incumbent import Incumbent
 from planning.mpls.tunnels.candidates import Candidates
 from planning.mpls.tunnels.entry import TunnelParameters
-from planning.mpls.tunnels.incumbent import Incumbent
 from planning.mpls.tunnels.programs import least_fill, relaxation
 from planning.mpls.tunnels.repair import repair
 from planning.progress import Progress
@@ -31,6 +31,7 @@ def decompose(
     average = np.zeros(len(earnings))
 
     def relax(multipliers: Floats) -> Relaxed | None:
+        # As in the paper, u prices the smallest size and v prices fill ≤ is_up.
         u, v = np.split(multipliers, 2)
         fill = traffic.maximise(earnings + u - v, progress)
         is_up = tunnels.maximise(v - least * u - candidates.setup_cost, progress)

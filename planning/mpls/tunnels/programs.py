@@ -12,9 +12,9 @@ import numpy as np
 import pulp
 
 from planning.graph.arcs import Floats
+from planning.mpls.routes import limit_tunnels, members
 from planning.mpls.tunnels.candidates import Candidates
 from planning.mpls.tunnels.entry import TunnelParameters
-from planning.mpls.tunnels.routes import members
 from planning.progress import Progress
 from planning.solvers.program import Program, Solution
 
@@ -84,9 +84,8 @@ def relaxation(
         _limit_traffic(problem, candidates, fill, progress)
     limited = _limit_tunnels(problem, candidates, fill) if tunnels else {}
     program = Program(problem, parameters.solver, seed=parameters.seed)
-    return Relaxation(
-        program, candidates, dict(zip(limited, program.rows(limited.values()).tolist(), strict=True))
-    )
+    slot_rows = dict(zip(limited, program.rows(limited.values()).tolist(), strict=True))
+    return Relaxation(program, candidates, slot_rows)
 
 
 def _limit_traffic(
@@ -99,13 +98,7 @@ def _limit_traffic(
 
 
 def _limit_tunnels(problem: pulp.LpProblem, candidates: Candidates, is_up: Variables) -> dict[int, str]:
-    """Returns the name of each pool's constraint."""
-    names = {}
-    for pool, crossing in members(tunnel.pools for tunnel in candidates.tunnels).items():
-        if len(crossing) > candidates.slots[pool]:
-            names[pool] = f"tunnel_limit_{pool}"
-            problem += pulp.lpSum(is_up[t] for t in crossing) <= candidates.slots[pool], names[pool]
-    return names
+    return limit_tunnels(problem, (tunnel.pools for tunnel in candidates.tunnels), is_up, candidates.slots)
 
 
 def _in_time(items: Iterable[T], progress: Progress) -> Iterator[T]:

@@ -10,9 +10,9 @@ from planning.errors import listing
 from planning.exhibits import PERCENT, Chart, Heading, Series, Table
 from planning.graph.arcs import Floats, link_arcs
 from planning.loads import build_state
+from planning.mpls.occupancy import hops, occupancy_table
 from planning.mpls.tunnels.candidates import Candidates
 from planning.mpls.tunnels.entry import TunnelParameters
-from planning.mpls.tunnels.occupancy import hops, occupancy_table
 from planning.network import BANDWIDTH, Demand, Network
 from planning.plan import Flow, Plan
 from planning.wording import count, number, percent
@@ -75,7 +75,8 @@ def _service(network: Network, demand: Demand, flows: Sequence[Flow]) -> _Servic
     for flow in flows:
         for link, _, node in hops(network, (demand.source, flow.links)):
             on_link[link] += flow.volume
-            through[node] += flow.volume * (node != demand.target)
+            if node != demand.target:
+                through[node] += flow.volume
     link_loss, node_loss = (max(on.values(), default=0.0) / demand.volume for on in (on_link, through))
     return _Service(demand, sum((flow.volume for flow in flows), 0.0), len(flows), link_loss, node_loss)
 
@@ -89,7 +90,7 @@ def _warnings(
     if small:
         yield (
             f"No tunnel of {listing(list(small))} could reach the smallest size, {number(parameters.min_flow)} "
-            f"{network.unit}. Lower min_flow, or raise the most share."
+            f'{network.unit}. Lower "Smallest tunnel" (min_flow), or raise the most share.'
         )
     if others := [demand.name for demand in left_out if demand.name not in small]:
         yield (
@@ -99,7 +100,7 @@ def _warnings(
     if exposed := [s.demand.name for s in services if s.link_loss > s.demand.max_share * (1 + 1e-6)]:
         yield (
             f"Tunnels overlap, so one link cut can take more than the most share of {listing(exposed, 3)}. "
-            "Set diversity to link to prevent that."
+            'Set "Spread over" (diversity) to link to prevent that.'
         )
 
 

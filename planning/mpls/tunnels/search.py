@@ -1,30 +1,30 @@
 """The `auto` and `exact` methods: round the LP, re-plan small parts exactly, then branch and bound."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from planning.graph.arcs import Floats
+from planning.mpls.incumbent import Incumbent
+from planning.mpls.neighbourhoods import HASTY, neighbourhoods
+from planning.mpls.routes import members
 from planning.mpls.tunnels.candidates import Candidates
 from planning.mpls.tunnels.cuts import add_rounding_cuts
 from planning.mpls.tunnels.entry import TunnelParameters
-from planning.mpls.tunnels.incumbent import Incumbent
-from planning.mpls.tunnels.neighbourhoods import HASTY, neighbourhoods
 from planning.mpls.tunnels.programs import Relaxation, relaxation, tunnel_program
 from planning.mpls.tunnels.repair import by_worth, repair, top_up
-from planning.mpls.tunnels.routes import members
 from planning.progress import Progress
 from planning.solvers.program import Program
 
 _PART = 250
 """Tunnels in a part that is planned again."""
-_PART_NODES = 30
+_PART_OPTIONS = {**HASTY, "mip_max_nodes": 30}
 _PATIENCE = 25
 """Parts in a row that may bring nothing."""
 _SMALL = 4000
-"""`auto` branches on a whole problem of up to this many tunnels, for up to `_AUTO_NODES` nodes."""
-_AUTO_NODES = 500
+"""`auto` branches on a whole problem of up to this many tunnels, and briefly."""
+_AUTO_OPTIONS = {"mip_max_nodes": 500}
 
 
 def search(
@@ -109,7 +109,7 @@ def _replanned(
         part = replace(
             candidates, tunnels=tuple(fitting.values()), room=np.array(room), slots=np.array(slots)
         )
-        others[list(fitting)] = _branch(part, flows[list(fitting)], parameters, _PART_NODES, progress)[0]
+        others[list(fitting)] = _branch(part, flows[list(fitting)], parameters, _PART_OPTIONS, progress)[0]
     return others
 
 
@@ -124,15 +124,15 @@ def _branch_on_whole(
         best.tighten(bound)
         best.report("branch and bound")
 
-    nodes = None if parameters.method == "exact" else _AUTO_NODES
-    hear(*_branch(candidates, best.solution, parameters, nodes, progress, hear))
+    options = {} if parameters.method == "exact" else _AUTO_OPTIONS
+    hear(*_branch(candidates, best.solution, parameters, options, progress, hear))
 
 
 def _branch(
     candidates: Candidates,
     start: Floats,
     parameters: TunnelParameters,
-    nodes: int | None,
+    options: Mapping[str, object],
     progress: Progress,
     hear: Callable[[Floats | None, float | None], None] = lambda flows, bound: None,
 ) -> tuple[Floats, float | None]:
@@ -140,10 +140,7 @@ def _branch(
     problem, fill_variables, up_variables = tunnel_program(candidates, candidates.money, progress)
     program = Program(problem, parameters.solver, parameters.gap, parameters.seed)
     fill, is_up = program.columns(fill_variables), program.columns(up_variables)
-    if nodes is not None:
-        program.options(mip_max_nodes=nodes)
-    if nodes == _PART_NODES:
-        program.options(**HASTY)
+    program.options(**options)
 
     def flows(values: Floats) -> Floats:
         return np.clip(values[fill], 0.0, 1.0) * (values[is_up] > 0.5) * candidates.most

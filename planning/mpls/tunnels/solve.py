@@ -6,10 +6,10 @@ import numpy as np
 import pulp
 
 from planning.graph.arcs import Floats
+from planning.mpls.incumbent import Incumbent
 from planning.mpls.tunnels.candidates import Candidates, find_candidates
 from planning.mpls.tunnels.decomposition import decompose
 from planning.mpls.tunnels.entry import TunnelParameters
-from planning.mpls.tunnels.incumbent import Incumbent
 from planning.mpls.tunnels.programs import OutOfTime, tunnel_program
 from planning.mpls.tunnels.repair import by_worth, top_up
 from planning.mpls.tunnels.results import describe
@@ -28,9 +28,8 @@ def solve(network: Network, parameters: TunnelParameters, progress: Progress) ->
         return describe(network, parameters, candidates, flows, bound)
 
     greedy = top_up(candidates, np.zeros(len(candidates.tunnels)), by_worth(candidates))
-    best = Incumbent(
-        greedy, _on_empty_links(candidates), candidates.value, True, parameters.gap, progress, plan
-    )
+    bound = _on_empty_links(candidates)
+    best = Incumbent(greedy, bound, candidates.value, True, parameters.gap, progress, plan)
     best.report("first plan")
     with suppress(OutOfTime):
         if parameters.method == "subgradient" and candidates.tunnels:
@@ -46,7 +45,7 @@ def export(network: Network, parameters: TunnelParameters) -> pulp.LpProblem:
 
 def _on_empty_links(candidates: Candidates) -> float:
     """A first bound: what the demands would earn if each had the network to itself."""
-    unplaced = candidates.room[len(candidates.slots) :].tolist()
+    unplaced = [candidates.volume(demand) for demand in range(candidates.demand_count)]
     rates = candidates.gain - candidates.setup_cost / candidates.most
     total = 0.0
     for number in np.argsort(-rates).tolist():

@@ -161,7 +161,7 @@ def test_voice_does_not_disturb_voice_but_every_other_two_presets_clash():
 def test_the_two_most_alike_streams_share_and_each_two_count_twice():
     plan = solve(three_streams(), "streams")
     assert plan.objective == approx(20)
-    assert [row[1] for row in plan.table("tunnels").rows] == ["p, q", "s"]
+    assert [row[3] for row in plan.table("tunnels").rows] == ["p, q", "s"]
     assert (plan.metrics["A"], *plan.metrics["B"], *plan.metrics["C"]) == approx(
         (20 / 58, 20 / 58, 0, 20 / 28)
     )

@@ -12,7 +12,8 @@ from scipy.optimize import linprog
 from planning import engine
 from planning.audit import audit
 from planning.errors import InputError
-from planning.mpls.tunnels import routes, search
+from planning.mpls import routes
+from planning.mpls.tunnels import search
 from planning.plan import Flow
 from planning.progress import Progress
 from planning.solvers.program import Program

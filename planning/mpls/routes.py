@@ -1,18 +1,25 @@
 """The candidate paths and tunnel limits that `tunnels` and `streams` both start from."""
 
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
+import pulp
 
 from planning.errors import InputError, NoPlan
-from planning.graph.arcs import Arcs, Floats, Path
+from planning.graph.arcs import Arcs, Floats, Path, demand_ends
 from planning.graph.paths import k_shortest_paths
 from planning.network import Network
 from planning.progress import Progress
 
 MOST_CANDIDATES = 1_000_000
 """Demands times their paths. A larger program would not fit in the memory of a desktop computer."""
+
+
+def offered_ends(network: Network) -> dict[int, tuple[int, int]]:
+    """The source and target of each demand that has a volume, all by number."""
+    sources, targets = demand_ends(network)
+    return {d: (int(sources[d]), int(targets[d])) for d, row in enumerate(network.demands) if row.volume > 0}
 
 
 def candidate_paths(
@@ -24,6 +31,7 @@ def candidate_paths(
     for pair, routes in k_shortest_paths(arcs, ends, paths):
         found[pair] = routes
         total += len(routes)
+        # Judge by the first few pairs, so that the refusal comes at once.
         if len(found) >= min(20, len(ends)) and total / len(found) * len(ends) > MOST_CANDIDATES:
             raise InputError(
                 f"{len(ends):,} demands with up to {paths:,} paths each make more than {MOST_CANDIDATES:,} "
@@ -40,6 +48,18 @@ def tunnel_limits(network: Network, arcs: Arcs) -> Floats:
     """By pool; infinite where there is none."""
     limits = [math.inf if link.max_tunnels is None else link.max_tunnels for link in network.links]
     return np.array(limits, dtype=float)[arcs.pool_edge]
+
+
+def limit_tunnels(
+    problem: pulp.LpProblem, pools: Iterable[Iterable[int]], is_up: Sequence[pulp.LpVariable], slots: Floats
+) -> dict[int, str]:
+    """State the tunnel limits that could bind, given each tunnel's `pools`. Returns each row's name, by pool."""
+    names = {}
+    for pool, crossing in members(pools).items():
+        if len(crossing) > slots[pool]:
+            names[pool] = f"tunnel_limit_{pool}"
+            problem += pulp.lpSum(is_up[t] for t in crossing) <= slots[pool], names[pool]
+    return names
 
 
 def members(memberships: Iterable[Iterable[int]]) -> dict[int, list[int]]:

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
-from planning.mpls.tunnels.routes import members
+from planning.mpls.routes import members
 
 HASTY = {
     "mip_allow_restart": False,
