@@ -4,16 +4,20 @@ The bound is the Lagrangian's: pay the prices for what is used, and let each par
 It holds however rough the prices are, and for the true logarithm whichever one the master had.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from planning.dimensioning.fair.design import Design, ip_capacity, surviving
-from planning.dimensioning.fair.master import Master
+from planning.dimensioning.fair.master import BlockingPrices, Master
 from planning.dimensioning.fair.setting import Setting
 from planning.flows.fair.pricing import Quote, price
 from planning.graph.arcs import Floats
 from planning.progress import Progress
+
+_TOLL = 100.0
+"""Tolls as a multiple of the present prices. More would magnify the rounding in them."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,8 +48,25 @@ def quotes(
             link_price = link_price * lowered[:, setting.ip.arcs.pool_edge]
     if pinned and not relights:
         link_price = _shut(link_price, ip_capacity(setting, pinned))
-    ip = price(setting.ip, link_price, prices[master.carry], progress, pinned is not None)
+    cost, value = _with_tolls(link_price, prices[master.carry], master.goal.blocked)
+    ip = price(setting.ip, cost, value, progress, pinned is not None)
     return Quotes(ip, optical, link_price, bought_price)
+
+
+def _with_tolls(
+    link_price: Floats, value: Floats, blocked: Mapping[int, BlockingPrices]
+) -> tuple[Floats, Floats]:
+    """Steer pricing away from the paths that a frozen situation can never use.
+
+    Freezing leaves its prices loose, so thousands of such paths would seem to pay, round after round. Adding a
+    multiple of its blocking prices to both sides charges those paths alone, and leaves the others' savings as they are.
+    """
+    link_price, value = link_price.copy(), value.copy()
+    for situation, prices in blocked.items():
+        multiple = _TOLL * link_price[situation].sum() / prices.link.sum()
+        link_price[situation] += multiple * prices.link
+        value[situation] += multiple * prices.carry
+    return link_price, value
 
 
 def upper_bound(setting: Setting, found: Quotes, revenue_price: Floats) -> float:

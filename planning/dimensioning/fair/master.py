@@ -26,6 +26,15 @@ _LEVEL_GAIN = 0.1
 
 
 @dataclass(frozen=True, slots=True)
+class BlockingPrices:
+    """The prices at which a situation blocked. At every later level it can use only the paths cheapest at these."""
+
+    link: Floats
+    carry: Floats
+    """By demand, what such a path costs."""
+
+
+@dataclass(frozen=True, slots=True)
 class Goal:
     """What to maximise, and what to hold. Situations are given by number."""
 
@@ -47,6 +56,8 @@ class Goal:
     """Keep the capacities, lasting paths and modular lightpaths at hand, which leaves the states independent."""
     aside: Ints = field(default_factory=NONE.copy)
     """Leave these as they are in the design at hand, and out of the problem."""
+    blocked: Mapping[int, BlockingPrices] = field(default_factory=dict)
+    """For the frozen situations whose prices were clear."""
 
 
 class Master:
@@ -65,7 +76,7 @@ class Master:
         expected: Floats,
         pieces: Pieces | None,
     ) -> None:
-        self._setting, self._goal, self._near = setting, goal, near
+        self._setting, self.goal, self._near = setting, goal, near
         self._lp = lp = Statement()
         ip, optics = setting.ip, setting.optics
         self._present = present = np.ones(len(ip.served), dtype=bool)
@@ -134,7 +145,7 @@ class Master:
             else setting.optics and setting.optics.step
         )
         kept = ~present[layer.paths.state] | (
-            (layer.lasting | (bool(step) and layer is not setting.ip)) & self._goal.pinned
+            (layer.lasting | (bool(step) and layer is not setting.ip)) & self.goal.pinned
         )
         sizes = self._sizes(layer, expected)
         volumes = self._lp.columns(name, sizes, now * kept, np.where(kept, now, np.inf), step=step or 0.0)
@@ -160,7 +171,7 @@ class Master:
 
     def _light(self, optics: Optics, ip_loads: Floats) -> tuple[Ints, Floats]:
         """State the DWDM layer, and return the fibers' rows and rough loads."""
-        setting, lp, layer, goal = self._setting, self._lp, optics.layer, self._goal
+        setting, lp, layer, goal = self._setting, self._lp, optics.layer, self.goal
         left, situation = setting.link_left, setting.situation
         present = self._present[situation] | (layer.recovery != "free")
         needed = ip_loads.reshape(*left.shape, -1).max(axis=2)
@@ -190,7 +201,7 @@ class Master:
     def _buy(self, pools: Ints, loads: Floats) -> Ints:
         market, lp, edge = self._setting.market, self._lp, self._setting.bought_layer.arcs.pool_edge
         needed = loads.reshape(len(loads), len(market.names), -1).max(axis=(0, 2))
-        fixed = (market.cost == 0) | self._goal.pinned
+        fixed = (market.cost == 0) | self.goal.pinned
         now = np.where(
             np.isinf(market.upper), 0.0, np.where(market.cost == 0, market.upper, self._near.capacity)
         )
@@ -204,7 +215,7 @@ class Master:
         return capacity
 
     def _allocate(self, scores: Floats, pieces: Pieces | None) -> None:
-        setting, goal, lp = self._setting, self._goal, self._lp
+        setting, goal, lp = self._setting, self.goal, self._lp
         least, most = goal.least, np.where(self._present[:, None], goal.most, goal.least)
         if goal.stretch:
             lp.put(self.carry, self.fraction, least)

@@ -10,10 +10,11 @@ from itertools import islice
 import numpy as np
 
 from planning.dimensioning.fair.design import Design, criterion, fitted, meets_bounds, scores
+from planning.dimensioning.fair.filling import fill
 from planning.dimensioning.fair.master import Goal
 from planning.dimensioning.fair.rounding import with_whole_capacities, with_whole_flows
 from planning.dimensioning.fair.rounds import Designer
-from planning.dimensioning.fair.search import Search, levels_of
+from planning.dimensioning.fair.search import levels_of
 from planning.errors import NoPlan
 from planning.flows.fair.finders import padded
 from planning.flows.fair.layer import NO_PATHS, Layer, Paths, joined
@@ -206,7 +207,7 @@ class Modules:
     def _filled(self, design: Design) -> Design:
         """With the best continuous flows that its capacities allow."""
         self.designer.design = design
-        Search(self.designer).fill(self.setting.rated)
+        fill(self.designer, self.setting.rated)
         return self.designer.design
 
     def _report(self) -> None:

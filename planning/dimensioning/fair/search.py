@@ -1,4 +1,4 @@
-"""The search for the best continuous design: meet the lower bounds, then maximise the criterion."""
+"""The search for the best continuous design: maximise the criterion, level by level under max-min."""
 
 from dataclasses import replace
 
@@ -6,9 +6,11 @@ import numpy as np
 
 from planning.dimensioning.fair import refusals
 from planning.dimensioning.fair.design import Design, criterion, meets_bounds, scores
-from planning.dimensioning.fair.master import Goal
+from planning.dimensioning.fair.filling import ROUGH, fill
+from planning.dimensioning.fair.master import BlockingPrices, Goal
 from planning.dimensioning.fair.rounds import ACCURATE, FIRST_TOLERANCE, Designer, Round
 from planning.dimensioning.fair.setting import Setting
+from planning.dimensioning.fair.uniqueness import have_same_capacities, is_unique
 from planning.errors import NoPlan
 from planning.graph.arcs import Floats, Ints
 from planning.solvers.interior import FINEST
@@ -20,9 +22,10 @@ _GIVE = 3e-9
 """What is frozen is relaxed by this fraction, so that rounding cannot make the next level infeasible."""
 _TEST_GIVE, _TEST_ROOM = 1e-8, 1e-4
 """In a non-blocking test the others give up the first, and a state must gain the second, per unit of weight."""
-_UNMOVED = 2e-5
-"""A capacity that moves by less than this fraction of the mean is taken to be fixed."""
 _NEAREST = 5
+"""How many of the lowest rising situations a later level starts with."""
+_CLEAR_PRICE = 1e-2
+"""As a fraction of what the situation with the highest price would pay for its links."""
 
 
 def levels_of(setting: Setting, by_situation: Floats, proved: Ints) -> list[Ints]:
@@ -44,34 +47,14 @@ def has_closed_form(setting: Setting) -> bool:
     return bool(simple and exact and plain_light and unlimited and not market.lower.any())
 
 
-def meet_lower_bounds(designer: Designer) -> None:
-    setting = designer.setting
-    if meets_bounds(setting, designer.design):
-        return
-    # A demand with weight must get something, or its logarithm has no value.
-    crumbs = np.minimum(1e-5 * designer.first_guess, setting.most) * (setting.weight > 0)
-    goal = Goal(np.maximum(setting.least, crumbs), setting.most, stretch=True)
-
-    def is_enough(found: Round) -> bool:
-        return bool(found.optimum.values[found.master.fraction][0] > 1 - 1e-8) and meets_bounds(
-            setting, found.design
-        )
-
-    last = designer.pursue("lower bounds", goal, is_enough, roughest=FINEST)
-    if last is None:
-        raise NoPlan("The time limit ended the run before any design met the min bounds. Allow more time.")
-    if not is_enough(last):
-        fraction = float(last.optimum.values[last.master.fraction][0])
-        raise refusals.too_little(setting.parameters, setting.market, fraction, last.optimum.error < ACCURATE)
-    designer.adopt(last.design)
-
-
 class Search:
     """Maximises the criterion, and is the `Ladder` of the max-min loop. `proved` grows as it goes."""
 
     def __init__(self, designer: Designer) -> None:
         self.designer, self.setting = designer, designer.setting
         self.proved = np.empty(0, dtype=np.int64)
+        self._lifted: Round | None = None
+        self._blocked: dict[int, BlockingPrices] = {}
         self._random = np.random.default_rng(self.setting.parameters.seed)
 
     def run(self) -> bool:
@@ -120,7 +103,7 @@ class Search:
 
     def _max_min(self) -> bool:
         setting, designer = self.setting, self.designer
-        rising = setting.rated
+        rising, before = setting.rated, None
         # With modules this design is only a bound and a start, for which the first level is enough.
         wanted = 1 if setting.has_modules else setting.parameters.levels
         for rising in climb(self, setting.rated, self if setting.parameters.method == "basic" else None):
@@ -130,25 +113,35 @@ class Search:
                 return True
             if wanted != "all" and reached >= wanted:
                 designer.level = reached
-                self.fill(rising, finest=1e-4)
+                fill(designer, rising, ROUGH / 2)
                 return True
             if reached == 1 or len(rising) > 2 * _NEAREST:
                 # A quick look at the other states finds the paths that they need, and shows which come next.
-                self.fill(rising, finest=1e-4)
-            if self._is_settled(rising):
+                fill(designer, rising, ROUGH)
+            if self._is_settled(rising, before):
                 # No choice is left but the flows, so each state can have its own best: every level at once.
-                if not self.fill(rising):
+                if not fill(designer, rising):
                     return False
                 self.proved = setting.rated
                 return True
-        self.fill(rising)
+            before = designer.design
+        fill(designer, rising)
         return False
+
+    def _is_settled(self, rising: Ints, before: Design | None) -> bool:
+        """The test costs as much as a level, so it waits for a level that leaves the capacities as they were."""
+        setting, designer = self.setting, self.designer
+        if len(rising) < 3 or not setting.is_separable:
+            return False
+        if before is not None and not have_same_capacities(setting, before, designer.design):
+            return False
+        return is_unique(designer, replace(self._holding(), aside=rising), self._random)
 
     def lift(self, rising: Ints) -> Level | None:
         """After the first level, situations far above the next are left aside, unless they turn out to matter."""
         designer, first = self.designer, len(self.proved) == 0
         near = np.ones(len(rising), dtype=bool)
-        if not first and self._are_separable() and len(rising) > 2 * _NEAREST:
+        if not first and self.setting.is_separable and len(rising) > 2 * _NEAREST:
             near = designer.scores(designer.design)[rising].argsort().argsort() < _NEAREST
         while True:
             last = designer.pursue(
@@ -169,14 +162,13 @@ class Search:
             near |= matters
         prices = np.zeros(len(rising))
         prices[near] = last.optimum.prices[last.master.revenue[: near.sum()]]
+        self._lifted = last
         return Level(float(designer.scores(designer.design)[rising].min()), rising, prices)
-
-    def _are_separable(self) -> bool:
-        """Whether a failure state's flows owe nothing to the normal state's."""
-        return self.setting.ip.recovery == "free" and self.setting.bought_layer.recovery != "held"
 
     def freeze(self, members: Ints, value: float) -> None:
         self.proved = np.concatenate([self.proved, members])
+        if self._lifted and self.setting.is_separable:
+            self._blocked |= _blocking_prices(self.setting, self._lifted, members)
         self.designer.on_design()
 
     def headroom(self, member: int, level: Level) -> float | None:
@@ -192,26 +184,6 @@ class Search:
         last = designer.pursue("non-blocking test", goal, lambda _: False, roughest=FINEST)
         return None if last is None else float((designer.scores(last.design)[member] - level.value) / room)
 
-    def fill(self, rising: Ints, finest: float = 1e-8) -> bool:
-        """Give these situations the best flows that the capacities at hand allow."""
-        setting, designer = self.setting, self.designer
-        if setting.ip.recovery == "fixed" or designer.progress.over:
-            return False
-        aside = np.setdiff1d(np.arange(len(setting.scale)), rising)
-        goal = Goal(setting.least, setting.most, summed=rising, pinned=True, aside=aside)
-        weight = setting.total_weight
-
-        def consider(found: Round) -> bool:
-            if meets_bounds(setting, found.design):
-                now, then = designer.scores(found.design), designer.scores(designer.design)
-                keeps_level = (now + 1e-7 * weight)[setting.rated].min() >= then[setting.rated].min()
-                if keeps_level and now.sum() > then.sum():
-                    designer.adopt(found.design)
-            return False
-
-        last = designer.pursue("other states", goal, consider, finest=finest)
-        return last is not None and last.optimum.error <= max(finest, ACCURATE)
-
     def _holding(self) -> Goal:
         """The goal of keeping what the proved situations have.
 
@@ -221,7 +193,8 @@ class Search:
         setting, design, proved = self.setting, self.designer.design, self.proved
         frozen = np.isin(np.arange(len(setting.scale)), proved)[:, None] & (setting.weight > 0)
         held = np.maximum(setting.ip.carried(design.flows) * (1 - _GIVE), setting.least * (1 - 1e-7))
-        return Goal(np.where(frozen, held, setting.least), np.where(frozen, held, setting.most))
+        least, most = np.where(frozen, held, setting.least), np.where(frozen, held, setting.most)
+        return Goal(least, most, blocked=self._blocked)
 
     def _consider(self, found: Round, rising: Ints) -> bool:
         designer, weight = self.designer, self.setting.total_weight
@@ -233,30 +206,11 @@ class Search:
                 designer.adopt(found.design)
         return False
 
-    def _is_settled(self, rising: Ints) -> bool:
-        """Whether the proved situations leave only one design.
 
-        They leave a convex set. If it is more than a point, it has some width in almost every direction.
-        """
-        setting, designer = self.setting, self.designer
-        if len(rising) < 3 or not self._are_separable():
-            return False
-        fading = setting.bought_layer.recovery == "fading"
-
-        def shape(design: Design) -> Floats:
-            if fading:
-                return setting.bought_layer.carried(design.lightpaths).ravel()
-            return np.where(setting.market.cost > 0, design.capacity, 0.0)
-
-        here = shape(designer.design)
-
-        def has_moved(found: Round) -> bool:
-            return bool(np.abs(shape(found.design) - here).max() > _UNMOVED * here.mean())
-
-        direction = self._random.standard_normal(len(here))
-        for way in (direction, -direction):
-            goal = replace(self._holding(), direction=way, aside=rising)
-            last = designer.pursue("uniqueness test", goal, has_moved, roughest=FINEST)
-            if last is None or has_moved(last):
-                return False
-        return True
+def _blocking_prices(setting: Setting, found: Round, situations: Ints) -> dict[int, BlockingPrices]:
+    """For those that pay enough for their links that the prices stand out from the solver's rounding."""
+    prices, master = found.optimum.prices, found.master
+    link, carry = np.maximum(prices[master.link], 0.0), prices[master.carry]
+    paid = (link * setting.ip.loads(found.design.flows)).sum(axis=1)
+    clear = paid > _CLEAR_PRICE * prices[master.revenue].max() * setting.total_weight
+    return {each: BlockingPrices(link[each], carry[each]) for each in situations[clear[situations]].tolist()}

@@ -85,6 +85,11 @@ class Setting:
         return self.optics.layer if self.optics else self.ip
 
     @property
+    def is_separable(self) -> bool:
+        """Whether a failure state's flows owe nothing to the normal state's."""
+        return self.ip.recovery == "free" and self.bought_layer.recovery != "held"
+
+    @property
     def has_modules(self) -> bool:
         return bool(self.market.step or self.parameters.demand_module or (self.optics and self.optics.step))
 

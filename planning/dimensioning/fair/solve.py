@@ -7,9 +7,10 @@ from planning.dimensioning.fair.answer import Outcome, write_plan
 from planning.dimensioning.fair.compare import compared
 from planning.dimensioning.fair.design import Design, criterion, first_design, meets_bounds, scores
 from planning.dimensioning.fair.entry import DesignParameters, TwoLayerParameters
+from planning.dimensioning.fair.lower_bounds import meet_lower_bounds
 from planning.dimensioning.fair.modules import Modules, Whole
 from planning.dimensioning.fair.rounds import Designer
-from planning.dimensioning.fair.search import Search, levels_of, meet_lower_bounds
+from planning.dimensioning.fair.search import Search, levels_of
 from planning.dimensioning.fair.setting import setting
 from planning.network import Network
 from planning.plan import OPTIMAL_GAP, Plan

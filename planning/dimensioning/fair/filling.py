@@ -1,0 +1,32 @@
+"""The best flows on the capacities at hand. Once those are pinned, each state has a problem of its own."""
+
+import numpy as np
+
+from planning.dimensioning.fair.design import meets_bounds
+from planning.dimensioning.fair.master import Goal
+from planning.dimensioning.fair.rounds import ACCURATE, Designer, Round
+from planning.graph.arcs import Ints
+
+_EXACT = 1e-8
+ROUGH = 2e-4
+"""Near enough to rank the states, at a third of the cost."""
+
+
+def fill(designer: Designer, situations: Ints, tolerance: float = _EXACT) -> bool:
+    """Improve the designer's flows in these situations, and return whether they are now within `tolerance`."""
+    setting = designer.setting
+    if setting.ip.recovery == "fixed" or designer.progress.over:
+        return False
+    aside = np.setdiff1d(np.arange(len(setting.scale)), situations)
+    goal = Goal(setting.least, setting.most, summed=situations, pinned=True, aside=aside)
+    rated, rounding = setting.rated, 1e-7 * setting.total_weight
+
+    def consider(found: Round) -> bool:
+        if meets_bounds(setting, found.design):
+            now, then = designer.scores(found.design), designer.scores(designer.design)
+            if (now + rounding)[rated].min() >= then[rated].min() and now.sum() > then.sum():
+                designer.adopt(found.design)
+        return tolerance >= ROUGH and found.gain < tolerance
+
+    last = designer.pursue("other states", goal, consider, finest=tolerance)
+    return last is not None and last.optimum.error <= max(tolerance, ACCURATE)

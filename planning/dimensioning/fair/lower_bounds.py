@@ -1,0 +1,32 @@
+"""Finding a design that meets every demand's `min` in every state, or saying by how much the budget falls short."""
+
+import numpy as np
+
+from planning.dimensioning.fair import refusals
+from planning.dimensioning.fair.design import meets_bounds
+from planning.dimensioning.fair.master import Goal
+from planning.dimensioning.fair.rounds import ACCURATE, Designer, Round
+from planning.errors import NoPlan
+from planning.solvers.interior import FINEST
+
+
+def meet_lower_bounds(designer: Designer) -> None:
+    setting = designer.setting
+    if meets_bounds(setting, designer.design):
+        return
+    # A demand with weight must get something, or its logarithm has no value.
+    crumbs = np.minimum(1e-5 * designer.first_guess, setting.most) * (setting.weight > 0)
+    goal = Goal(np.maximum(setting.least, crumbs), setting.most, stretch=True)
+
+    def is_enough(found: Round) -> bool:
+        return bool(found.optimum.values[found.master.fraction][0] > 1 - 1e-8) and meets_bounds(
+            setting, found.design
+        )
+
+    last = designer.pursue("lower bounds", goal, is_enough, roughest=FINEST)
+    if last is None:
+        raise NoPlan("The time limit ended the run before any design met the min bounds. Allow more time.")
+    if not is_enough(last):
+        fraction = float(last.optimum.values[last.master.fraction][0])
+        raise refusals.too_little(setting.parameters, setting.market, fraction, last.optimum.error < ACCURATE)
+    designer.adopt(last.design)
