@@ -5,14 +5,14 @@ from collections import Counter
 from dataclasses import replace
 from itertools import permutations, product
 
+import numpy as np
 import pytest
 from pytest import approx
 
 from planning import engine
 from planning.audit import audit
 from planning.errors import InputError
-from planning.mpls.streams import search
-from planning.mpls.streams.crowding import crowding_bound
+from planning.mpls.streams import crowding, search
 from planning.mpls.streams.distortion import distortions
 from planning.mpls.streams.entry import StreamParameters
 from planning.mpls.streams.metrics import metric_d
@@ -122,14 +122,36 @@ def test_branching_alone_reaches_the_optimum(seed, monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(16))
-def test_the_crowding_bound_never_passes_the_optimum(seed):
+def test_the_crowding_bound_never_passes_the_optimum(seed, monkeypatch):
+    monkeypatch.setattr(crowding, "CROWDED", 0)
     network, values = tiny(seed + 200, pairs=1 + seed % 2, streams=6)
     values |= {"aware": True}
     problem = build_problem(network, StreamParameters(**values), Progress())
     if values["phases"] == 2:
         most = brute_force(network, **(values | {"phases": 1, "aware": False, "hop_cost": 0}))
         problem = replace(problem, least_revenue=max(0, most - values["revenue_slack"]))
-    assert crowding_bound(problem, Progress()) <= problem.stated(brute_force(network, **values)) + 1e-6
+    assert (
+        crowding.crowding_bound(problem, Progress()) <= problem.stated(brute_force(network, **values)) + 1e-6
+    )
+
+
+def test_the_crowding_bound_comes_close_to_the_best_split_of_three_kinds():
+    kinds, counts = three_streams().demands, (20, 6, 10)
+    streams = [
+        replace(kind, name=f"{kind.name}{i}") for kind, n in zip(kinds, counts, strict=True) for i in range(n)
+    ]
+    network = replace(sketch("A-B A-B-2", capacity=1000), demands=tuple(streams))
+    measure = distortions(kinds * 2, ())[:3, 3:]
+    best = min(
+        sum(
+            side @ measure @ side - side @ measure.diagonal()
+            for side in (np.array(first), np.subtract(counts, first))
+        )
+        for first in product(*(range(n + 1) for n in counts))
+    )
+    problem = build_problem(network, StreamParameters(), Progress())
+    problem = replace(problem, least_revenue=problem.revenue.sum())
+    assert 0.95 * best <= crowding.crowding_bound(problem, Progress()) <= best + 1e-6
 
 
 @pytest.mark.parametrize(("slack", "sharing"), [(0, 50), (30, 40)])
