@@ -45,11 +45,12 @@ def _needless_moves(network: Network, plan: Plan) -> Iterator[str]:
 
 
 def _miscounted(plan: Plan) -> Iterator[str]:
-    """Generated LSPs are in no state, so with them the count can only be shown not to be too low."""
+    """Where generated LSPs are in no state, the count can only be shown not to be too low."""
+    has_hidden = plan.metrics["generated"] > len(plan.new_demands)
     placed, losses = working_routes(plan.states[0]).keys(), _losses(plan)
     for state in plan.states[1:]:
         missing, counted = placed - working_routes(state).keys(), losses.get(state.name, -1)
-        if len(missing) > counted or (len(missing) < counted and not plan.metrics["generated"]):
+        if len(missing) > counted or (len(missing) < counted and not has_hidden):
             yield f"State {state.name} leaves out {len(missing)} LSPs, but {counted:g} are counted as lost."
         yield from (
             f'In state {state.name}, "{name}" is lost but not listed.'

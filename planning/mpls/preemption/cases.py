@@ -73,10 +73,8 @@ class Layouts:
                 primary = self._cspf.path(request, free, "inverse-residual") or ()
                 reserve(lsp, primary)
             if primary:
-                backup = (
-                    self._cspf.path(request, self._open_to_backup(lsp, primary, free), case.backup_metric)
-                    or ()
-                )
+                available = self._open_to_backup(lsp, primary, free)
+                backup = self._cspf.path(request, available, case.backup_metric) or ()
                 reserve(lsp, tuple(set(backup) - set(primary)))
                 schemes[number] = problem.with_standby(primary, () if backup == primary else backup)
         return schemes

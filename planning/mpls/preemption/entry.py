@@ -21,12 +21,12 @@ class PreemptionParameters(OfflineParameters):
         "backups. III and IV: planned primaries, backups by CSPF. V and VI: all by CSPF. In III and V "
         "backups follow residual bandwidth; in IV and VI, IGP cost.",
         labels={
-            "I": "I: planned, a backup for each failure",
-            "II": "II: planned, one backup",
-            "III": "III: backups by free bandwidth",
-            "IV": "IV: backups by IGP cost",
-            "V": "V: all by CSPF, backups by free bandwidth",
-            "VI": "VI: all by CSPF, backups by IGP cost",
+            "I": "I: planned, per failure",
+            "II": "II: planned, single",
+            "III": "III: backups by room",
+            "IV": "IV: backups by IGP",
+            "V": "V: all CSPF, by room",
+            "VI": "VI: all CSPF, by IGP",
         },
     )
     compare: bool = parameter(True, "Compare the six cases", "Also run the other five on the same arrivals.")
@@ -46,6 +46,11 @@ class PreemptionParameters(OfflineParameters):
         ge=0,
         le=MOST_ARRIVALS,
     )
+    show_generated: bool = parameter(
+        False,
+        "Show generated LSPs",
+        "Put them on the map and among the routes, beside the network's own demands.",
+    )
 
 
 PREEMPTION = Model(
@@ -57,7 +62,7 @@ PREEMPTION = Model(
     parameters=PreemptionParameters,
     solve=lazy("planning.mpls.preemption.solve:solve"),
     audit=lazy("planning.mpls.preemption.audit:audit"),
-    objective=Heading("LSPs lost per failure", help="DNF, in the first run, which is the one on the map."),
+    objective=Heading("LSPs lost per failure, first run", help="DNF, in the run that is on the map."),
     sense="minimise",
     metrics={
         "dnf_mean": Heading("LSPs lost per failure, all runs", help="The mean of DNF."),

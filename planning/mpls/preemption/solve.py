@@ -7,9 +7,10 @@ from planning.errors import InputError, NoPlan
 from planning.mpls.preemption.arrivals import Arrivals
 from planning.mpls.preemption.cases import CASES, Layouts, offline_parameters
 from planning.mpls.preemption.entry import CaseName, PreemptionParameters
-from planning.mpls.preemption.report import first_run_plan, with_study
+from planning.mpls.preemption.report import first_run_plan
 from planning.mpls.preemption.simulation import Run, Score, simulate
-from planning.mpls.protect.problem import build_problem
+from planning.mpls.preemption.study import with_study
+from planning.mpls.protect.problem import MOST_ROUTES, build_problem
 from planning.network import Network
 from planning.plan import Plan
 from planning.progress import Progress
@@ -22,17 +23,29 @@ def solve(network: Network, parameters: PreemptionParameters, progress: Progress
         )
     problem = build_problem(network, offline_parameters(parameters), progress)
     layouts, arrivals = Layouts(problem, parameters, progress), Arrivals(problem, parameters.arrivals)
+    if parameters.show_generated and arrivals.generated * len(problem.failures) > MOST_ROUTES:
+        raise InputError(
+            f"{arrivals.generated:,} generated LSPs in {len(problem.failures):,} states are too many to show. "
+            "Turn off show_generated, or choose fewer arrivals or failures."
+        )
     chosen = parameters.case
 
     def run(case: CaseName, seed: int) -> Run | None:
         requests = [*layouts.requests, *arrivals.draw(seed)]
         return simulate(problem, requests, layouts.schemes(CASES[case], seed), parameters.metric, progress)
 
-    if (first := run(chosen, parameters.seed)) is None:
+    try:
+        first = run(chosen, parameters.seed)
+    except NoPlan as refusal:
+        if progress.over:
+            raise
+        advice = "Cases V and VI need no such plan: they place the priority-0 LSPs that fit."
+        raise NoPlan(f"{refusal} {advice}", refusal.proved) from None
+    if first is None:
         raise NoPlan(
             "The time ran out before one run was simulated. Raise time_limit, or choose fewer failures."
         )
-    plan = first_run_plan(problem, first, arrivals.generated)
+    plan = first_run_plan(problem, first, arrivals.generated, parameters.show_generated)
     scores: dict[CaseName, list[Score]] = {case: [] for case in CASES if parameters.compare or case == chosen}
     done = 0
     for seed in range(parameters.seed, parameters.seed + parameters.runs):

@@ -9,7 +9,8 @@ import networkx as nx
 from planning.audit import differs, exceeds, objective_check
 from planning.graph.failures import damage
 from planning.model import Check
-from planning.mpls.protect.entry import LOG_FLOOR, ProtectParameters
+from planning.mpls.occupancy import hops
+from planning.mpls.protect.entry import LOG_FLOOR, LOG_PIECES, ProtectParameters
 from planning.network import Network
 from planning.plan import Flow, Plan, State
 
@@ -84,10 +85,7 @@ def _parts(network: Network, broken: set[str]) -> Mapping[str, int]:
 
 def _steps(network: Network, flow: Flow) -> Iterator[tuple[str, int]]:
     """Each link of a flow, with 0 for forward and 1 for reverse."""
-    at = network.demand(flow.demand).source
-    for link in map(network.link, flow.links):
-        yield link.name, int(at != link.source)
-        at = link.target if at == link.source else link.source
+    return ((name, way) for name, way, _ in hops(network, (network.demand(flow.demand).source, flow.links)))
 
 
 def _overbooked(network: Network, normal: State) -> Iterator[str]:
@@ -109,9 +107,9 @@ def _objective(network: Network, parameters: ProtectParameters, plan: Plan) -> f
     def length(flow: Flow) -> float:
         if parameters.length == "weight":
             return sum(network.link(name).weights[way] for name, way in _steps(network, flow))
-        return (
-            len(flow.links) if parameters.length == "hops" else sum(network.link(n).cost for n in flow.links)
-        )
+        if parameters.length == "cost":
+            return sum(network.link(name).cost for name in flow.links)
+        return len(flow.links)
 
     normal = plan.states[0]
     if parameters.backup == "single":
@@ -127,6 +125,14 @@ def _objective(network: Network, parameters: ProtectParameters, plan: Plan) -> f
         loads = (sum(normal.loads[link.name]),) if network.shared else normal.loads[link.name]
         for load, capacity in zip(loads, link.capacities, strict=False):
             if capacity:
-                residual, floor = capacity - load, LOG_FLOOR * capacity
-                balance += math.log(residual) if residual >= floor else math.log(floor) + residual / floor - 1
+                balance += _logarithm(capacity - load, capacity, parameters.log)
     return (1 - parameters.mix) * backups - parameters.mix * balance
+
+
+def _logarithm(residual: float, capacity: float, kind: str) -> float:
+    def tangent(at: float) -> float:
+        return math.log(at) + residual / at - 1
+
+    if kind == "piecewise":
+        return min(tangent(share * capacity) for share in LOG_PIECES)
+    return tangent(max(residual, LOG_FLOOR * capacity))

@@ -9,6 +9,8 @@ from planning.parameters import FailureKinds, MilpParameters, parameter, usual_f
 
 LOG_FLOOR = 1e-4
 """Below this share of a link's capacity, ln(residual) follows its tangent, so that a full link is finite."""
+LOG_PIECES = (0.8, 0.4, 0.2, 0.1, 0.05)
+"""The shares of a link's capacity at which the piecewise logarithm of the residual touches the true one."""
 
 
 class OfflineParameters(MilpParameters):
@@ -53,6 +55,12 @@ class ProtectParameters(OfflineParameters):
         "Path length",
         "What a link adds to a path's length: 1, its cost or its IGP weight.",
         symbol="ξ",
+        advanced=True,
+    )
+    log: Literal["exact", "piecewise"] = parameter(
+        "exact",
+        "Logarithm",
+        "Of the spare bandwidth, in a proportional balance: exact, or in five linear pieces as in the thesis.",
         advanced=True,
     )
 

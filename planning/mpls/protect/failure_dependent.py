@@ -5,7 +5,8 @@ first, until a bound shows that no longer one can win.
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -22,13 +23,12 @@ _THOROUGH_PRIMARIES = 32
 
 
 class FailureDependentRouter:
-    compromised = False
+    narrowed = False
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self._trees: dict[tuple[int, int], Tree] = {}
         self._primaries: dict[tuple[int, int, Path | None], _Primaries] = {}
-        self.lengths: list[float] = problem.length.tolist()
         per_edge = sorted(map(len, problem.breakers), reverse=True)
         self.most_hits = np.cumsum(per_edge[: problem.arcs.node_count - 1])
         """For paths of 1, 2, ... hops: the most states that can break one."""
@@ -107,7 +107,11 @@ class _Primaries:
         """Its length in each of them."""
         for state in problem.hits(router.detour(lsp, 0)) - lsp.cut_off:
             self.shortest[state] = router.tree(lsp.target, state).distance[lsp.source]
-        rest = [lsp.primary] if lsp.primary else simple_paths(problem.arcs, lsp.source, tree, router.lengths)
+        rest = (
+            [lsp.primary]
+            if lsp.primary
+            else simple_paths(problem.arcs, lsp.source, tree, problem.length_list)
+        )
         self._rest = iter(rest)
         self._next = next(self._rest, None)
         self.extend(_FIRST_PRIMARIES)
@@ -147,6 +151,7 @@ class _Search:
         self._problem, self._primaries = router.problem, primaries
         self._row = {state: row for row, state in enumerate(prices.states)}
         self._first = prices.primary + prices.cells[0] if 0 in self._row else prices.primary
+        """By pool, what the primary pays in the normal state."""
         self._least_first = 0.0
         self._floor = goal.backup_weight * primaries.shortest
         self._detours: dict[int, Path] = dict.fromkeys((0, *lsp.cut_off), ())
@@ -176,36 +181,21 @@ class _Search:
             if state in self._detours:
                 continue
             path = self._router.detour(lsp, state)
-            if (
-                state in self._row
-                and (paid := self._prices.cells[self._row[state]])[problem.pools(path)].any()
-            ):
-                if (lsp.target, state) not in self._prices.trees:
-                    cost = self._goal.backup_weight * problem.length + paid[problem.arcs.pool]
-                    cost[problem.down[state]] = math.inf
-                    self._prices.trees[lsp.target, state] = tree_to(problem.arcs, lsp.target, cost.tolist())
-                tree = self._prices.trees[lsp.target, state]
+            if state in self._row and self._prices.cells[self._row[state], problem.pools(path)].any():
+                tree = self._tree(state, partial(self._detour_cost, state))
                 path, self._floor[state], rose = tree.path(lsp.source) or (), tree.distance[lsp.source], True
             self._detours[state] = path
         return rose
 
     def promising(self) -> list[Path]:
         """Primaries that the prices favour, however far down the order of length they come."""
-        problem, lsp, goal, found = self._problem, self._lsp, self._goal, []
+        trees = []
         if self._first.any():
-            if (lsp.target, 0) not in self._prices.trees:
-                cost = self._first[problem.arcs.pool].tolist()
-                self._prices.trees[lsp.target, 0] = tree_to(problem.arcs, lsp.target, cost)
-            self._least_first = self._prices.trees[lsp.target, 0].distance[lsp.source]
-            found.append(self._prices.trees[lsp.target, 0].path(lsp.source))
+            trees.append(self._tree("normal state", lambda: self._first[self._problem.arcs.pool]))
+            self._least_first = trees[0].distance[self._lsp.source]
         if self._row:
-            if (lsp.target, -1) not in self._prices.trees:
-                weight = goal.primary_weight + goal.backup_weight * (len(problem.failures) - 1)
-                paid = self._prices.primary + self._prices.cells.sum(axis=0)
-                cost = (weight * problem.length + paid[problem.arcs.pool]).tolist()
-                self._prices.trees[lsp.target, -1] = tree_to(problem.arcs, lsp.target, cost)
-            found.append(self._prices.trees[lsp.target, -1].path(lsp.source))
-        return [path for path in found if path]
+            trees.append(self._tree("every state", self._unbroken_cost))
+        return [path for tree in trees if (path := tree.path(self._lsp.source))]
 
     def bound_on_others(self) -> float:
         """The least that a scheme can cost whose primary has not been tried.
@@ -222,3 +212,22 @@ class _Search:
         whole = np.arange(len(floors)) >= most_hits[:, None]
         by_hops = goal.primary_weight * lengths + (excess * whole).sum(axis=1)
         return float(self._least_first + floors.sum() + by_hops.min())
+
+    def _tree(self, purpose: int | str, cost: Callable[[], Floats]) -> Tree:
+        trees, key = self._prices.trees, (self._lsp.target, purpose)
+        if key not in trees:
+            trees[key] = tree_to(self._problem.arcs, self._lsp.target, cost().tolist())
+        return trees[key]
+
+    def _detour_cost(self, state: int) -> Floats:
+        problem, paid = self._problem, self._prices.cells[self._row[state]]
+        cost = self._goal.backup_weight * problem.length + paid[problem.arcs.pool]
+        return np.where(problem.down[state], math.inf, cost)
+
+    def _unbroken_cost(self) -> Floats:
+        """By arc, what a primary would cost over all states if no failure broke it."""
+        problem, goal = self._problem, self._goal
+        weight = goal.primary_weight + goal.backup_weight * (len(problem.failures) - 1)
+        paid = self._prices.primary + self._prices.cells.sum(axis=0)
+        cost: Floats = weight * problem.length + paid[problem.arcs.pool]
+        return cost

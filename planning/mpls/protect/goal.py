@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from planning.graph.arcs import Floats
-from planning.mpls.protect.entry import LOG_FLOOR
+from planning.mpls.protect.entry import LOG_FLOOR, LOG_PIECES
 from planning.mpls.protect.problem import Lsp, Problem, Scheme
 
 Charge = Callable[[Floats], Floats]
@@ -37,8 +37,10 @@ class Goal:
 
     def value(self, schemes: Sequence[Scheme]) -> float:
         lengths = sum(map(self.length_cost, self.problem.lsps, schemes))
-        return lengths + (
-            float(self.charge(normal_loads(self.problem, schemes)).sum()) if self.charge else 0.0
+        return (
+            lengths + float(self.charge(normal_loads(self.problem, schemes)).sum())
+            if self.charge
+            else lengths
         )
 
     def lines(self, loads: Floats) -> tuple[Floats, Floats]:
@@ -56,10 +58,13 @@ class Goal:
     @cached_property
     def _step(self) -> Floats:
         volumes = {lsp.volume for lsp in self.problem.lsps if lsp.volume > 0}
-        whole = all(float(volume).is_integer() for volume in volumes)
-        step = min(volumes) if len(volumes) == 1 else math.gcd(*map(int, volumes)) if whole else 0.0
-        tiny = 1e-7 * (self.problem.arcs.pool_capacity + (self.problem.arcs.pool_capacity == 0))
-        return np.where(step > tiny, float(step), tiny)
+        if all(float(volume).is_integer() for volume in volumes):
+            step = float(math.gcd(*map(int, volumes)))
+        else:
+            step = min(volumes) if len(volumes) == 1 else 0.0
+        capacity = self.problem.arcs.pool_capacity
+        tiny = 1e-7 * np.where(capacity > 0, capacity, 1.0)
+        return np.where(step > tiny, step, tiny)
 
 
 def normal_loads(problem: Problem, schemes: Sequence[Scheme]) -> Floats:
@@ -69,18 +74,24 @@ def normal_loads(problem: Problem, schemes: Sequence[Scheme]) -> Floats:
     return loads
 
 
-def log_charge(problem: Problem, weight: float = 1.0) -> Charge:
+def log_charge(problem: Problem, weight: float, piecewise: bool) -> Charge:
     """Proportional fairness: minus the logarithm of the residual bandwidth, on pools that have capacity."""
     capacity = problem.arcs.pool_capacity
-    weights, floor = weight * (capacity > 0), LOG_FLOOR * np.where(capacity > 0, capacity, 1.0)
+    weights, size = weight * (capacity > 0), np.where(capacity > 0, capacity, 1.0)
+    floor, touching = LOG_FLOOR * size, np.outer(LOG_PIECES, size)
 
-    def charge(loads: Floats) -> Floats:
+    def exact(loads: Floats) -> Floats:
         residual = capacity - loads
         held = np.maximum(residual, floor)
         costs: Floats = weights * ((held - residual) / floor - np.log(held))
         return costs
 
-    return charge
+    def in_pieces(loads: Floats) -> Floats:
+        tangents = np.log(touching) + (capacity - loads) / touching - 1
+        costs: Floats = -weights * tangents.min(axis=0)
+        return costs
+
+    return in_pieces if piecewise else exact
 
 
 def load_charge(problem: Problem) -> Charge:

@@ -44,10 +44,8 @@ def level_residuals(
         proved &= solution.outcome == "optimal"
         if solution.found:
             found = stated.schemes(program, solution.values)
-            fairer = (
-                _residuals(problem, found).round(9).tolist() > _residuals(problem, schemes).round(9).tolist()
-            )
-            if fairer and Placement(goal, router, progress, parameters.seed, found).fits:
+            after, before = (_residuals(problem, each).round(9).tolist() for each in (found, schemes))
+            if after > before and Placement(goal, router, progress, parameters.seed, found).fits:
                 schemes = found
         progress.report("max-min", count, level=count)
         if not proved or progress.over:

@@ -27,6 +27,8 @@ _MOST_CHOICES = 12_000
 """Up to this many, the MILP is given every path, and is exact."""
 _MOST_PATHS = 200
 _REFINEMENTS = 12
+_REAL_SHORTAGE = 1e-5
+"""In `Problem.unit`: a smaller lack of capacity may be the solver's rounding."""
 
 
 class Optimiser:
@@ -104,15 +106,13 @@ class Optimiser:
             lacking.run(
                 progress,
                 "fit",
-                lambda value, bound: value < 1e-7 or bound > max(1e-5, 0.5 * value),
+                lambda value, bound: value < 1e-7 or bound > max(_REAL_SHORTAGE, 0.5 * value),
                 lambda _: (None, None),
             )
-        if lacking.solution and lacking.bound > 1e-5:
+        if lacking.solution and lacking.bound > _REAL_SHORTAGE:
             link, situation = worst_cell(problem, lacking.cell_prices(lacking.solution))
             short = f"{number(lacking.bound * problem.unit)} {problem.network.unit}"
-            raise NoPlan(
-                f"{too_little(problem, link, situation)} The links lack at least {short} in all.", True
-            )
+            raise too_little(problem, link, situation, f"The links lack at least {short} in all.")
         self._columns.update(dict.fromkeys(lacking.columns))
         if lacking.solution:
             placement = self._placement(lacking.rounded())
@@ -123,7 +123,7 @@ class Optimiser:
         if self.schemes:
             return self._placement(self.schemes)
         if impossible:
-            raise NoPlan(too_little(problem, link, situation), True)
+            raise too_little(problem, link, situation)
         raise NoPlan(
             f'No plan that fits was found, though one may exist: link "{link}" stayed overloaded {situation}. '
             "Add capacity there, or raise time_limit."
@@ -199,7 +199,7 @@ class Optimiser:
 
 def every_menu(problem: Problem, router: Router, progress: Progress) -> list[Menu] | None:
     """Menus of all simple paths, or None where they are too many."""
-    lengths, menus, size = problem.length.tolist(), [], 0
+    lengths, menus, size = problem.length_list, [], 0
     for lsp in problem.lsps:
         tree = tree_to(problem.arcs, lsp.target, lengths)
         paths = list(islice(simple_paths(problem.arcs, lsp.source, tree, lengths), _MOST_PATHS + 1))

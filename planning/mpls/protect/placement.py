@@ -14,6 +14,8 @@ from planning.progress import Progress
 
 _POLISHING_PASSES = 6
 _PENALTY_GROWTH = 1.6
+_HEADWAY = 0.97
+"""A round of repair counts as progress if it cuts the overload to this fraction of the least so far."""
 
 
 class Placement:
@@ -54,7 +56,9 @@ class Placement:
         penalties = np.full(self._room.shape, start)
         least, waited = math.inf, 0
         while (overload := self.overload).any() and waited < patience:
-            least, waited = (overload.sum(), 0) if overload.sum() < 0.97 * least else (least, waited + 1)
+            waited += 1
+            if overload.sum() < _HEADWAY * least:
+                least, waited = overload.sum(), 0
             penalties[overload > 0] *= _PENALTY_GROWTH
             for number in self._shuffled():
                 if self._progress.over:

@@ -7,17 +7,14 @@ from functools import cached_property
 
 import networkx as nx
 import numpy as np
-from numpy.typing import NDArray
 
 from planning.errors import InputError, MissingData, NoPlan
-from planning.graph.arcs import Arcs, Floats, Path, link_arcs
+from planning.graph.arcs import Arcs, Flags, Floats, Path, link_arcs
 from planning.graph.failures import damage, failure_states
 from planning.mpls.protect.entry import ProtectParameters
 from planning.needs import require_capacities, require_volumes
 from planning.network import Failure, Network
 from planning.progress import Progress
-
-Flags = NDArray[np.bool_]
 
 MOST_ROUTES = 5_000_000
 """LSPs times states. A plan lists every LSP in every state."""
@@ -89,15 +86,22 @@ class Problem:
         return max(lsp.volume for lsp in self.lsps) or 1.0
 
     @cached_property
-    def _lookup(self) -> tuple[list[int], list[float]]:
-        return self.arcs.pool.tolist(), self.length.tolist()
+    def _pool_list(self) -> list[int]:
+        """A list is several times quicker than an array to read one item at a time."""
+        pools: list[int] = self.arcs.pool.tolist()
+        return pools
+
+    @cached_property
+    def length_list(self) -> list[float]:
+        lengths: list[float] = self.length.tolist()
+        return lengths
 
     def pools(self, path: Path) -> list[int]:
-        pool = self._lookup[0]
+        pool = self._pool_list
         return [pool[arc] for arc in path]
 
     def path_length(self, path: Path) -> float:
-        length = self._lookup[1]
+        length = self.length_list
         return sum(length[arc] for arc in path)
 
     def hits(self, path: Path) -> frozenset[int]:
@@ -159,9 +163,8 @@ def build_problem(network: Network, parameters: ProtectParameters, progress: Pro
         else:
             lsps.append(Lsp(demand.name, source, target, demand.volume, cut_off))
     if not lsps:
-        raise NoPlan(
-            f'No priority-0 demand has a path. Add links that join the ends of "{unreachable[0]}".', True
-        )
+        reason = f'No priority-0 demand has a path. Add links that join the ends of "{unreachable[0]}".'
+        raise NoPlan(reason, proved=True)
     length = {
         "hops": np.ones(len(arcs)),
         "cost": np.repeat([float(link.cost) for link in network.links], 2),

@@ -47,11 +47,9 @@ class Formulation:
         """The choices of these schemes. The solver works out the continuous variables."""
         values = np.zeros(program.column_count)
         for scheme, options, detours in zip(schemes, self.options, self.detours, strict=True):
-            bare = (
-                scheme
-                if self.problem.single
-                else replace(scheme, detours=tuple((s, ()) for s, _ in scheme.detours))
-            )
+            # Only a single backup is part of its option. Failure-dependent ones have variables of their own.
+            blanks = tuple((state, ()) for state, _ in scheme.detours)
+            bare = scheme if self.problem.single else replace(scheme, detours=blanks)
             chosen = [options.get(bare), *map(detours.get, scheme.detours)]
             values[program.columns(variable for variable in chosen if variable is not None)] = 1.0
         return values

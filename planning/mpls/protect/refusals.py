@@ -26,12 +26,14 @@ def refuse_the_impossible(problem: Problem, schemes: Sequence[Scheme], progress:
     _refuse_busy_router(problem, capacity, due)
 
 
-def too_little(problem: Problem, link: str, situation: str) -> str:
-    other = ", use failure-dependent backups" * problem.single
-    return (
-        f'There is too little capacity to protect every demand: link "{link}" is a bottleneck {situation}. '
-        f"Add capacity{other} or lower some demands' priority."
+def too_little(problem: Problem, link: str, situation: str, figures: str = "") -> NoPlan:
+    other = ", use failure-dependent backups" if problem.single else ""
+    sentences = (
+        f'There is too little capacity to protect every demand: link "{link}" is a bottleneck {situation}.',
+        figures,
+        f"Add capacity{other} or lower some demands' priority.",
     )
+    return NoPlan(" ".join(filter(None, sentences)), proved=True)
 
 
 def _refuse_large_demand(problem: Problem, capacity: Floats, due: Floats, progress: Progress) -> None:
@@ -69,7 +71,7 @@ def _refuse_busy_router(problem: Problem, capacity: Floats, due: Floats) -> None
                 f'The links of "{problem.network.nodes[node].name}" can then carry {number(room[state, node])} '
                 f"of its {number(traffic[state, node])} {problem.network.unit}."
             )
-            raise NoPlan(f"{too_little(problem, link, _situation(problem, state))} {figures}", proved=True)
+            raise too_little(problem, link, _situation(problem, state), figures)
 
 
 def _situation(problem: Problem, state: int) -> str:

@@ -17,21 +17,22 @@ from planning.plan import Flow, Plan, State
 from planning.wording import count, percent
 
 _LINKS_CHARTED = 25
+_MOST_WARNED = 10
 
 
 def make_plan(problem: Problem, schemes: Sequence[Scheme]) -> Plan:
     """All of the plan but its objective and bound."""
     states = _states(problem, schemes)
-    loads, reserved = normal_loads(problem, schemes), backup_bandwidth(problem, schemes)
+    loads, reserved = normal_loads(problem, schemes), _backup_bandwidth(problem, schemes)
     capacity = problem.arcs.pool_capacity
     backups = [path for scheme in schemes for path in backup_paths(scheme)]
     exposed = _unprotected(problem, schemes)
     total = len(problem.lsps) + len(problem.unreachable)
     worst = max(state.mlu or 0.0 for state in states)
-    feat = {1: "have a path", 2: "survive the failure"}.get(
-        len(states), f"survive all {len(states) - 1:,} failures"
-    )
-    summary = f"{total - len(exposed.rows):,} of {count(total, 'LSP')} {feat}"
+    outcome = f"survive all {len(states) - 1:,} failures"
+    if len(states) <= 2:
+        outcome = "survive the failure" if len(states) == 2 else "have a path"
+    summary = f"{total - len(exposed.rows):,} of {count(total, 'LSP')} {outcome}"
     tables = (exposed, explicit_routes(problem, schemes), _reservations(problem, loads, reserved))
     return Plan(
         summary=f"{summary}, with {count(len(backups), 'backup path')} and no link above {percent(worst)}",
@@ -54,7 +55,7 @@ def make_plan(problem: Problem, schemes: Sequence[Scheme]) -> Plan:
     )
 
 
-def backup_bandwidth(problem: Problem, schemes: Sequence[Scheme]) -> Floats:
+def _backup_bandwidth(problem: Problem, schemes: Sequence[Scheme]) -> Floats:
     """By pool: what must be kept free of other priority-0 traffic, beyond the primaries."""
     shifts = np.zeros(problem.capacity.shape)
     for lsp, scheme in zip(problem.lsps, schemes, strict=True):
@@ -80,8 +81,8 @@ def explicit_routes(problem: Problem, schemes: Sequence[Scheme]) -> Table:
             paths.append(("backup", when, path))
         for role, when, path in paths:
             route = " > ".join([network.nodes[lsp.source].name, *(hops[arc] for arc in path)])
-            rows.append((lsp.name, role, when, lsp.volume, len(path), route))
-    labels = ("Demand", "Role", "Used in", "Volume", "Hops", "Route")
+            rows.append((lsp.name, role, lsp.volume, len(path), route, when))
+    labels = ("Demand", "Role", "Volume", "Hops", "Route", "Used in")
     headings = tuple(Heading(label, BANDWIDTH if label == "Volume" else "") for label in labels)
     note = "A backup takes over when a failure under Used in breaks the primary. Parallel links are named."
     return Table("explicit_routes", "Explicit routes", headings, tuple(rows), note, "demands")
@@ -130,11 +131,11 @@ def _unprotected(problem: Problem, schemes: Sequence[Scheme]) -> Table:
 
 
 def _warnings(problem: Problem, exposed: Table) -> Iterator[str]:
-    for name, _, failures, cause in exposed.rows[:10]:
+    for name, _, failures, cause in exposed.rows[:_MOST_WARNED]:
         where = "" if failures == "normal" else f" against {str(failures)[:200]}"
         yield f'Demand "{name}" cannot be protected{where}: {cause}.'
-    if len(exposed.rows) > 10:
-        yield f"{count(len(exposed.rows) - 10, 'more demand')} cannot be protected. The table lists them all."
+    if len(exposed.rows) > _MOST_WARNED:
+        yield f"{count(len(exposed.rows) - _MOST_WARNED, 'more demand')} cannot be protected. The table lists them all."
     if others := [demand.name for demand in problem.network.demands if demand.priority > 0]:
         yield f"Only priority 0 is planned, which leaves out {listing(others, 3)}. The preemption model places them."
 

@@ -20,8 +20,8 @@ class Prices:
     """The states with any price, in order."""
     cells: Floats
     """By each of those states and by pool: for taking bandwidth there."""
-    trees: dict[tuple[int, int], Tree] = field(default_factory=dict)
-    """A router's notes, which serve every LSP that meets the same prices."""
+    trees: dict[tuple[int, int | str], Tree] = field(default_factory=dict)
+    """A router's cheapest paths, by target and by state or purpose. They serve every LSP at these prices."""
 
     def of(self, problem: Problem, scheme: Scheme) -> float:
         pools, detours = problem.pools(scheme.primary), dict(scheme.detours)
@@ -58,7 +58,7 @@ class Menu:
 
 
 class Router(Protocol):
-    compromised: bool
+    narrowed: bool
     """Whether a rule of thumb chose what some LSP's two paths may share, which narrows every proof."""
 
     def cheapest(self, lsp: Lsp, goal: Goal, prices: Prices, thorough: bool) -> Offer:

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planning.graph.arcs import Floats, Path
+from planning.graph.arcs import Flags, Floats, Path
 from planning.graph.disjoint import Pair, Risks, diverse_pair, search_pair
 from planning.graph.paths import shortest_path
 from planning.mpls.protect.goal import Goal
-from planning.mpls.protect.problem import Flags, Lsp, Problem, Scheme
+from planning.mpls.protect.problem import Lsp, Problem, Scheme
 from planning.mpls.protect.router import Menu, Offer, Prices
 from planning.progress import Progress
 
@@ -35,7 +35,7 @@ class SingleRouter:
         self._problem, self._progress = problem, progress
         self._risks: dict[Waiver, Risks] = {}
         self._rules: dict[tuple[int, int], _Rules] = {}
-        self.compromised = False
+        self.narrowed = False
 
     def cheapest(self, lsp: Lsp, goal: Goal, prices: Prices, thorough: bool) -> Offer:
         problem, rules = self._problem, self._rules_of(lsp)
@@ -105,7 +105,7 @@ class SingleRouter:
         )
         if bridges and (pair := self._pair(lsp, (lsp.cut_off, bridges))):
             return (lsp.cut_off, bridges), pair
-        self.compromised = True
+        self.narrowed = True
         pair = self._pair(lsp, (lsp.cut_off, frozenset(range(len(problem.breakers)))))
         if pair is None or pair[0] == pair[1]:
             primary = pair[0] if pair else shortest
@@ -113,6 +113,7 @@ class SingleRouter:
             sharing = [
                 2.0 * len(hits & states) + (edge in edges) for edge, states in enumerate(problem.breakers)
             ]
+            # A failure that both paths fall to is worse than a link that they merely share.
             pair = primary, self._shortest(lsp, np.repeat(sharing, 2))
         states = problem.hits(pair[0]) & problem.hits(pair[1])
         return (states, frozenset(arc >> 1 for arc in pair[0]) & {arc >> 1 for arc in pair[1]}), pair
@@ -127,6 +128,7 @@ class SingleRouter:
     def _risks_but(self, waiver: Waiver) -> Risks:
         if waiver not in self._risks:
             # A state that breaks one edge alone is the same risk as that edge, and one name spares a search.
+            # Edges are numbered from -1 down, to tell them from states.
             alone = (self._problem.left == 0).sum(axis=1) == 1
             self._risks[waiver] = Risks.of(
                 [-1 - edge if alone[state] else state for state in sorted(states - waiver[0])]

@@ -33,7 +33,7 @@ def solve(network: Network, parameters: ProtectParameters, progress: Progress) -
     try:
         return _best_plan(problem, router, parameters, progress)
     except NoPlan as refusal:
-        raise NoPlan(str(refusal), refusal.proved and not router.compromised) from None
+        raise NoPlan(str(refusal), refusal.proved and not router.narrowed) from None
 
 
 def _best_plan(problem: Problem, router: Router, parameters: ProtectParameters, progress: Progress) -> Plan:
@@ -43,7 +43,7 @@ def _best_plan(problem: Problem, router: Router, parameters: ProtectParameters, 
         warnings.append(f"balance={parameters.balance} has no effect unless routing is two-stage.")
 
     def plan(schemes: Sequence[Scheme], bound: float) -> Plan:
-        narrowed = two_stage or router.compromised
+        narrowed = two_stage or router.narrowed
         schemes = _shorter_path_first(goal, router, schemes) if parameters.routing == "min-hop" else schemes
         made = make_plan(problem, schemes)
         return replace(
@@ -104,15 +104,17 @@ def make_router(problem: Problem, progress: Progress) -> Router:
 
 def final_goal(problem: Problem, parameters: ProtectParameters) -> Goal:
     if parameters.routing == "combined":
-        charge = log_charge(problem, parameters.mix) if parameters.mix else None
-        return Goal(problem, 0.0, 1 - parameters.mix, charge)
-    return Goal(problem, float(parameters.routing == "min-hop"), 1.0)
+        charge = (
+            log_charge(problem, parameters.mix, parameters.log == "piecewise") if parameters.mix else None
+        )
+        return Goal(problem, backup_weight=1 - parameters.mix, charge=charge)
+    return Goal(problem, primary_weight=float(parameters.routing == "min-hop"), backup_weight=1.0)
 
 
 def _balance_goal(problem: Problem, parameters: ProtectParameters) -> Goal:
-    return Goal(
-        problem, charge=load_charge(problem) if parameters.balance == "total" else log_charge(problem)
-    )
+    if parameters.balance == "total":
+        return Goal(problem, charge=load_charge(problem))
+    return Goal(problem, charge=log_charge(problem, 1.0, parameters.log == "piecewise"))
 
 
 def _balance(
@@ -129,7 +131,8 @@ def _balance(
     if parameters.balance != "max-min":
         optimiser.prove()
         return optimiser.schemes, optimiser.proved
-    steep = Optimiser(Goal(problem, charge=steep_charge(problem)), router, parameters, progress, offer, False)
+    goal = Goal(problem, charge=steep_charge(problem))
+    steep = Optimiser(goal, router, parameters, progress, offer, reports_values=False)
     steep.search(optimiser.schemes)
     return level_residuals(problem, router, steep.schemes, *steep.menus(), parameters, progress)
 

@@ -100,13 +100,25 @@ def test_the_six_cases_are_compared_on_generated_lsps_and_the_seed_repeats():
     ] > 0
 
 
+def test_generated_lsps_can_be_shown_in_the_states_without_changing_the_result():
+    network = sketch("A-B B-C C-D D-A A-C", {"A-C": 20, "B-D": 20}, capacity=100)
+    hidden, shown = once(network), once(network, show_generated=True)
+    assert (carried(hidden).keys(), hidden.new_demands) == ({"A-C", "B-D"}, ())
+    assert shown.tables == hidden.tables and len(shown.new_demands) == shown.metrics["generated"]
+    survivors = [len(carried(shown, state.name)) for state in shown.states]
+    assert survivors[0] == shown.metrics["placed"] > 2
+    assert shown.objective == approx(survivors[0] - sum(survivors[1:]) / 5)
+    assert shown.states[0].mlu == approx(shown.table("occupancy").rows[0][-1])
+
+
 def test_a_case_that_cannot_be_planned_is_left_out_or_refused():
     network = sketch("A-B C-D A-X C-X X-Y Y-B Y-D", {"A-B": 10, "C-D": 10}, "shared", capacity=10)
     plan = solve(network, "preemption", runs=1, arrivals=20)
     assert "II" not in [row[0] for row in plan.table("cases").rows] and "Case II is left out" in " ".join(
         plan.warnings
     )
-    assert once(network, case="II").status == "infeasible"
+    refused = once(network, case="II")
+    assert refused.status == "infeasible" and "Cases V and VI" in refused.reason
     assert once(network, case="VI").metrics["without_backup"] == 1
     with pytest.raises(InputError, match="failures"):
         once(network, failures="none")

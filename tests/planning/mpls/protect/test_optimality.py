@@ -11,7 +11,7 @@ from planning.network import Failure
 from planning.progress import Progress
 from planning.solvers.program import Program
 from tests.networks import case, random_network, solve
-from tests.planning.mpls.protect.brute_force import plans
+from tests.planning.mpls.protect.brute_force import capacities, plans
 
 BACKUPS = ["failure-dependent", "single"]
 
@@ -52,6 +52,23 @@ def check_against_brute_force(seeds, backup, routing):
 @pytest.mark.parametrize("routing", ["min-hop", "combined"])
 def test_plans_equal_brute_force(backup, routing):
     check_against_brute_force(range(18), backup, routing)
+
+
+@pytest.mark.parametrize("backup", BACKUPS)
+def test_plans_with_the_piecewise_logarithm_equal_brute_force(backup):
+    def logarithm(residual, capacity):
+        return min(math.log(capacity * s) + residual / (capacity * s) - 1 for s in (0.8, 0.4, 0.2, 0.1, 0.05))
+
+    for seed in range(8):
+        network, failures = tiny(seed)
+        values = [
+            0.1 * hops - 0.9 * sum(map(logarithm, residuals, capacities(network).values()))
+            for _, hops, residuals in plans(network, backup, failures)
+        ]
+        plan = solve(network, "protect", backup=backup, failures=failures, log="piecewise", mix=0.9, gap=1e-7)
+        assert (plan.status, plan.objective) == (
+            ("optimal", approx(min(values))) if values else ("infeasible", None)
+        )
 
 
 @pytest.mark.slow

@@ -28,7 +28,7 @@ def test_example_9_1_failure_dependent_backups_reuse_the_whole_half_of_the_prima
     assert routes(plan, "link:S-M") == [("S-A", "A-M", "M-D")]
     assert routes(plan, "link:M-D") == [("S-M", "M-B", "B-D")]
     assert plan.objective == 5 * 2 + 2 * 3
-    assert plan.table("explicit_routes").rows[1] == ("S-D", "backup", "link:S-M", 10, 3, "S > A > M > D")
+    assert plan.table("explicit_routes").rows[1] == ("S-D", "backup", 10, 3, "S > A > M > D", "link:S-M")
 
 
 def test_example_9_1_a_single_backup_avoids_both_links():
@@ -82,7 +82,7 @@ def test_where_every_two_paths_share_a_failure_only_failure_dependent_backups_su
     network = sketch("A-B-1 A-B-2 A-B-3", {"A-B": 1}, capacity=1)
     assert solve(network, "protect", failures="double-links").metrics["protected"] == 1
     plan = solve(network, "protect", failures="double-links", backup="single")
-    assert plan.table("explicit_routes").rows[0][-1] == f"A > B (by {routes(plan)[0][0]})"
+    assert plan.table("explicit_routes").rows[0][4] == f"A > B (by {routes(plan)[0][0]})"
     assert sum(bool(state.unserved) for state in plan.states) == 1
     assert "no single backup" in plan.warnings[0] and plan.bound_scope == "candidate paths"
 
