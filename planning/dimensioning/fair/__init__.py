@@ -1,6 +1,12 @@
 """Fair, resilient dimensioning of one layer or two, after chapters 5 to 7 of the thesis.
 
-`setting` turns the network into arrays. `search` climbs the max-min levels; at each it has `rounds` solve a
-`master` and price new paths, and `bound` turns the prices into a proof. `design` makes whatever the solver
-returns feasible. `modules` goes on to whole modules, and `answer` and `exhibits` write the plan.
+Start at `solve`, which runs these in turn:
+
+1. `setting` and `market` turn the network into arrays; `refusals` says why when there can be no design.
+2. `lower_bounds` finds a design that meets every `min`, and `search` climbs the max-min levels from there, with
+   `filling` and `uniqueness` as short cuts.
+3. Each of those sets a goal. `rounds` pursues it: it solves a `master`, `bound` turns the prices into new paths
+   and a proof, and `design` makes what the solver returns feasible.
+4. `modules` goes on to whole modules, by `rounding` and a `module_program`.
+5. `answer` writes the plan, with `exhibits`, `rounds_report` and `compare`. `audit` checks it.
 """

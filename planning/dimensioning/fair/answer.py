@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planning.dimensioning.fair import exhibits, refusals
+from planning.dimensioning.fair import exhibits, refusals, rounds_report
 from planning.dimensioning.fair.design import Design, criterion, scores, tidied
 from planning.dimensioning.fair.market import installed_capacity
+from planning.dimensioning.fair.rounds import Tally
 from planning.dimensioning.fair.setting import Setting
 from planning.errors import listing
 from planning.flows.fair.layer import Layer
@@ -26,6 +27,7 @@ class Outcome:
     levels: list[Ints]
     """The situations that block at each max-min level proved."""
     finished: bool
+    history: tuple[Tally, ...]
     some_paths_only: bool = False
     """Whether modules were optimised over only the paths that the continuous design generated."""
 
@@ -49,18 +51,17 @@ def write_plan(setting: Setting, outcome: Outcome) -> Plan:
         "worst_throughput": float(carried.sum(axis=1).min()),
         "least_allocation": float(carried[setting.weight > 0].min()),
         "spare_capacity": _spare_capacity(setting, design),
-        "paths": len(setting.ip) + (len(setting.optics.layer) if setting.optics else 0),
+        "paths": setting.path_count,
     }
     if max_min:
         names = [figures.names(level) for level in levels]
         metrics |= {"levels_proved": len(levels), "levels": names}
         metrics |= {"blocking_states": len(names[0])} if names else {}
     gap = relative_gap(objective, outcome.bound)
+    looks_optimal = gap is not None and gap <= OPTIMAL_GAP
     return Plan(
         # The gap is that of the worst state alone, and would hide that later levels were cut short.
-        status="stopped"
-        if not outcome.finished and max_min and gap is not None and gap <= OPTIMAL_GAP
-        else "feasible",
+        status="stopped" if max_min and looks_optimal and not outcome.finished else "feasible",
         summary=_summary(setting, cost, carried),
         objective=objective,
         bound=outcome.bound,
@@ -69,8 +70,8 @@ def write_plan(setting: Setting, outcome: Outcome) -> Plan:
         warnings=tuple(_warnings(setting, outcome)),
         states=states,
         capacities=capacities,
-        tables=tuple(exhibits.tables(figures)),
-        charts=tuple(exhibits.charts(figures)),
+        tables=(*exhibits.tables(figures), *rounds_report.tables(outcome.history)),
+        charts=(*exhibits.charts(figures), *rounds_report.charts(outcome.history)),
     )
 
 
@@ -168,7 +169,8 @@ def _warnings(setting: Setting, outcome: Outcome) -> Iterator[str]:
     if not parameters.keep_installed and present > 2 * parameters.budget:
         yield (
             f"The capacity now installed would cost {number(present)}, far more than the budget, so this design "
-            "is a smaller network. Raise the budget, or set keep_installed to plan an expansion."
+            "is a smaller network. Raise the budget, or plan an expansion with Keep what is installed "
+            "(keep_installed)."
         )
     allowed = " allowed" * (parameters.paths != "generate" or parameters.max_hops is not None)
     if setting.cut_off[0].any():

@@ -15,6 +15,7 @@ from planning.progress import Progress
 Solve = Callable[[Network, TwoLayerParameters, Progress], Plan]
 
 _LABELS = {"lower": "Lower layer (RLL)", "upper": "Upper layer (RUL)", "both": "Both layers (RBL)"}
+_ACRONYMS = dict(zip(_LABELS.values(), ("RLL", "RUL", "RBL"), strict=True))
 _FIGURES = {
     "worst_revenue": Heading("Worst revenue"),
     "normal_revenue": Heading("Normal revenue"),
@@ -71,7 +72,7 @@ def _tables(plans: Mapping[str, Plan]) -> tuple[Table, ...]:
     )
     columns = [statistics(_revenues(plan)) for plan in plans.values()]
     columns += [statistics(list(_fibers(plan).values())) for plan in plans.values()]
-    short = [label[-4:-1] for label in plans]
+    short = [_ACRONYMS[label] for label in plans]
     headings = [Heading(f"Revenue, {name}") for name in short]
     headings += [Heading(f"Fiber capacity, {name}", BANDWIDTH) for name in short]
     return (

@@ -27,7 +27,7 @@ class DesignParameters(MilpParameters):
         False, "Keep what is installed", "Plan an expansion: present capacity stays, and is free."
     )
     failures: FailureKinds | None = parameter(
-        None, "Failures", "The states to design for.", empty="the table, or each single failure"
+        None, "Failures", "The states to design for.", empty="the table, or else each"
     )
     across_states: Literal["max-min", "proportional", "sum"] = parameter(
         "max-min", "Across states", "Raise the worst state first, balance the states, or add them up."
@@ -110,7 +110,7 @@ _CRITERIA = {
 }
 _METRICS = {
     "cost": Heading("Cost", help="What the design spends of the budget."),
-    "worst_revenue": Heading("Worst revenue"),
+    "worst_revenue": Heading("Worst state's revenue", help="Not scaled up for demands that are cut off."),
     "normal_revenue": Heading("Normal revenue"),
     "throughput": Heading("Throughput", BANDWIDTH, "All that is carried in the normal state."),
     "worst_throughput": Heading("Least throughput", BANDWIDTH, "The least that any state carries."),
@@ -120,7 +120,6 @@ _METRICS = {
     ),
     "levels_proved": Heading("Levels proved"),
     "blocking_states": Heading("Blocking states", help="Those that hold the worst revenue down."),
-    "paths": Heading("Paths considered"),
 }
 
 DIMENSION = Model(

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -22,6 +23,7 @@ STATISTICS = (
     "75th percentile",
     "Sum",
 )
+_MOST_BARS = 20
 _SCORE = Heading("Score", help="Revenue × all weight ÷ weight served, by which states are compared.")
 
 
@@ -39,6 +41,11 @@ class Figures:
         return [
             self.states[place].name for place in np.flatnonzero(np.isin(self.setting.situation, situations))
         ]
+
+    @property
+    def are_scaled(self) -> bool:
+        """Whether some state cuts demands off, so that its score is not its revenue."""
+        return bool((self.setting.scale != 1).any())
 
     @property
     def worst_first(self) -> list[int]:
@@ -90,6 +97,7 @@ def tables(figures: Figures) -> Iterator[Table]:
 def _bill(setting: Setting, bought: Mapping[str, float]) -> Table:
     market, capacity = setting.market, np.array(list(bought.values()))
     added, spent = capacity - market.installed, market.spent(capacity)
+    # Each column is its heading, its values, and whether they add up to a total.
     columns: list[tuple[Heading, Floats, bool]] = [(Heading("Capacity", BANDWIDTH), capacity, True)]
     if setting.parameters.keep_installed:
         columns += [
@@ -145,21 +153,10 @@ def _revenues(figures: Figures) -> Table:
     for place in figures.worst_first:
         state, situation = figures.states[place], int(setting.situation[place])
         served = figures.carried[situation][setting.weight[situation] > 0]
-        score, least = (
-            (float(figures.scores[situation]), float(served.min())) if len(served) else (None, None)
-        )
-        throughput = float(figures.carried[situation].sum())
-        rows.append(
-            (
-                state.name,
-                state.revenue,
-                score,
-                level_of.get(situation),
-                throughput,
-                least,
-                len(state.unserved),
-            )
-        )
+        score = float(figures.scores[situation]) if len(served) else None
+        least = float(served.min()) if len(served) else None
+        throughput, level = float(figures.carried[situation].sum()), level_of.get(situation)
+        rows.append((state.name, state.revenue, score, level, throughput, least, len(state.unserved)))
     headings = (
         Heading("State"),
         Heading("Revenue"),
@@ -169,7 +166,8 @@ def _revenues(figures: Figures) -> Table:
         Heading("Least allocation", BANDWIDTH),
         Heading("Demands cut off"),
     )
-    return Table("revenues", "Revenue by state", headings, tuple(rows), subject="states")
+    note = "" if figures.are_scaled else "No state cuts a demand off, so each score is the revenue."
+    return Table("revenues", "Revenue by state", headings, tuple(rows), note, subject="states")
 
 
 def _levels(figures: Figures) -> Table:
@@ -221,27 +219,23 @@ def charts(figures: Figures) -> Iterator[Chart]:
     setting, (order, least, _) = figures.setting, _by_demand(figures)
     series = [Series("Normal state", tuple(figures.carried[0, order].tolist()))]
     if len(figures.states) > 1:
-        states = [figures.states[place] for place in figures.worst_first]
-        revenues = Series("Revenue", tuple(state.revenue for state in states))
-        ticks = tuple(state.name for state in states)
-        yield Chart(
-            "revenue_by_state",
-            "Revenue by state",
-            "steps",
-            Heading("State"),
-            Heading("Revenue"),
-            ticks,
-            (revenues,),
-        )
+        yield _revenue_chart(figures)
         series.append(Series("Least in any state", tuple(least[order].tolist())))
     names = tuple(setting.network.demands[place].name for place in order)
-    y = Heading("Allocation", BANDWIDTH)
-    yield Chart(
-        "allocations",
-        "Allocations",
-        "bars" if len(names) <= 20 else "steps",
-        Heading("Demand"),
-        y,
-        names,
-        tuple(series),
-    )
+    axes = Heading("Demand"), Heading("Allocation", BANDWIDTH)
+    kind: Literal["bars", "steps"] = "bars" if len(names) <= _MOST_BARS else "steps"
+    yield Chart("allocations", "Allocations, from the smallest", kind, *axes, names, tuple(series))
+
+
+def _revenue_chart(figures: Figures) -> Chart:
+    """The states are ranked by score, so that is drawn too wherever it differs."""
+    setting, order = figures.setting, figures.worst_first
+    states = [figures.states[place] for place in order]
+    series = [Series("Revenue", tuple(state.revenue for state in states))]
+    if figures.are_scaled:
+        scores = (
+            float(figures.scores[each]) if setting.scale[each] else None for each in setting.situation[order]
+        )
+        series.append(Series("Score", tuple(scores)))
+    axes, ticks = (Heading("State"), Heading("Revenue")), tuple(state.name for state in states)
+    return Chart("revenue_by_state", "Revenue, from the worst state", "steps", *axes, ticks, tuple(series))

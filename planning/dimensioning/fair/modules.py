@@ -11,7 +11,7 @@ import numpy as np
 
 from planning.dimensioning.fair.design import Design, criterion, fitted, meets_bounds, scores
 from planning.dimensioning.fair.filling import fill
-from planning.dimensioning.fair.master import Goal
+from planning.dimensioning.fair.module_program import GIVE, ModuleProgram
 from planning.dimensioning.fair.rounding import with_whole_capacities, with_whole_flows
 from planning.dimensioning.fair.rounds import Designer
 from planning.dimensioning.fair.search import levels_of
@@ -20,7 +20,6 @@ from planning.flows.fair.finders import padded
 from planning.flows.fair.layer import NO_PATHS, Layer, Paths, joined
 from planning.flows.fair.pricing import lasting_cost
 from planning.graph.arcs import Floats
-from planning.solvers.tangents import Tangents
 from planning.wording import number
 
 _MOST_LISTED = 4000
@@ -28,61 +27,6 @@ _MOST_LISTED = 4000
 _MOST_LOGARITHMS = 20_000
 """Beyond this a MILP would not get past its first LP, and the rounded design stands."""
 _MOST_PASSES = 30
-_CRUMB = 1e-4
-"""The least share of its expected allocation that a demand may get: tangents alone would allow it nothing."""
-_GIVE = 1e-6
-
-
-class Whole:
-    """The MILP, with a column for each situation's score."""
-
-    def __init__(self, designer: Designer) -> None:
-        self.setting = setting = designer.setting
-        parameters = setting.parameters
-        crumbs = _CRUMB * setting.ip.carried(designer.design.flows) * (setting.weight > 0)
-        proportional = parameters.across_states == "proportional"
-        goal = Goal(
-            np.maximum(setting.least, crumbs), setting.most, summed=setting.rated, proportional=proportional
-        )
-        self.master = master = designer.master(goal)
-        self.tangents = tangents = Tangents(
-            master.program, parameters.solver, parameters.gap / 2, parameters.seed
-        )
-        self.program = program = tangents.program
-        self._score, self._unit = tangents.column[master.score], tangents.unit[master.score]
-        states = setting.state_count[setting.rated]
-        self.scale = 1.0
-        """The program's objective is the criterion, or the sum of ordered scores, times this."""
-        if proportional:
-            self.scale = float(master.program.utilities.weight[0] / states[0])
-            program.set_bounds(self._score, _CRUMB, math.inf)
-            return
-        self.scale = 1 / float(self._unit.mean())
-        program.set_bounds(self._score, -math.inf, math.inf)
-        program.set_costs(self._score, 0.0)
-        self._aim = np.empty(0, dtype=np.int64), np.empty(0)
-        if parameters.across_states == "sum":
-            costs = np.append(states * self._unit, states @ master.base) * self.scale
-            self._aim = np.append(self._score, program.add_columns(0.0, 1.0, 1.0, [((), ())])), costs
-            program.set_costs(*self._aim)
-        else:
-            self.aim_at_least(1)
-
-    def aim_at_least(self, count: int) -> None:
-        """Maximise the sum of the `count` least scores, which is the most of count · r - Σ max(0, r - score)."""
-        program, size = self.program, len(self._score)
-        program.set_costs(self._aim[0], 0.0)
-        costs = np.array([count, *[-1.0] * size])
-        columns = program.add_columns(costs, [-math.inf, *[0.0] * size], math.inf, [((), ())] * (size + 1))
-        entries = [
-            ((columns[0], short, score), (1.0, -1.0, -unit * self.scale))
-            for short, score, unit in zip(columns[1:], self._score, self._unit, strict=True)
-        ]
-        program.add_rows(-math.inf, self.master.base * self.scale, entries)
-        self._aim = columns, costs
-
-    def keep(self, value: float) -> None:
-        self.program.add_rows(value * self.scale - _GIVE, math.inf, [self._aim])
 
 
 class Modules:
@@ -113,18 +57,19 @@ class Modules:
         finished = not progress.over
         if finished and (self.best is None or np.count_nonzero(setting.weight) <= _MOST_LOGARITHMS):
             layers = [setting.ip, *([setting.optics.layer] if setting.optics else [])]
-            self.has_every_path = all([self._list_paths(layer) for layer in layers])  # noqa: C419
+            listed = [self._list_paths(layer) for layer in layers]
+            self.has_every_path = all(listed)
             with progress.within(0.95 * progress.remaining):
-                finished = self._climb(Whole(designer))
+                finished = self._climb(ModuleProgram(designer))
         if self.best is None:
             raise NoPlan("No design in whole modules was found in time. Allow more, or use smaller modules.")
         if not setting.parameters.demand_module:
             self._consider(self._filled(self.best))
         return finished
 
-    def _climb(self, whole: Whole) -> bool:
+    def _climb(self, milp: ModuleProgram) -> bool:
         setting, wanted = self.setting, self.setting.parameters.levels
-        while self._improve(whole):
+        while self._improve(milp):
             assert self.best is not None
             if setting.parameters.across_states != "max-min":
                 return True
@@ -134,35 +79,35 @@ class Modules:
             self.designer.level = len(levels_of(setting, now, least))
             if self._count == len(setting.rated) or (wanted != "all" and self.designer.level >= wanted):
                 return True
-            whole.keep(self._value(self.best))
+            milp.keep(self._value(self.best))
             self._count += 1
-            whole.aim_at_least(self._count)
+            milp.aim_at_least(self._count)
         return False
 
-    def _improve(self, whole: Whole) -> bool:
+    def _improve(self, milp: ModuleProgram) -> bool:
         """Alternate the MILP with exact solves at its whole numbers, until the two agree."""
-        progress, parameters, tangents = self.progress, self.setting.parameters, whole.tangents
+        progress, parameters, tangents = self.progress, self.setting.parameters, milp.tangents
         proves = self._count == 1 and self.has_every_path and self.designer.pieces is None
         reach = math.inf
 
         def watch(_: float | None, bound: float | None, values: Floats | None) -> None:
             if values is not None:
-                self._consider(whole.master.design(tangents.values(values)))
+                self._consider(milp.master.design(tangents.values(values)))
             if proves and bound is not None:
-                self.designer.bound = min(self.designer.bound, bound / whole.scale)
+                self.designer.bound = min(self.designer.bound, bound / milp.scale)
             self._report()
 
-        values = None if self.best is None else whole.master.whole_values(self.best)
+        values = None if self.best is None else milp.master.whole_values(self.best)
         for _ in range(_MOST_PASSES):
             start = None if values is None else tangents.settle(values, progress)
             if start and start.outcome == "optimal":
                 watch(None, None, start.values)
             value = -math.inf if self.best is None else self._value(self.best)
-            if reach - value <= max(parameters.gap * abs(value), 3 * _GIVE / whole.scale) < math.inf:
+            if reach - value <= max(parameters.gap * abs(value), 3 * GIVE / milp.scale) < math.inf:
                 return True
             if progress.over:
                 return False
-            solution = whole.program.solve(progress, start.values if start and start.found else None, watch)
+            solution = milp.program.solve(progress, start.values if start and start.found else None, watch)
             if solution.outcome == "infeasible" and self.best is None:
                 raise NoPlan(
                     f"A budget of {number(parameters.budget)} cannot buy enough whole modules to give every "
@@ -173,7 +118,7 @@ class Modules:
                 return solution.outcome == "infeasible"
             watch(None, solution.bound, solution.values)
             reach, values = (
-                (solution.bound or solution.objective) / whole.scale,
+                (solution.bound or solution.objective) / milp.scale,
                 tangents.values(solution.values),
             )
         return False
@@ -200,7 +145,7 @@ class Modules:
         ours, theirs = (
             np.sort(self.designer.scores(each)[setting.rated]).cumsum() for each in (design, other)
         )
-        clear = np.abs(ours - theirs) > 2 * _GIVE * setting.total_weight.max()
+        clear = np.abs(ours - theirs) > 2 * GIVE * setting.total_weight.max()
         place = int(clear.argmax()) if clear.any() else -1
         return bool(ours[place] > theirs[place])
 

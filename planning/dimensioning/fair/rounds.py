@@ -19,7 +19,8 @@ from planning.solvers.interior import FINEST, Optimum, maximise
 
 ACCURATE = 3e-7
 """A solution with more error than this proves nothing."""
-_NEGLIGIBLE = 1e-9
+_NEGLIGIBLE, _NEGLIGIBLE_WITH_TOLLS = 1e-9, 1e-8
+"""New paths that could add less than this fraction of the master's worth are rounding."""
 FIRST_TOLERANCE = 2e-4
 """Early rounds need only point at good paths, and rough prices do that best."""
 
@@ -34,6 +35,14 @@ class Round:
     gain: float
     """Roughly what the new paths could add, as a fraction of the master's worth."""
     reduced_cost: float
+
+
+@dataclass(frozen=True, slots=True)
+class Tally:
+    """Where one round of path generation left the search."""
+
+    paths: int
+    best: float | None
 
 
 class Designer:
@@ -56,7 +65,7 @@ class Designer:
         self.pieces: Pieces | None = None
         if setting.parameters.log == "piecewise":
             self.pieces = pieces(np.maximum(typical, setting.least[0]), setting.parameters.pieces)
-        self._round = 1
+        self.history: list[Tally] = []
 
     def scores(self, design: Design) -> Floats:
         """As the master sees them."""
@@ -104,8 +113,8 @@ class Designer:
                 tolerance = finest
             return None
 
-        generated = generate(self.progress, phase, solve, self._priced, _add, first_round=self._round)
-        self._round += generated.rounds
+        first_round = len(self.history) + 1
+        generated = generate(self.progress, phase, solve, self._priced, _add, first_round=first_round)
         return generated.solution if generated.complete else None
 
     def _solve(self, goal: Goal, tolerance: float, proves: bool) -> Round | None:
@@ -122,9 +131,11 @@ class Designer:
         if setting.optics and found.optical and not (goal.pinned and setting.optics.step):
             offers.append((setting.optics.layer, found.optical, master.expected_light, master.light_worth))
         additions, gain = [], 0.0
+        negligible = _NEGLIGIBLE_WITH_TOLLS if goal.blocked else _NEGLIGIBLE
         for layer, quote, expected, worth in offers:
             paths, more = _worthwhile(quote, expected, worth, max(optimum.error, tolerance))
-            additions += [(layer, paths)] * (more > _NEGLIGIBLE * master.worth)
+            if more > negligible * master.worth:
+                additions.append((layer, paths))
             gain += more / master.worth
         reduced_cost = max(float(quote.saving.max(initial=0)) for _, quote, _, _ in offers) / master.unit
         design = fitted(setting, master.design(optimum.values))
@@ -132,16 +143,12 @@ class Designer:
 
     def _priced(self, found: Round) -> Priced[tuple[Layer, Paths]]:
         setting = self.setting
-        ip_paths, lightpaths = len(setting.ip), len(setting.optics.layer) if setting.optics else 0
-        details = {
-            "level": self.level,
-            "paths": ip_paths + lightpaths,
-            "ip_paths": ip_paths,
-            "lightpaths": lightpaths,
-            "reduced_cost": found.reduced_cost,
-        }
+        details = {"level": self.level, "paths": setting.path_count, "reduced_cost": found.reduced_cost}
+        if setting.optics:
+            details |= {"ip_paths": len(setting.ip), "lightpaths": len(setting.optics.layer)}
         known = self.reports_value and meets_bounds(setting, self.design)
         best = criterion(setting, scores(setting, self.design)) if known else None
+        self.history.append(Tally(setting.path_count, best))
         return Priced(found.additions, best, self.bound if best is None else max(self.bound, best), details)
 
 

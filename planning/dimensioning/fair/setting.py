@@ -85,6 +85,11 @@ class Setting:
         return self.optics.layer if self.optics else self.ip
 
     @property
+    def path_count(self) -> int:
+        """In both layers, so far."""
+        return len(self.ip) + (len(self.optics.layer) if self.optics else 0)
+
+    @property
     def is_separable(self) -> bool:
         """Whether a failure state's flows owe nothing to the normal state's."""
         return self.ip.recovery == "free" and self.bought_layer.recovery != "held"

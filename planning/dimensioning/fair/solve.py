@@ -8,7 +8,8 @@ from planning.dimensioning.fair.compare import compared
 from planning.dimensioning.fair.design import Design, criterion, first_design, meets_bounds, scores
 from planning.dimensioning.fair.entry import DesignParameters, TwoLayerParameters
 from planning.dimensioning.fair.lower_bounds import meet_lower_bounds
-from planning.dimensioning.fair.modules import Modules, Whole
+from planning.dimensioning.fair.module_program import ModuleProgram
+from planning.dimensioning.fair.modules import Modules
 from planning.dimensioning.fair.rounds import Designer
 from planning.dimensioning.fair.search import Search, levels_of
 from planning.dimensioning.fair.setting import setting
@@ -35,9 +36,8 @@ def solve(network: Network, parameters: DesignParameters, progress: Progress) ->
         if len(proved) and not _bound_agrees(designer, design):
             proved, finished = proved[:0], False
         levels = levels_of(problem, designer.scores(design), proved)
-        return Outcome(
-            design, designer.bound, levels, finished, problem.has_modules and not modules.has_every_path
-        )
+        some_paths_only = problem.has_modules and not modules.has_every_path
+        return Outcome(design, designer.bound, levels, finished, tuple(designer.history), some_paths_only)
 
     def offer() -> None:
         if so_far := outcome(finished=False):
@@ -83,7 +83,7 @@ def program(network: Network, parameters: DesignParameters) -> pulp.LpProblem:
     designer = Designer(problem, first_design(problem, progress), progress)
     meet_lower_bounds(designer)
     Search(designer).run()
-    whole = Whole(designer)
-    exported = whole.program.to_pulp()
-    exported.objective *= 1 / whole.scale
+    milp = ModuleProgram(designer)
+    exported = milp.program.to_pulp()
+    exported.objective *= 1 / milp.scale
     return exported

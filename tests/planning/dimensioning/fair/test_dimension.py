@@ -171,7 +171,7 @@ def test_stop_keeps_a_feasible_design_and_counts_the_levels_proved(level):
     assert plan.status == "stopped" and plan.audit.passed and offered
     assert plan.metrics["levels_proved"] == level - 1
     assert f"{level - 1} max-min level" in plan.warnings[0]
-    assert events[0].details.keys() == {"level", "paths", "ip_paths", "lightpaths", "reduced_cost"}
+    assert events[0].details.keys() == {"level", "paths", "reduced_cost"}
     assert all(event.bound >= oracle.best_objective(priced(3), plan) - 1e-6 for event in events[:3])
 
 
@@ -192,3 +192,22 @@ def test_no_level_counts_as_proved_while_the_bound_is_far_off(monkeypatch):
     monkeypatch.setattr("planning.dimensioning.fair.rounds.upper_bound", lambda *_: 15.6)
     plan = solve(triangle(), "dimension")
     assert (plan.objective, plan.metrics["levels_proved"]) == (approx(15.5179, abs=1e-4), 0)
+
+
+def test_the_record_of_path_generation_starts_from_one_path_a_demand_in_each_state():
+    network, events = priced(3), []
+    plan = engine.solve(network, "dimension", on_event=events.append)
+    [(rounds, at_first, added, first, last)] = plan.table("path_generation").rows
+    assert at_first == len(network.demands) * len(plan.states)
+    assert rounds == sum("paths" in event.details for event in events)
+    assert added > 0 and first < last == approx(oracle.best_objective(network, plan), rel=1e-6)
+
+
+@pytest.mark.slow
+def test_steering_frozen_states_by_their_blocking_prices_changes_no_level(monkeypatch):
+    network = case("dimension-nobel-germany")
+    steered = solve(network, "dimension", budget=1833.3333)
+    monkeypatch.setattr("planning.dimensioning.fair.search._blocking_prices", lambda *_: {})
+    plain = solve(network, "dimension", budget=1833.3333)
+    assert revenues(steered) == approx(revenues(plain), abs=1e-3)
+    assert steered.metrics["paths"] < plain.metrics["paths"]

@@ -20,7 +20,7 @@ from planning.solvers.concave import Flags, Matrix
 
 Solve = Callable[[Floats, Floats], tuple[Floats, Floats]]
 
-MOST_DENSE_ENTRIES = 60_000_000
+_MOST_DENSE_ENTRIES = 60_000_000
 """A few arrays of this size are alive at once, which comes to about 2 GB."""
 _ROUNDING = (2e-16, 1e-14, 1e-12, 1e-9, 1e-6)
 """The fractions of a diagonal to add, in turn, until rounding no longer spoils positive definiteness."""
@@ -43,7 +43,7 @@ class Blocks:
         self._place = np.empty_like(order)
         self._place[order] = np.arange(len(order)) - (np.cumsum(sizes) - sizes)[self._block[order]]
         self._shape = count, width = len(sizes), int(sizes.max(initial=1))
-        if count * width * (width + len(self._linking)) + len(self._linking) ** 2 > MOST_DENSE_ENTRIES:
+        if count * width * (width + len(self._linking)) + len(self._linking) ** 2 > _MOST_DENSE_ENTRIES:
             raise NoPlan("This is too large to solve in memory. Use fewer failure states or fewer paths.")
         sums = pattern[self._sums]
         self._sum_local, self._sum_linking = sums[:, self._local], sums[:, self._linking]
