@@ -1,7 +1,7 @@
 """Running a sweep: skip the points that are already known, solve the rest, and hand each over as a run."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
@@ -56,8 +56,7 @@ def run_sweep(
     whether the project has yet to keep it. Points that failed before are tried again.
     """
     model, points = catalog.find(sweep.model), sweep.points()
-    candidates = [run for run in known if run.point and run.plan.model == model.name]
-    earlier = {point: [run for run in candidates if _is_run_of(run, model, point)] for point in points}
+    earlier = _earlier_runs(known, model, points)
     key = _key_to_resume(sweep, earlier) or uuid4().hex
     runs: dict[Point, Run] = {}
 
@@ -101,13 +100,20 @@ def _is_final(plan: Plan) -> bool:
     return plan.status != "failed" and not (plan.status == "stopped" and plan.reason)
 
 
-def _is_run_of(run: Run, model: Model, point: Point) -> bool:
-    return (
-        run.point is not None
-        and run.point.values == point.values
-        and run.plan.parameters == _parameters(model, point)
-        and not run.outdated_by(point.network)
-    )
+def _earlier_runs(known: Iterable[Run], model: Model, points: Sequence[Point]) -> dict[Point, list[Run]]:
+    """For each point, the known runs that have its values, its parameters and its network."""
+    by_values = defaultdict(list)
+    for run in known:
+        if run.point and run.plan.model == model.name:
+            by_values[frozenset(run.point.values.items())].append(run)
+    return {
+        point: [
+            run
+            for run in by_values[frozenset(point.values.items())]
+            if run.plan.parameters == _parameters(model, point) and not run.outdated_by(point.network)
+        ]
+        for point in points
+    }
 
 
 def _parameters(model: Model, point: Point) -> Mapping[str, object]:

@@ -35,7 +35,7 @@ def print_json(value: object) -> None:
 
 
 def print_run(run: Run) -> None:
-    from projects.reports.tables import figures_table
+    from projects.reports.figures import figures_table
 
     print(run.plan.summary)
     if run.plan.found:

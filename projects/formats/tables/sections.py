@@ -6,7 +6,6 @@ from dataclasses import replace
 from itertools import pairwise
 
 from planning.network import Network, TableName
-from projects.formats.numerals import is_number
 from projects.formats.tables.headers import keys_of, names_both_ends, table_named
 from projects.formats.tables.layout import DISTORTIONS_HEADER, SETTINGS_HEADER, Layout, layout, layout_as
 from projects.formats.tables.sheet import TOP_ROWS, Sheet, filled
@@ -56,18 +55,23 @@ def layouts(sheets: Sequence[Sheet], base: Network, wanted: TableName | None = N
 
 
 def _section_starts(sheet: Sheet) -> Iterator[int]:
-    """A section starts at a title over a header, or at a new header after an empty row."""
+    """A section starts at a title over a header, or at a new header after an empty row or the settings."""
     rows = sheet.rows
     top = next((at for at, row in enumerate(rows[:TOP_ROWS]) if _is_header(row)), len(rows))
-    header_at = top
+    header_at, in_settings = top, top < len(rows) and filled(rows[top]) == SETTINGS_HEADER
     for at in range(1, len(rows) - 1):
         after_gap = sheet.lines[at] > sheet.lines[at - 1] + 1
         if len(cells := filled(rows[at])) == 1:
             if _is_title(cells[0], rows[at + 1]) and (after_gap or (at > top and _is_header(rows[at + 1]))):
-                header_at = at + 1
+                header_at, in_settings = at + 1, False
                 yield at
-        elif after_gap and at > header_at and rows[at] != rows[header_at] and _is_header(rows[at]):
-            header_at = at
+        elif (
+            at > header_at
+            and (after_gap or in_settings)
+            and rows[at] != rows[header_at]
+            and _is_header(rows[at])
+        ):
+            header_at, in_settings = at, False
             yield at
 
 
@@ -80,7 +84,7 @@ def _is_title(text: str, below: list[str]) -> bool:
 
 def _is_header(row: list[str]) -> bool:
     """Whether a row is a header beyond doubt, with no title to say so."""
-    if any(map(is_number, filled(row))):
+    if any(cell[:1].isdigit() for cell in row):
         return False
     return (
         filled(row) == SETTINGS_HEADER

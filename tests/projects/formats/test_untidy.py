@@ -222,8 +222,13 @@ def test_a_list_that_nearly_pairs_says_which_row_does_not(tmp_path):
 
 @pytest.mark.parametrize(
     "breaks",
-    [("", "\n", "\n"), ("Nodes\n", "Links\n", "Demands\n"), ("Nodes\nAs built\n\n", "\nLinks\n\n", "\n")],
-    ids=["empty rows", "titles", "both"],
+    [
+        ("", "\n", "\n"),
+        ("Nodes\n", "Links\n", "Demands\n"),
+        ("Nodes\nAs built\n\n", "\nLinks\n\n", "\n"),
+        ("setting,value\nname,Core\n", "\n", "\n"),
+    ],
+    ids=["empty rows", "titles", "both", "after the settings"],
 )
 def test_tables_one_below_the_other_are_all_read(tmp_path, breaks):
     tables = ("name,x,y\nA,1,2\nB,3,4\n", "from,to,capacity\nA,B,10\n", "from,to,traffic\nB,A,3\n")
