@@ -1,4 +1,4 @@
-"""Run every `bench_NAME.py`, or those named, and print one Markdown table."""
+"""Run every `bench_NAME.py`, or those named, and print a Markdown table for each."""
 
 import pkgutil
 import sys
@@ -16,8 +16,8 @@ def main(chosen: list[str]) -> int:
     if unknown := [name for name in chosen if name not in names]:
         print(f"No benchmark is named {unknown[0]}. Choose from {', '.join(names)}.", file=sys.stderr)
         return 2
-    print("| Case | Measured | Baseline | Target | |\n| --- | --- | --- | --- | --- |")
     for name in chosen or names:
+        print(f"\n## {name}\n\n| Case | Measured | Baseline | Target | |\n| --- | --- | --- | --- | --- |")
         try:
             for row in import_module(f"benchmarks.bench_{name}").run():
                 cells = (row.subject, row.measured, row.baseline, row.target, _VERDICTS[row.met])

@@ -11,6 +11,7 @@ from scipy.optimize import linprog
 from benchmarks.harness import Result, case, isolated
 from planning import engine
 from planning.graph.arcs import demand_ends, link_arcs
+from planning.wording import count
 
 BUDGETS = {
     "dimension-polska": 1000.0,
@@ -112,7 +113,7 @@ def run() -> Iterator[Result]:
             solved, limit = measured.value, 10 if name.endswith("polska") else 120
             yield Result(
                 f"{name}, {f'recovery={recovery}, ' if recovery else ''}all levels",
-                f"{solved.objective:.4f}, {solved.levels} levels in {solved.seconds:.1f} s, "
+                f"{solved.objective:.4f}, {count(solved.levels, 'level')} in {solved.seconds:.1f} s, "
                 f"{measured.megabytes:.0f} MB",
                 target=f"under {limit} s and 2 GB",
                 met=solved.optimal and solved.seconds < limit and not measured.megabytes > _MOST_MEGABYTES,

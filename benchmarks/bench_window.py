@@ -32,9 +32,8 @@ def run() -> Iterator[Result]:
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     with tempfile.TemporaryDirectory() as home:
         os.environ["TRUNKLINE_HOME"] = home
-        os.environ.pop(
-            "PYTHONDONTWRITEBYTECODE", None
-        )  # The first launch, not counted, caches as an install does.
+        # The first launch, not counted, caches as an install does.
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
         pairs = [(_launch(_BARE), _launch(_TRUNKLINE)) for _ in range(6)][1:]
         bare, ours = (statistics.median(times) for times in zip(*pairs, strict=True))
         baseline = f"bare PySide6 window {bare:.2f} s"
