@@ -16,9 +16,9 @@ from planning.dimensioning.fair.rounding import with_whole_capacities, with_whol
 from planning.dimensioning.fair.rounds import Designer
 from planning.dimensioning.fair.search import levels_of
 from planning.errors import NoPlan
-from planning.flows.fair.finders import padded
 from planning.flows.fair.layer import NO_PATHS, Layer, Paths, joined
 from planning.flows.fair.pricing import lasting_cost
+from planning.flows.shortest import padded
 from planning.graph.arcs import Floats
 from planning.wording import number
 
