@@ -1,7 +1,7 @@
 """Volumes for elastic demands: what a budget buys, and the best use of capacity once it is bought."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,8 +13,10 @@ from planning.dimensioning.modular.problem import Problem
 from planning.dimensioning.modular.routes.routing import Layout, channel_costs, module_costs
 from planning.graph.arcs import Floats
 
-TANGENT_FACTORS = (1 / 16, 1 / 4, 0.5, 0.7, 0.82, 0.91, 1.0, 1.1, 1.22, 1.4, 2.0, 4.0, 16.0)
+WIDE_TANGENTS = (1 / 16, 1 / 4, 0.5, 0.7, 0.82, 0.91, 1.0, 1.1, 1.22, 1.4, 2.0, 4.0, 16.0)
 """Where the logarithm is approximated, as multiples of the volume that a demand is expected to get."""
+CLOSE_TANGENTS = (0.25, 0.6, 0.85, 0.94, 1.0, 1.06, 1.17, 1.4)
+"""Fewer, and more exact, for when the volumes are known well."""
 
 
 def spend(problem: Problem, prices: Floats, money: float) -> Floats:
@@ -168,23 +170,28 @@ def _shrunk(least: Floats, volumes: Floats, usage: sparse.csr_array, room: Float
     return least + (volumes - least) * factor
 
 
+def tangents_around(volumes: Floats, factors: Sequence[float] = WIDE_TANGENTS) -> list[Floats]:
+    return [factor * volumes for factor in factors]
+
+
 def add_utility(
-    lp: pulp.LpProblem, problem: Problem, volumes: Mapping[int, pulp.LpVariable], near: Sequence[Floats]
+    lp: pulp.LpProblem, problem: Problem, volumes: Sequence[pulp.LpVariable], tangents: Sequence[Floats]
 ) -> None:
     """Make throughput or revenue the objective, in units of `utility_scale`.
 
-    The logarithm is replaced by its tangents around the volumes in `near`. They lie above it, so a bound
+    The logarithm is replaced by its tangents at each of the allocations in `tangents`. They lie above it, so a bound
     on the result is a bound on revenue.
     """
     if problem.parameters.objective == "throughput":
-        lp += pulp.lpSum(volumes.values())
+        lp += pulp.lpSum(volumes)
         return
     terms: list[tuple[pulp.LpVariable, float]] = []
     constant = 0.0
-    for demand, volume in volumes.items():
-        points = np.concatenate([near[0][demand] * np.array(TANGENT_FACTORS), [v[demand] for v in near[1:]]])
+    for demand, volume in enumerate(volumes):
+        points = np.array([allocation[demand] for allocation in tangents])
         points = np.unique(np.clip(points, max(volume.lowBound, 1e-6), max(volume.upBound, 1e-6)))
         points = points[np.append(True, np.diff(points) > 1e-5 * points[1:])]
+        # Each tangent holds from where it crosses the one before to where it crosses the next.
         corners = np.log(points[1:] / points[:-1]) / (1 / points[:-1] - 1 / points[1:])
         widths = [*np.diff(corners, prepend=0.0).tolist(), None]
         pieces = [lp.add_variable(f"piece_{demand}_{k}", 0, width) for k, width in enumerate(widths)]

@@ -8,6 +8,7 @@ from planning.dimensioning.modular.allocation import (
     design_on_routes,
     least_volumes,
     spend,
+    tangents_around,
     unit_prices,
     with_best_volumes,
 )
@@ -109,7 +110,7 @@ def _design_ip_layer(best: Incumbent, upper: LayerRoutes, module_cost: Floats) -
             lp += load <= modules[link], f"link_capacity_{pool}"
     money = problem.money_scale
     lp += pulp.lpSum(module_cost[link] / money * modules[link] for link in usable) <= budget / money, "budget"
-    add_utility(lp, problem, dict(enumerate(volumes)), [expected])
+    add_utility(lp, problem, volumes, tangents_around(expected))
     program = Program(lp, parameters.solver, max(parameters.gap, 1e-3), parameters.seed)
     program.options(mip_max_nodes=20)
     # Rounding the expected loads down is usually within the gap at once. HiGHS works out the volumes.

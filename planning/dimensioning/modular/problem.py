@@ -103,6 +103,11 @@ class Problem:
         """Over diverse lightpaths, a shared link carries both halves of a demand after a cut."""
         return self.parameters.reserve_twice or 0 < self.surviving_share < 1
 
+    @property
+    def lightpaths_may_move(self) -> bool:
+        """Whether the IP layer's protection holds whichever routes the lightpaths take."""
+        return self.parameters.upper == "none" or bool(self.protected.all())
+
     @cached_property
     def shareable(self) -> frozenset[int]:
         """The links that a demand's paths may have in common, if nothing else puts them at risk."""

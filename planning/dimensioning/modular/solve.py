@@ -6,7 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pulp
 
-from planning.dimensioning.modular.allocation import design_on_routes, least_volumes, with_best_volumes
+from planning.dimensioning.modular.allocation import (
+    design_on_routes,
+    least_volumes,
+    tangents_around,
+    with_best_volumes,
+)
 from planning.dimensioning.modular.bounds.cuts import cut_bound
 from planning.dimensioning.modular.bounds.prices import relax
 from planning.dimensioning.modular.design import Design, affordable, carry_demands
@@ -69,7 +74,7 @@ def program(network: Network, parameters: ModularParameters) -> pulp.LpProblem:
     problem = prepare(network, parameters, progress)
     candidates = _candidates(problem, first_routing(problem, progress), progress)
     best = Incumbent(problem, progress, None, relax(problem, progress).ceiling)
-    milp = Milp(problem, candidates, best.ceiling, [direct.expected_volumes(best)])
+    milp = Milp(problem, candidates, best.ceiling, tangents_around(direct.expected_volumes(best)))
     milp.lp.objective *= milp.scale
     return milp.lp
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from planning.dimensioning.modular.allocation import least_volumes, spend
+from planning.dimensioning.modular.allocation import least_volumes, spend, tangents_around
 from planning.dimensioning.modular.incumbent import Incumbent
 from planning.dimensioning.modular.milp.decoding import bundles_in_use
 from planning.dimensioning.modular.milp.formulation import Candidates, Milp
@@ -112,7 +112,7 @@ def solve_directly(
     """
     problem = best.problem
     scope: BoundScope = "all paths" if candidates.complete else "candidate paths"
-    near = [expected_volumes(best)]
+    tangents = tangents_around(expected_volumes(best))
     for number in range(1, 13):
 
         def bounded(bound: float, number: int = number) -> None:
@@ -120,13 +120,13 @@ def solve_directly(
                 best.tighten(bound, scope)
             best.report("MILP", number)
 
-        milp = Milp(problem, with_design(best, candidates), best.ceiling, near)
+        milp = Milp(problem, with_design(best, candidates), best.ceiling, tangents)
         solution, volumes = milp.solve(best.progress, best.design, best.consider, most_nodes, bounded)
         best.impossible = solution.outcome == "infeasible" and candidates.complete and best.design is None
         if problem.parameters.objective != "fair" or solution.outcome != "optimal" or best.settled:
             return
         assert volumes is not None
-        near += [volumes, expected_volumes(best)]
+        tangents += [volumes, expected_volumes(best)]
 
 
 def with_design(best: Incumbent, candidates: Candidates) -> Candidates:

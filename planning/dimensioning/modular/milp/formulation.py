@@ -27,12 +27,13 @@ from planning.solvers.program import Program, Solution
 Reader = Callable[[Expression], float]
 _QUICK = {
     "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_pscost_minreliable": 0,
 }
-"""A node limit does not cover HiGHS's sub-MILPs, restarts and trial branches, which take most of a short solve."""
+"""A node limit does not cover HiGHS's sub-MILPs, restarts, cuts and trial branches, most of a short solve."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,16 +61,18 @@ class Candidates:
 class SplitDesign:
     """A solution in which elastic demands may be split, and modules are of any size."""
 
+    value: float
+    """No design with these systems, on these candidates, is worth more."""
     systems: Floats
     volumes: Floats
     bundles: Sequence[Sequence[Bundle]]
 
 
 class Milp:
-    """`ceiling` limits each demand's volume, and `near` says where to approximate its logarithm."""
+    """`ceiling` limits each demand's volume, and `tangents` says where to approximate its logarithm."""
 
     def __init__(
-        self, problem: Problem, candidates: Candidates, ceiling: Floats, near: Sequence[Floats]
+        self, problem: Problem, candidates: Candidates, ceiling: Floats, tangents: Sequence[Floats]
     ) -> None:
         self._problem = problem
         parameters = problem.parameters
@@ -99,7 +102,7 @@ class Milp:
         lp += pulp.lpSum(self._systems) >= 0, "systems"
         if problem.elastic:
             lp += cost <= (parameters.budget or 0.0) / money, "budget"
-            add_utility(lp, problem, {d: block.volume for d, block in enumerate(self._demands)}, near)
+            add_utility(lp, problem, [block.volume for block in self._demands], tangents)
         else:
             lp += cost
 
@@ -163,25 +166,35 @@ class Milp:
         systems = program.columns(self._systems)
         program.set_integer(np.arange(program.column_count), False)
         program.set_integer(systems, True)
-        found: list[Floats] = []
-        last = program.solve(
-            progress, watch=lambda _, __, values: None if values is None else found.append(values)
-        )
+        found: list[tuple[float, Floats]] = []
+
+        def watch(objective: float | None, _: float | None, values: Floats | None) -> None:
+            if objective is not None and values is not None:
+                found.append((objective, values))
+
+        last = program.solve(progress, watch=watch)
+        if last.found and not found:  # Only HiGHS tells of solutions on the way.
+            found.append((last.objective, last.values))
+        volumes = program.columns(block.volume for block in self._demands)
+
+        def bundles_used(block: DemandBlock, values: Floats) -> list[Bundle]:
+            return [block.options[p] for p in np.flatnonzero(values[program.columns(block.flows)] > NOISE)]
+
         return [
             SplitDesign(
+                objective * self.scale,
                 np.round(values[systems]),
-                values[program.columns(block.volume for block in self._demands)],
-                [
-                    [block.options[p] for p in np.flatnonzero(values[program.columns(block.flows)] > NOISE)]
-                    for block in self._demands
-                ],
+                values[volumes],
+                [bundles_used(block, values) for block in self._demands],
             )
-            for values in found or [last.values] * last.found
+            for objective, values in found
         ]
 
-    def fix_systems(self, systems: Floats) -> None:
-        for variable, count in zip(self._systems, systems.tolist(), strict=True):
-            variable.bounds(count, count)
+    def limit_systems(self, fewest: Floats, most: Floats) -> None:
+        """Narrow the range of each fiber's systems, within its own limits."""
+        low, high = (np.clip(limit, *self._problem.system_range).tolist() for limit in (fewest, most))
+        for variable, *limits in zip(self._systems, low, high, strict=True):
+            variable.bounds(*limits)
 
     def _complete(self, program: Program, design: Design, progress: Progress) -> Floats | None:
         """Every variable's value in a design, found by fixing its purchases and routes and solving for the rest.

@@ -108,6 +108,19 @@ def demand_options(
     return options
 
 
+def overflow_routes(problem: Problem, link: int, in_use: Sequence[Bundle]) -> list[Bundle]:
+    """The cheapest further route that shares no risk with those in use, where a link may spread at will.
+
+    A few lightpaths sent that way fill the last channels of systems that are paid for already.
+    """
+    if not (in_use and problem.lightpaths_may_move and problem.parameters.lower in ("none", "diversity")):
+        return []
+    fibers = problem.fibers
+    taken = fibers.risks.on(tuple(arc for bundle in in_use for path in bundle for arc in path))
+    routes = fibers.shortest(problem.link_ends[link], 1, fibers.avoiding(taken, problem.route_cost))
+    return [(route,) for route in routes if problem.within_reach(route)]
+
+
 def opposed_links(bundle: Bundle) -> Iterator[tuple[int, int]]:
     """The pairs of links, one from each of two paths, that must not fall together."""
     for one, other in combinations(bundle, 2):

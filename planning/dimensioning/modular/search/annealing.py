@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
+from planning.compiled import kernel
 from planning.graph.arcs import Floats, Ints
 
 _RAMP, _TRUE = 0, 1
@@ -68,7 +69,7 @@ class Selection(NamedTuple):
     volumes: Floats
 
 
-@njit(cache=True, inline="always")
+@njit(inline="always")
 def _ramp(amount: float, steepness: float) -> tuple[float, float, float]:
     """The full modules in `amount`, and how much of one more it pays for: on the ramp, and in truth."""
     full = np.floor(amount + 1e-9)
@@ -76,25 +77,25 @@ def _ramp(amount: float, steepness: float) -> tuple[float, float, float]:
     return full, min(1.0, part * steepness), 1.0 if part > 1e-9 else 0.0
 
 
-@njit(cache=True, inline="always")
+@njit(inline="always")
 def _modules(load: float, surviving: float, ways: float, least: float) -> float:
     if surviving > 0:
         load = max(load, np.ceil(np.ceil(surviving * load - 1e-9) * ways / (ways - 1) - 1e-9))
     return max(load, least)
 
 
-@njit(cache=True, inline="always")
+@njit(inline="always")
 def _felt_cost(cost: float, budget: float) -> float:
     """Money under the budget is cheap and money over it dear, which draws the search to spend just that."""
     return cost if budget == 0 else (cost - budget) * (1.6 if cost > budget else 0.6)
 
 
-@njit(cache=True, inline="always")
+@njit(inline="always")
 def _value(volume: float, logarithmic: bool) -> float:
     return math.log(volume) if logarithmic else volume
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def anneal(
     choices: Choices,
     prices: Prices,

@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from planning.compiled import call
 from planning.dimensioning.modular.allocation import least_volumes, spend
 from planning.dimensioning.modular.design import pools_taken, worth
 from planning.dimensioning.modular.problem import Problem
@@ -58,9 +59,7 @@ class Packing:
         ]
         current, best = (Selection(first + np.array(places), volumes.copy()) for _ in range(2))
         utility = utility or Utility(0.0, False, volumes, volumes, volumes)
-        run, score = partial(anneal, self.choices, prices, utility, current, best), math.inf
-        with progress.untimed():
-            run(score, 0, 1.0, 1.0, 0)
+        run, score = partial(call, progress, anneal, self.choices, prices, utility, current, best), math.inf
         typical = float(volumes[volumes > 0].mean()) if volumes.any() else 0.0
         scale = prices.system_cost.mean() * min(1.0, typical / prices.channels_per_system)
         scale += prices.module_cost * min(1.0, typical)

@@ -4,17 +4,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from planning.dimensioning.modular.allocation import TANGENT_FACTORS
+from planning.dimensioning.modular.allocation import CLOSE_TANGENTS, WIDE_TANGENTS, tangents_around
 from planning.dimensioning.modular.design import Design
 from planning.dimensioning.modular.incumbent import Incumbent
 from planning.dimensioning.modular.milp.decoding import bundles_in_use
-from planning.dimensioning.modular.milp.formulation import Candidates, Milp
+from planning.dimensioning.modular.milp.formulation import Candidates, Milp, SplitDesign
 from planning.dimensioning.modular.problem import Problem
 from planning.dimensioning.modular.routes.layers import Bundle, distinct
-from planning.dimensioning.modular.routes.routing import Layout
+from planning.dimensioning.modular.routes.routing import Layout, overflow_routes
 from planning.graph.arcs import Floats
 
 _MOST_VARIABLES = 4000
+_NODES_TIMES_VARIABLES = 8_000_000
+"""The work that one choice of systems may take."""
+_SYSTEM_ROUNDS = 3
+_SPLIT_DESIGNS_ROUNDED = 3
 _MOST_MODULES = 1e7
 """Beyond this a module is within the solver's tolerance, and rounding costs nothing worth saving."""
 
@@ -31,47 +35,67 @@ def polish(best: Incumbent, options: list[list[Bundle]], rng: np.random.Generato
     demands = [bundles_in_use(design.upper, d, parameters.upper) or o[:1] for d, o in enumerate(options)]
     for demand in _worth_moving(design, rng)[:free]:
         demands[demand] = distinct(*demands[demand], *options[demand][:5])
-    links = [
-        distinct(*bundles_in_use(design.lower, link, parameters.lower), *bundles[: 1 if free else 3])
-        for link, bundles in enumerate(problem.lightpaths)
-    ]
+    links = []
+    for link, bundles in enumerate(problem.lightpaths):
+        in_use = bundles_in_use(design.lower, link, parameters.lower)
+        links.append(distinct(*in_use, *bundles[: 1 if free else 3], *overflow_routes(problem, link, in_use)))
     candidates = Candidates(demands, links)
-    if _quick(problem, candidates):
-        milp = Milp(problem, candidates, _ceiling(best, design.volumes), [design.volumes])
-        milp.solve(best.progress, design, best.consider, most_nodes=20)
+    if _size(problem, candidates) <= _MOST_VARIABLES:
+        _milp_near(best, candidates, design.volumes).solve(
+            best.progress, design, best.consider, most_nodes=20
+        )
     return best.design is not design
 
 
-def round_split_designs(best: Incumbent, layout: Layout, options: list[list[Bundle]]) -> None:
-    """Choose the systems as if demands could be split, which is much easier, then settle the few that are."""
-    problem, design = best.problem, best.design
-    links = [[bundle] if bundle else [] for bundle in layout]
+def choose_systems(best: Incumbent, layout: Layout, options: list[list[Bundle]]) -> None:
+    """Choose the systems as if demands could be split, which is much easier, then settle the few that are.
+
+    The first round has a free choice. Each later one stays within one system of the best design.
+    """
+    problem = best.problem
+    laid = [[bundle] if bundle else [] for bundle in layout]
+    links = [in_use + overflow_routes(problem, link, in_use) for link, in_use in enumerate(laid)]
     candidates = Candidates([bundles[:8] for bundles in options], links)
-    if design is None or best.settled or not countable(design) or not _quick(problem, candidates):
-        return
+    size = _size(problem, candidates)
     loose = replace(problem, parameters=problem.parameters.model_copy(update={"single_path": False}))
-    found = Milp(loose, candidates, best.ceiling, [design.volumes]).split_designs(
-        best.progress, most_nodes=2000
-    )
-    for number, split in enumerate(found[:-4:-1], 1):
-        if best.settled:
+    for number in range(1, 1 + _SYSTEM_ROUNDS):
+        design = best.design
+        if design is None or best.settled or not countable(design) or size > _MOST_VARIABLES:
             return
-        demands = [distinct(*used, bundles[0]) for used, bundles in zip(split.bundles, options, strict=True)]
-        milp = Milp(problem, Candidates(demands, links), _ceiling(best, split.volumes), [split.volumes])
-        milp.fix_systems(split.systems)
-        milp.solve(best.progress, None, best.consider, most_nodes=1000)
-        best.report("rounding", number)
+        relaxed = Milp(loose, candidates, best.ceiling, tangents_around(design.volumes))
+        if number > 1:
+            relaxed.limit_systems(design.systems - 1, design.systems + 1)
+        found = relaxed.split_designs(best.progress, most_nodes=_NODES_TIMES_VARIABLES // max(size, 1000))
+        for split in reversed(found[-_SPLIT_DESIGNS_ROUNDED:]):
+            if number == 1 or (split.systems != design.systems).any():
+                _round(best, split, options, links)
+        best.report("choosing systems", number)
+        if number > 1 and best.design is design:
+            return
 
 
-def _quick(problem: Problem, candidates: Candidates) -> bool:
-    pieces = len(TANGENT_FACTORS) * len(problem.demands) * (problem.parameters.objective == "fair")
-    return candidates.size(problem) + pieces <= _MOST_VARIABLES
+def _round(
+    best: Incumbent, split: SplitDesign, options: list[list[Bundle]], links: list[list[Bundle]]
+) -> None:
+    """With the systems of `split`, buy whole lightpaths and put each demand on one of the bundles that it uses."""
+    if best.settled or (best.design and split.value <= best.design.value):
+        return
+    demands = [distinct(*used, bundles[0]) for used, bundles in zip(split.bundles, options, strict=True)]
+    milp = _milp_near(best, Candidates(demands, links), split.volumes)
+    milp.limit_systems(split.systems, split.systems)
+    milp.solve(best.progress, None, best.consider, most_nodes=1000)
 
 
-def _ceiling(best: Incumbent, volumes: Floats) -> Floats:
+def _size(problem: Problem, candidates: Candidates) -> int:
+    pieces = len(WIDE_TANGENTS) * len(problem.demands) * (problem.parameters.objective == "fair")
+    return candidates.size(problem) + pieces
+
+
+def _milp_near(best: Incumbent, candidates: Candidates, volumes: Floats) -> Milp:
     """A tight ceiling makes a strong relaxation, and fair shares move little from one design to the next."""
     fair = best.problem.parameters.objective == "fair"
-    return np.minimum(best.ceiling, 1.5 * volumes + 0.5) if fair else best.ceiling
+    ceiling = np.minimum(best.ceiling, 1.5 * volumes + 0.5) if fair else best.ceiling
+    return Milp(best.problem, candidates, ceiling, tangents_around(volumes, CLOSE_TANGENTS))
 
 
 def _worth_moving(design: Design, rng: np.random.Generator) -> list[int]:

@@ -21,7 +21,7 @@ from planning.dimensioning.modular.search.packing import (
     link_packing,
     utility_in_money,
 )
-from planning.dimensioning.modular.search.polishing import countable, polish, round_split_designs
+from planning.dimensioning.modular.search.polishing import choose_systems, countable, polish
 
 _SMALL_MILP = 400
 """Up to this many variables, the whole MILP is likely to be solved outright."""
@@ -31,7 +31,7 @@ _MOST_MOVES = 32_000_000
 
 _HOT = Schedule((0.6, 0.3, 0.15, 0.05), (4, 4, 4, 10))
 _WARM = Schedule((0.15, 0.07, 0.03, 0.01), (3, 5, 10, 40))
-"""Many demands fill a system finely, and melting their routes loses more than the search can win back."""
+"""Many demands fill a system finely, and a hot start loses more than the search can win back."""
 _HOT_ELASTIC = Schedule((0.8, 0.4, 0.2, 0.03, 0.003), (6, 6, 6, 10, 60))
 _WARM_ELASTIC = Schedule((0.1, 0.03, 0.01, 0.003, 0.0005), (1.2, 1.6, 2.5, 5, 60))
 """Many elastic demands fill any system by growing a little, so their routes need less shaking."""
@@ -67,7 +67,7 @@ def search(best: Incumbent, first: Routing) -> Routing:
             solve_directly(best, whole, any_scope=True, most_nodes=3000)
         return annealer.winner
     if problem.parameters.objective == "fair":
-        round_split_designs(best, first.layout, options)
+        choose_systems(best, first.layout, options)
     failures = 0
     for number in range(1, 4 if large else 9):
         if best.settled or failures == 2:
@@ -87,11 +87,9 @@ class _Annealer:
         self._best, self._rng, self._number = best, rng, 0
         self.winner = self._first = routing
         self._demands = demand_packing(problem, routing.layout, options)
-        # Lightpaths move only where that cannot undo the IP layer's protection.
-        free = problem.parameters.upper == "none" or problem.protected.all()
-        self._links = (
-            link_packing(problem, [bundles[:12] for bundles in problem.lightpaths]) if free else None
-        )
+        self._links = None
+        if problem.lightpaths_may_move:
+            self._links = link_packing(problem, [bundles[:12] for bundles in problem.lightpaths])
         upper = carry_demands(problem, routing.layout, routing.bundles)
         self._volumes = design_on_routes(problem, routing.layout, upper).volumes
         prices = unit_prices(problem, upper, module_costs(problem, routing.layout, channel_costs(problem)))
