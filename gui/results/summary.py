@@ -114,7 +114,7 @@ def _changes(run: Run) -> str:
 def _audit_mark(run: Run) -> QWidget:
     audit = run.plan.audit
     if audit is None:
-        return label()
+        return label() if run.plan.found else label("✗ No plan", "error")
     passed = f"✓ Audit passed: {count(len(audit.checks), 'check')}"
     mark = label(passed, "good") if audit.passed else label("✗ Audit failed", "error")
     mark.setToolTip(tooltip("\n".join(audit.checks)))
@@ -124,6 +124,8 @@ def _audit_mark(run: Run) -> QWidget:
 def _figure_grid(readings: Sequence[Reading], unit: str) -> QGridLayout:
     grid = QGridLayout()
     grid.setHorizontalSpacing(16)
+    grid.setVerticalSpacing(8)
+    grid.setContentsMargins(0, 4, 0, 0)
     place = 0
     for reading in readings:
         text = reading.text(unit)

@@ -90,7 +90,12 @@ class DerivedTable(TableView):
         def done(table: Table) -> None:
             if key == self._key:
                 # The state and the layer are chosen elsewhere, so the table says which it is of.
-                titled = replace(table, note=f"{table.title}. {table.note}") if self._by_state else table
+                ambiguous = len(shown.plan.states) > 1 or shown.plan.states[0].lightpaths
+                titled = (
+                    replace(table, note=f"{table.title}. {table.note}")
+                    if self._by_state and ambiguous
+                    else table
+                )
                 self.show_table(
                     titled, shown.network.unit, table.note or "This plan has nothing to list here."
                 )

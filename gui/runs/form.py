@@ -124,12 +124,15 @@ class ParameterForm(QWidget):
                     field.addItem(text, text)
                 field.setCurrentIndex(field.findData(text))
 
-    def point_out(self, complaint: str) -> None:
-        """Go to the field that a complaint names. It does so by the key, which the form does not show."""
+    def point_out(self, complaint: str) -> str:
+        """Go to the field that a complaint names by its key, and give the complaint in the form's own words."""
         for form in self._forms:
-            if f'parameter "{form.name}"' in complaint:
+            _, named, fault = complaint.partition(f'parameter "{form.name}"')
+            if named:
                 self.fold.setChecked(self.fold.isChecked() or form.advanced)
                 self.fields[form.name].setFocus(Qt.FocusReason.TabFocusReason)
+                return f'"{form.title}"{fault}'
+        return complaint
 
     def _unfold(self, shown: bool) -> None:
         self._advanced.setVisible(shown)

@@ -47,6 +47,12 @@ class Colouring:
     """Of the spans that are drawn."""
     changes: Mapping[SpanKey, Pair] | None
 
+    @cached_property
+    def shows_additions(self) -> bool:
+        """Whether it marks what an expansion adds. In a failure, how full each link gets matters more."""
+        gauges = self.gauges.values()
+        return self.changes is None and any(g.added for g in gauges) and not any(g.hit for g in gauges)
+
     def width(self, key: SpanKey) -> float:
         capacity, plane = self.gauges[key].capacity, PLANE_OF[key[0]]
         least, most = self._capacity_range[plane]
@@ -77,7 +83,7 @@ class Colouring:
             return max(map(abs, self.changes[key]))
         gauge = self.gauges[key]
         used = max(gauge.utilisation or (0.0,))
-        if overloaded(used) or not gauge.designed:
+        if overloaded(used) or not gauge.designed or (gauge.added and not self.shows_additions):
             return used
         largest = self._capacity_range[PLANE_OF[key[0]]][1] or 1.0
         return 1.0 if gauge.added else max(gauge.capacity or (0.0,)) / largest
@@ -104,9 +110,9 @@ class Colouring:
             return Tag(track, f"! {share}", colour, half, urgent=True)
         if gauge.left < 1:
             return Tag(track, f"{percent(gauge.left, 2)} left", self.theme.failed)
-        if gauge.added:
+        if gauge.added and self.shows_additions:
             return Tag(track, f"+{in_modules(gauge.added, gauge.module)}", self.theme.routes[0])
-        if gauge.designed and gauge.capacity and not unbuilt(gauge):
+        if gauge.designed and gauge.capacity and not gauge.added and not unbuilt(gauge):
             size = in_modules(max(gauge.capacity), gauge.module)
             return Tag(track, f"{size} · {share}" if gauge.module and gauge.utilisation else size, colour)
         return Tag(track, share, colour, half) if pair[way] >= 0.005 else None
@@ -155,8 +161,8 @@ class Colouring:
                 yield Key(
                     f"{name} {number(least, 3)} to {number(most, 3)} {unit}", "taper", theme.muted, spare=6
                 )
-        designed = any(gauge.designed for gauge in gauges)
-        if self.changes is None and any(gauge.added for gauge in gauges):
+        designed = any(gauge.designed and not gauge.added for gauge in gauges)
+        if self.shows_additions:
             yield Key(f"Added ({unit})", "tag", theme.routes[0], spare=3)
         elif self.changes is None and designed:
             text = "Modules × size · fill" if any(gauge.module for gauge in gauges) else "Designed capacity"

@@ -1,7 +1,7 @@
 """From a scene and a camera to the shapes of the network, and back from a pixel to what is drawn there."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import cached_property
 
 from planning.network import Demand, Link, TableName
@@ -14,7 +14,6 @@ from projects.maps.palette import mix
 from projects.maps.request import Plane, Point
 from projects.maps.shapes import (
     Line,
-    Measure,
     Shape,
     arrowhead,
     cross,
@@ -169,8 +168,3 @@ class Picture:
             radius = self.radius * (0.85 if self.camera.stacked and site.plane == "dwdm" else 1)
             radius += 1.2 * (site.marked and not site.chosen and not site.ring)
             yield node_symbol(at, radius, site.router, site.colour, self.paper)
-
-    def words(self, page: Bounds, measure: Measure, covered: Sequence[Bounds] = ()) -> Iterator[Shape]:
-        from projects.maps.words import words
-
-        return words(self, page, measure, covered)

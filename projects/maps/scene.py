@@ -129,7 +129,6 @@ def _halos(
 ) -> Iterator[tuple[Stroke, Key | None]]:
     """The glow beneath spans that a failure hits, that take its traffic, that a plan upgrades, or that are chosen."""
     theme, chosen = colouring.theme, colouring.request.selection
-    nothing_failed = not any(gauge.hit for gauge in colouring.gauges.values())
     most: dict[str, float] = defaultdict(float)
     for (table, _), gauge in colouring.gauges.items():
         most[table] = max(most[table], *gauge.gained)
@@ -146,7 +145,7 @@ def _halos(
                 Stroke(track, colour, width + 3, halo=2 + 7 * share),
                 Key("Takes rerouted traffic", "halo", colour),
             )
-        elif key in telling and gauge.added and nothing_failed:
+        elif key in telling and gauge.added and colouring.shows_additions:
             colour = mix(theme.routes[0], under, 0.62)
             yield Stroke(track, colour, width, halo=7), Key("Upgraded", "halo", colour)
 

@@ -41,7 +41,7 @@ def draw_convergence(
         show_message(figure, theme, "No value has been reported.")
         return
     if events[-1].phase == "done" and not has_moved(events):
-        show_message(figure, theme, "The answer came in one step, so there is nothing to chart.")
+        show_message(figure, theme, "The first value found was also the last, so there is nothing to chart.")
         return
     x = running_iterations(events)
     phases = [(phase, x[next(run)[0]]) for phase, run in groupby(enumerate(events), lambda e: e[1].phase)]

@@ -17,7 +17,6 @@ from planning.network import BANDWIDTH, Fiber, Link, Network
 from planning.plan import NORMAL, Flow, Plan, State
 from planning.wording import count
 from projects.maps.colouring import overloaded
-from projects.reports.figures import figures_table as figures_table
 
 MOST_TRACED_DEMANDS = 1000
 """Shortest-path plans list no flows, so routes are traced on request: by default, of the largest demands."""

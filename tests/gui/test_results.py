@@ -1,4 +1,4 @@
-"""The result tabs: what they say of a run, and of one with no plan."""
+"""What the window says of a run: in the result tabs, and of a parameter that it refuses."""
 
 from dataclasses import replace
 
@@ -10,8 +10,12 @@ from gui.document import Document
 from gui.results import tabs
 from gui.results.summary import SummaryPanel
 from gui.results.table import TableView
+from gui.runs.form import ParameterForm
+from planning import catalog
+from planning.errors import InputError
 from planning.exhibits import Heading, Table
 from planning.network import BANDWIDTH
+from planning.parameters import parse
 from projects.record import Scenario
 from tests.projects.reports.runs import TRIANGLE, run_of
 
@@ -65,3 +69,14 @@ def test_a_table_hides_an_empty_column_and_tells_its_totals(qtbot):
     assert view.note.text() == "2 rows. In all: load 5 Gbit/s."
     view.show_table(Table("t", "", headings, (("A", 1, 2),)))
     assert view.grid.columnWidth(1) > 0
+
+
+def test_a_refused_parameter_is_unfolded_and_named_as_in_the_form(qtbot):
+    model = catalog.find("igp")
+    form = ParameterForm(model, "Mbit/s")
+    qtbot.addWidget(form)
+    form.set_values({"time_limit": "soon"})
+    with pytest.raises(InputError) as refusal:
+        parse(model.parameters, form.values(), model.name)
+    assert form.point_out(str(refusal.value)).startswith('"Time limit" must be')
+    assert form.fold.isChecked()

@@ -215,6 +215,8 @@ def test_an_upgrade_marks_only_what_it_adds():
     assert {name_of(scene, tag.track): tag.text for tag in scene.tags} == {"AB": "+2×10", "AC": "90%"}
     assert "Upgraded" in legend(scene)
     assert ("Designed", "30 / 25 Mbit/s, with 2×10 added") in tooltip(scene, ("links", "AB")).facts
+    failed = scene_of(plan=scene.request.plan, failed=Failure("cut", links={"BC": 0.0}))
+    assert [tag.text for tag in failed.tags] == ["90%"]
 
 
 def test_equally_busy_links_are_counted_and_none_is_singled_out():

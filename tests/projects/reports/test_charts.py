@@ -92,9 +92,9 @@ def test_names_too_many_to_show_are_counted_instead():
     assert all(label.get_text() == f"{label.get_position()[0] + 1}" for label in axes.get_xticklabels())
 
 
-def test_a_gap_that_never_moves_gets_no_chart_and_one_step_gets_a_sentence():
+def test_a_gap_that_never_moves_gets_no_chart_and_a_finished_run_of_one_value_gets_a_sentence():
     history = [Event("sizing", 1, 0, 12.0, 12.0), Event("sizing", 2, 0, 12.0, 12.0)]
     assert len(drawn(lambda f: draw_convergence(f, history, Heading("Cost"), "")).axes) == 1
     history.append(Event("done", 0, 0, 12.0, 12.0))
     (text,) = drawn(lambda f: draw_convergence(f, history, Heading("Cost"), "")).texts
-    assert "in one step" in text.get_text()
+    assert "nothing to chart" in text.get_text()
