@@ -9,7 +9,7 @@ from gui.results.figure import FigureView
 from gui.widgets import label, named, row, stack
 from planning.exhibits import Heading
 from planning.progress import Event
-from planning.wording import number, percent, quantity
+from planning.wording import quantity
 
 _SECONDS_BETWEEN_LINES = 1.0
 
@@ -73,12 +73,4 @@ class ProgressPanel(QWidget):
 
     def _describe(self, event: Event) -> str:
         """In the objective's own unit, as on the chart and in the summary."""
-        parts = [
-            f"{name} {quantity(value, self._objective.unit, self._unit)}"
-            for name, value in (("best", event.best), ("bound", event.bound))
-            if value is not None
-        ]
-        parts += [] if event.gap is None else [f"gap {percent(event.gap)}"]
-        parts += [f"{name.replace('_', ' ')} {number(value, 3)}" for name, value in event.details.items()]
-        step = f"{event.phase} {event.iteration:,}" if event.iteration else event.phase
-        return f"{step}: {', '.join(parts)}" if parts else step
+        return event.describe(lambda value: quantity(value, self._objective.unit, self._unit))
