@@ -3,9 +3,8 @@
 from collections.abc import Callable
 from functools import partial
 
-from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
-from PySide6.QtWidgets import QMainWindow, QMenu, QToolBar, QToolButton
+from PySide6.QtWidgets import QMainWindow, QMenu
 
 from gui import settings, theme
 from gui.document import Document, Tool
@@ -16,6 +15,7 @@ from gui.panels import Panels
 from gui.pickers import LayerPicker, StatePicker
 from gui.runs.flow import RunFlow
 from gui.runs.live import LiveRouting
+from gui.toolbar import Toolbar
 from gui.widgets import caption
 
 Key = QKeySequence.StandardKey
@@ -159,12 +159,9 @@ class Actions:
         self._add(menu, "&Manual", self._launcher.manual, "F1", always=True)
         self._add(menu, "&About Trunkline", self._launcher.about, always=True)
 
-    def _toolbar(self) -> QToolBar:
-        bar = self._window.addToolBar("Toolbar")
-        bar.setObjectName("toolbar")
-        bar.setMovable(False)
-        bar.setIconSize(QSize(20, 20))
-        bar.toggleViewAction().setVisible(False)
+    def _toolbar(self) -> Toolbar:
+        bar = Toolbar()
+        self._window.addToolBar(bar)
         for group in ([self.new, self.open, self.save], [self.undo, self.redo], [*self.tools.values()]):
             bar.addActions(group)
             bar.addSeparator()
@@ -175,10 +172,7 @@ class Actions:
             bar.addSeparator()
             bar.addActions(group)
         drawing = [action for tool, action in self.tools.items() if tool != "select"]
-        for action in (*drawing, self.live, self.run, self.stop, self.compare, self.report):
-            shown = bar.widgetForAction(action)
-            if isinstance(shown, QToolButton):
-                shown.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        bar.worded = ([self.stop, self.compare], drawing, [self.live, self.report], [self.run])
         return bar
 
 

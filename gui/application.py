@@ -38,6 +38,8 @@ def prepare(application: QApplication) -> None:
     application.styleHints().colorSchemeChanged.connect(theme.apply_theme)
     # Each call into Qt gives up the interpreter lock, and waits this long to get it back from a busy thread.
     sys.setswitchinterval(0.0002)
+    # At the usual 700, a third of the time of editing 100,000 rows goes on searching them for cycles.
+    gc.set_threshold(10_000)
 
 
 def show_window() -> MainWindow:

@@ -50,6 +50,7 @@ class Document(QObject):
     """The overlay, the state or the layer changed."""
     tool_changed = Signal()
     failed_changed = Signal()
+    """The `what_if` failure changed."""
     refused = Signal(str)
     """An edit was not made, for this reason."""
 
@@ -85,12 +86,12 @@ class Document(QObject):
 
     @property
     def what_if(self) -> Failure:
-        """All that the user has failed, as one failure."""
+        """All that the user has failed by hand or selected in the failure table, as one failure."""
 
         def names(kind: Breakable) -> frozenset[str]:
             return frozenset(name for of_kind, name in self.failed if of_kind == kind)
 
-        chosen = Selection(names("node"), names("link"), names("fiber"))
+        chosen = Selection(names("node"), names("link"), names("fiber"), failures=self.selection.failures)
         return generators.failure_of(self.network, "what if", chosen, names("srlg"))
 
     def is_outdated(self, run: Run) -> bool:
@@ -191,8 +192,10 @@ class Document(QObject):
 
     def select(self, selection: Selection) -> None:
         if selection != self.selection:
-            self.selection = selection
+            before, self.selection = self.selection, selection
             self.selection_changed.emit()
+            if selection.failures != before.failures:
+                self._show_selected_failures()
 
     def toggle_failed(self, kind: Breakable, name: str) -> None:
         self.failed ^= {(kind, name)}
@@ -200,6 +203,17 @@ class Document(QObject):
 
     def restore_all(self) -> None:
         self.failed = frozenset()
+        self.failed_changed.emit()
+
+    def _show_selected_failures(self) -> None:
+        """The map must never cross out a failure while it shows the loads of another state."""
+        chosen, overlay = self.selection.failures, self.overlay
+        if chosen and overlay is not None and not overlay.live:
+            studied = [state.name for state in overlay.plan.states if {state.name} == chosen]
+            if studied:
+                self.set_state(studied[0])
+            else:
+                self.show(None)
         self.failed_changed.emit()
 
     def _set_runs(self, runs: tuple[Run, ...]) -> None:

@@ -44,6 +44,7 @@ class Drawer(QTabWidget):
             self.addTab(results, title)
         self.problems.counted.connect(self._count_problems)
         self.problems.table_wanted.connect(self.show_table)
+        self.summary.details_requested.connect(lambda: self.setCurrentWidget(self.details))
         document.selection_changed.connect(self._follow_selection)
         document.run_changed.connect(self._show_history)
 

@@ -1,6 +1,7 @@
 """New, open, save and recover: what ties the document to a file."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import datetime
 from functools import partial
 from itertools import chain
@@ -18,6 +19,7 @@ from planning.network import Network
 from projects.record import Run, Scenario
 
 if TYPE_CHECKING:
+    from projects.formats import Imported
     from projects.store import Project
 
 T = TypeVar("T")
@@ -87,9 +89,7 @@ class Files(QObject):
         from projects.store import Project
 
         if not is_project(path):
-            open_file(
-                self._window, path, lambda imported: self.open_network(imported.network, imported.notes)
-            )
+            open_file(self._window, path, partial(self._open_imported, path))
         elif self.may_close() and (
             project := self._attempt(f"Opening {path.name}…", partial(Project.open, path))
         ):
@@ -149,6 +149,10 @@ class Files(QObject):
                 return True
             claim.unlock()
         return False
+
+    def _open_imported(self, path: Path, imported: "Imported") -> None:
+        network = imported.network
+        self.open_network(network if network.name else replace(network, name=path.stem), imported.notes)
 
     def _save_to(self, path: Path | None) -> bool:
         """With no path, save in place, unless someone else has changed the file since it was read."""

@@ -24,6 +24,7 @@ _TIPS = {
     "link_mode": "Duplex: each direction has its own capacity, as on a router. Shared: both draw on one.",
     "coordinates": "Geographic: x and y are longitude and latitude.",
 }
+_TITLE_WIDTH = 120
 _ROWS_SAMPLED = 50
 
 
@@ -38,7 +39,7 @@ def compact_form() -> QFormLayout:
 def add_field(form: QFormLayout, title: str, field: QWidget) -> None:
     """The title wraps and the field shrinks, so that a narrow panel never scrolls sideways."""
     name = label(title, wrap=True)
-    name.setFixedWidth(120)
+    name.setFixedWidth(_TITLE_WIDTH)
     name.setToolTip(field.toolTip())
     field.setAccessibleName(title)
     field.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
@@ -48,6 +49,7 @@ def add_field(form: QFormLayout, title: str, field: QWidget) -> None:
 class Inspector(QScrollArea):
     def __init__(self, document: Document) -> None:
         super().__init__(widgetResizable=True)
+        self.setMinimumWidth(2 * _TITLE_WIDTH)
         self._document = document
         self._built_for: object = ()
         """What the present boxes depend on. They are kept for as long as it stays the same."""
@@ -137,8 +139,7 @@ class Inspector(QScrollArea):
             self._commit(column, box.text())
 
     def _commit(self, column: Column, text: str) -> None:
-        names = self._document.selection.within(self._document.network).names(column.table)
-        before = self._document.network
+        before, names = self._document.network, [row.name for row in self._subject()[1]]
         type_into(self._document, column.table, [(names, column, text)])
         if self._document.network is before:
             self._refresh()  # The box goes back to the value that stands.

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from PySide6.QtCore import Qt, QUrl, Signal
-from PySide6.QtGui import QDesktopServices, QTextBlockFormat, QTextCursor, QTextTable
+from PySide6.QtGui import QDesktopServices, QTextBlockFormat, QTextCursor, QTextTable, QTextTableFormat
 from PySide6.QtWidgets import QDialog, QListWidget, QTextBrowser, QWidget
 
 from gui.widgets import row
@@ -65,6 +65,8 @@ class Manual(QDialog):
             if isinstance(frame, QTextTable):
                 style = frame.format()
                 style.setCellPadding(4)
+                style.setBorder(1)
+                style.setBorderStyle(QTextTableFormat.BorderStyle.BorderStyle_Solid)
                 style.setBorderCollapse(True)
                 style.setBorderBrush(self.palette().mid())
                 style.setTopMargin(6)

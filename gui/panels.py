@@ -20,7 +20,7 @@ EditCommand = Literal["copy", "paste", "delete", "rename", "select_all"]
 
 _Area = Qt.DockWidgetArea
 _LEFT_WIDTH, _RIGHT_WIDTH = 176, 324
-_PLAN_SHARE, _INSPECTOR_SHARE, _DRAWER_SHARE = 0.54, 0.34, 0.35
+_PLAN_SHARE, _INSPECTOR_SHARE, _DRAWER_SHARE = 0.58, 0.3, 0.35
 """Of the window's height."""
 
 

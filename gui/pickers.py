@@ -80,7 +80,7 @@ class OverlayBar(QFrame):
             whose = "Live routing"
             if run is not None and not overlay.live:
                 whose = f"Run {run.number}"
-                if document.is_outdated(run):
+                if run.point is None and run.outdated_by(document.network):
                     whose += ", on the network as it was"
             self._sentence = f"{whose}: {overlay.plan.summary}"
             self.text.setToolTip(tooltip(overlay.plan.summary))

@@ -2,12 +2,13 @@
 
 from dataclasses import replace
 
-from PySide6.QtCore import QEvent, QPoint, Qt, QTimer, Signal
+from PySide6.QtCore import QEvent, QPoint, QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QColor
-from PySide6.QtWidgets import QMenu, QTreeWidget, QTreeWidgetItem
+from PySide6.QtWidgets import QMenu, QStyledItemDelegate, QStyleOptionViewItem, QTreeWidget, QTreeWidgetItem
 
 from gui.dialogs import FormDialog
 from gui.document import Document
+from gui.tables.grid import Index
 from gui.theme import colours, icon
 from gui.widgets import tooltip
 from planning.edits import fresh_name
@@ -16,6 +17,7 @@ from projects.record import Run, Scenario
 from projects.reports.figures import model_of, model_title
 
 _KEY = Qt.ItemDataRole.UserRole
+_ICON_ROOM, _PADDING = 34, 9
 
 
 class ProjectTree(QTreeWidget):
@@ -27,6 +29,8 @@ class ProjectTree(QTreeWidget):
         self.setHeaderHidden(True)
         self.setIndentation(12)
         self.setWordWrap(True)
+        self.setItemDelegate(_WrappingDelegate(self))
+        self.header().sectionResized.connect(lambda: self.scheduleDelayedItemsLayout())
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setRootIsDecorated(False)
         self.setAccessibleName("Scenarios and runs")
@@ -179,3 +183,18 @@ class ProjectTree(QTreeWidget):
             menu.addAction("Delete scenario", self.delete_scenario)
         menu.exec(self.viewport().mapToGlobal(at))
         menu.deleteLater()
+
+
+class _WrappingDelegate(QStyledItemDelegate):
+    """Qt wraps a tree's text, but does not make the row any taller for it."""
+
+    def __init__(self, tree: QTreeWidget) -> None:
+        super().__init__(tree)
+        self._tree = tree
+
+    def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:
+        tree, metrics = self._tree, self._tree.fontMetrics()
+        depth = index.parent().isValid() + index.parent().parent().isValid()
+        room = tree.columnWidth(0) - depth * tree.indentation() - _ICON_ROOM
+        text = metrics.boundingRect(0, 0, room, 0, Qt.TextFlag.TextWordWrap, index.data())
+        return QSize(room, text.height() + _PADDING)

@@ -179,16 +179,27 @@ def generate_failures(network: Network, kind: str) -> Network:
 def failure_of(
     network: Network, name: str, chosen: Selection, srlgs: Collection[str] = (), left: float = 0.0
 ) -> Failure:
-    """The chosen nodes, links, fibers and SRLGs failing together. Each link and fiber keeps the fraction `left`."""
-    for group in srlgs:
-        members = srlg_failure(network, group)
-        chosen |= Selection(links=frozenset(members.links), fibers=frozenset(members.fibers))
+    """All that is chosen failing together, with these SRLGs. Each chosen link and fiber keeps the fraction `left`."""
+    parts = [
+        Failure(
+            name, dict.fromkeys(chosen.links, left), dict.fromkeys(chosen.fibers, left), tuple(chosen.nodes)
+        ),
+        *(srlg_failure(network, group) for group in srlgs),
+        *(row for row in network.failures if row.name in chosen.failures),
+    ]
+    down = {node for part in parts for node in part.nodes}
     return Failure(
         name,
-        {link.name: left for link in network.links if link.name in chosen.links},
-        {fiber.name: left for fiber in network.fibers if fiber.name in chosen.fibers},
-        tuple(node.name for node in network.nodes if node.name in chosen.nodes),
+        _least_left(network.links, [part.links for part in parts]),
+        _least_left(network.fibers, [part.fibers for part in parts]),
+        tuple(node.name for node in network.nodes if node.name in down),
     )
+
+
+def _least_left(spans: Sequence[Link | Fiber], cuts: Sequence[Mapping[str, float]]) -> dict[str, float]:
+    """What the worst of several cuts leaves of each span that any touches, in the order of its table."""
+    fractions = {span.name: [cut[span.name] for cut in cuts if span.name in cut] for span in spans}
+    return {name: min(left) for name, left in fractions.items() if left}
 
 
 def _lightpath_finder(network: Network) -> Callable[[Link], Lightpath | None]:

@@ -1,6 +1,7 @@
 """The map of the open document."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from html import escape
 from math import inf
@@ -82,7 +83,8 @@ class MapView(Canvas):
             overlay.plan if overlay else None,
             document.state,
             document.layer,
-            document.selection,
+            # With a plan, its state says what has failed.
+            replace(document.selection, failures=frozenset()) if overlay else document.selection,
             # A run's picture knows nothing of what was failed by hand.
             failed=document.what_if if overlay is None or overlay.live else NORMAL,
             places=kept_places(self._placed, self._places, network),

@@ -254,7 +254,8 @@ class ImportDialog(QDialog):
         elif isinstance(error, Ambiguous):
             self.status.setText("Answer the question to go on.")
         else:
-            self.status.setText("This cannot be imported as it is.")
+            way = " Check Read as, and the box above each column." if self.preview.boxes else ""
+            self.status.setText(f"This cannot be imported as it is.{way}")
             self._list([str(error)], "alert-circle-outline", colours().error)
         self.messages.setVisible(self.messages.count() > 0)
 

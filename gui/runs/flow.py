@@ -96,8 +96,7 @@ class RunFlow(QObject):
     def _refused(self, error: TrunklineError) -> None:
         self._drawer.progress.headline.setText("The model did not run.")
         if not isinstance(error, MissingData):
-            self._notice.say(str(error), "error")
-            self._plan.form.point_out(str(error))
+            self._notice.say(self._plan.form.point_out(str(error)), "error")
             return
         table = next(table for table in TABLES if table == error.table)
         self._drawer.show_table(table)

@@ -2,6 +2,7 @@
 
 import math
 
+import pytest
 from pypdf import PdfReader
 from pytest import approx
 
@@ -14,6 +15,7 @@ def each_link_fails(user):
     next(action for action in menu.actions() if action.text() == "Each link").trigger()
 
 
+@pytest.mark.slow
 def test_import_find_the_worst_failure_reweight_buy_compare_and_export(user, tmp_path):
     window, document = user.window, user.document
     user.expect(manual_folder() / "europe.xlsx")

@@ -3,6 +3,7 @@
 import os
 import signal
 import sys
+from dataclasses import replace
 
 import pytest
 from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QTimer, QUrl
@@ -13,6 +14,8 @@ from gui import theme
 from gui.application import ErrorDialog
 from gui.manual import Manual
 from planning import catalog
+from planning.network import Failure
+from planning.selection import Selection
 from projects import formats
 from projects.log import log_path
 from projects.store import Project
@@ -116,6 +119,23 @@ def test_failing_a_link_or_editing_a_weight_recolours_the_map(user):
     assert shown_loads() == {"A-B": 0, "B-C": 0, "A-C": 8}
 
 
+def test_a_selected_failure_is_shown_with_its_own_loads_or_with_none(user):
+    def select(failure):
+        user.document.select(Selection.of("failures", [failure]))
+        user.settle()
+        request = user.window.map.request()
+        return request.plan and request.plan.state(request.state).loads["A-B"][0]
+
+    failures = (Failure("link:A-C", {"A-C": 0.0}), Failure("flood", {"A-C": 0.0, "B-C": 0.5}))
+    user.window.files.open_network(replace(TRIANGLE, failures=failures))
+    user.window.plan.choose("igp", {"failures": "links"})
+    user.run()
+    assert select("link:A-C") == 8
+    assert select("flood") is None
+    user.press("F6")
+    assert select("link:A-C") == select("flood") == 8
+
+
 def test_closing_with_unsaved_edits_asks_first(user):
     user.window.files.open_network(TRIANGLE)
     user.edit("links", 0, "capacity", "3")
@@ -161,8 +181,8 @@ def test_a_damaged_project_is_refused_and_the_open_one_stays(user, tmp_path):
     assert "bad.trunkline is not a Trunkline project" in user.asked[0] and user.document.network == TRIANGLE
 
 
-def test_a_dropped_file_opens(user, tmp_path):
-    formats.write(TRIANGLE, tmp_path / "net.json")
+def test_a_dropped_file_opens_under_its_own_name(user, tmp_path):
+    formats.write(replace(TRIANGLE, name=""), tmp_path / "net.json")
     data = QMimeData()
     data.setUrls([QUrl.fromLocalFile(tmp_path / "net.json")])
     drop = QDropEvent(
@@ -174,7 +194,7 @@ def test_a_dropped_file_opens(user, tmp_path):
     )
     user.window.dropEvent(drop)
     user.until(lambda: user.window.has_project)
-    assert user.document.network.links == TRIANGLE.links
+    assert user.document.network.links == TRIANGLE.links and user.window.files.title == "net"
 
 
 @pytest.mark.qt_no_exception_capture
@@ -219,6 +239,13 @@ def test_showing_only_the_map_is_undone_by_the_same_key_and_is_not_remembered(la
     second = launch()
     second.window.files.new()
     assert all(dock.isVisible() for dock in second.window.panels.docks)
+
+
+def test_a_narrow_window_keeps_every_button_of_the_toolbar(user):
+    user.window.files.new()
+    user.window.resize(1024, 700)
+    user.settle()
+    assert user.window.commands.toolbar.widgetForAction(user.window.commands.report).isVisible()
 
 
 def test_backing_out_of_closing_lets_the_run_go_on(busy):

@@ -78,7 +78,7 @@ def test_laying_lightpaths_says_why_it_cannot():
 def test_an_srlg_fails_together_with_what_was_chosen():
     network = replace(sketch("A-B B-C"), fibers=(Fiber("f", "A", "B", srlgs=("duct",)), Fiber("g", "B", "C")))
     failure = generators.failure_of(network, "storm", Selection.of("links", ["B-C"]), ["duct"], left=0.5)
-    assert (failure.links, failure.fibers) == ({"B-C": 0.5}, {"f": 0.5})
+    assert (failure.links, failure.fibers) == ({"B-C": 0.5}, {"f": 0})
 
 
 def test_parallel_links_share_the_fiber_that_is_laid_under_them():
