@@ -1,6 +1,7 @@
 """The box in which one field is typed, in a table, the inspector or a dialog."""
 
 from collections.abc import Collection
+from functools import partial
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCompleter, QLineEdit, QStyledItemDelegate, QStyleOptionViewItem, QWidget
@@ -57,7 +58,8 @@ def ask_for_value(parent: QWidget, document: Document, column: Column, names: Co
     dialog.form.addRow(label(column_title(column, document.network.unit)), box)
 
     def commit() -> None:
-        edited = with_typed(document.network, column.table, [(names, column, box.text())])
+        change = partial(with_typed, document.network, column.table, [(names, column, box.text())])
+        edited = dialogs.wait_for(dialog, "Setting…", change)
         document.set_network(f"Set {column.label.lower()} of {rows}", edited)
 
     return dialog.ask(commit)
