@@ -11,6 +11,8 @@ _TURNS, _PATIENCE = 8, 3
 _EFFORT_OF_A_TURN = 0.15
 _FEW_DEMANDS = 1000
 """With more, each is small, and taking turns loses little against moving both at once."""
+_TINY, _EFFORT_WHEN_TINY = 400, 5
+"""Nodes × arcs. There every move is a large step, so a walk that cools is trapped, and one that stays hot is not."""
 
 
 def search_jointly(search: Search, start: Outcome, seed: int, effort: float) -> None:
@@ -41,4 +43,7 @@ def search_jointly(search: Search, start: Outcome, seed: int, effort: float) -> 
                 )
         current = search_waypoints(search, current, seed + turn, effort / 2)
         idle = 0 if search.best.value < before.value * (1 - 1e-4) else idle + 1
+    if search.problem.arcs.node_count * len(search.problem.arcs) <= _TINY:
+        with search.stage(0.9):
+            anneal_both(search, search.best, seed, effort * _EFFORT_WHEN_TINY, cool=False)
     restore_weights(search, search.best)

@@ -27,6 +27,8 @@ _LEAST_WORK, _MOST_WORK = 400_000, 60_000_000
 """For one chain. A unit of work is about one distance or flow changed."""
 _HOTTEST, _COLDEST = 0.5, 0.01
 """Temperatures, before they are divided by the number of arcs: on a large network one weight matters less."""
+_FROM_HOT, _FROM_WARM, _FROM_VERY_HOT, _STAYING_HOT = (0.0, 1.0), (0.4, 1.0), (-0.4, 1.0), (-0.15, -0.05)
+"""A search's first and last stage: 0 is `_HOTTEST` and 1 `_COLDEST`. Moving whole demands takes more heat."""
 _SQUARINGS = (4, 7)
 """The norm sharpens from the 16th to the 128th as the search cools."""
 _TYPICAL_WEIGHT = 12
@@ -54,18 +56,16 @@ def search_weights(search: Search, start: Outcome, seed: int, effort: float) -> 
 
 def refine_weights(search: Search, start: Outcome, seed: int, effort: float) -> Outcome:
     """A cooler search, which stays near `start`."""
-    metrics = [start.setting.metric] * _CHAINS
-    return _anneal(
-        search, _rules(search), start, metrics, np.random.default_rng(seed), effort, first_stage=0.4
-    )
+    metrics, random = [start.setting.metric] * _CHAINS, np.random.default_rng(seed)
+    return _anneal(search, _rules(search), start, metrics, random, effort, _FROM_WARM)
 
 
-def anneal_both(search: Search, start: Outcome, seed: int, effort: float) -> Outcome:
+def anneal_both(search: Search, start: Outcome, seed: int, effort: float, cool: bool = True) -> Outcome:
     """Anneal weights and waypoints in one walk, which finds pairs of changes that fail one at a time."""
     rules, random = _rules(search), np.random.default_rng(seed)
     starts = _starts(search, rules, start, start, random)
-    # It starts hotter than usual, since moving a whole demand is a larger step than nudging a weight.
-    return _anneal(search, rules, start, starts, random, effort, first_stage=-0.4, steering=True)
+    stages = _FROM_VERY_HOT if cool else _STAYING_HOT
+    return _anneal(search, rules, start, starts, random, effort, stages, steering=True)
 
 
 def restore_weights(search: Search, best: Outcome) -> Outcome:
@@ -91,7 +91,7 @@ def _anneal(
     starts: Sequence[Ints],
     random: np.random.Generator,
     effort: float,
-    first_stage: float = 0.0,
+    stages: tuple[float, float] = _FROM_HOT,
     steering: bool = False,
 ) -> Outcome:
     """Cool a chain from each of `starts`. Return the best outcome, which is `start` if none beats it."""
@@ -109,7 +109,7 @@ def _anneal(
     for epoch, cooled in enumerate(_cooling(progress, epochs)):
         if search.reaches_bound(best):
             break
-        stage = first_stage + (1 - first_stage) * cooled
+        stage = stages[0] + (stages[1] - stages[0]) * cooled
         temperature = _HOTTEST * (_COLDEST / _HOTTEST) ** stage / len(problem.arcs)
         squarings = round(np.interp(1.0 if steering else stage, (0, 1), _SQUARINGS))
         per_capacity, jobs, found = problem.per_capacity[watched.states], [], []

@@ -77,6 +77,14 @@ def test_joint_matches_brute_force(seed, split):
     assert_all_find(least, network, "joint", max_weight=3, symmetric=True, split=split)
 
 
+@pytest.mark.slow
+def test_joint_finds_an_optimum_that_a_cooling_walk_misses():
+    network = random_network(124, nodes=5, chords=2, demands=5)
+    exact = solve(network, "joint", max_weight=4, method="exact", time_limit=600)
+    assert exact.status == "optimal"
+    assert solve(network, "joint", max_weight=4).objective == approx(exact.objective)
+
+
 def test_joint_beats_both_weights_and_waypoints():
     # Only weights can split over the parallel pair, and only a waypoint can part two demands of one pair.
     network = sketch("A-C-1 A-C-2 A-B B-C", {"A-C-big": 8, "A-C-small": 1}, capacity=4)
