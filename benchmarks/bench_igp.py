@@ -6,6 +6,7 @@ import sys
 import time
 import venv
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
@@ -17,6 +18,7 @@ from planning import engine
 from planning.graph.failures import failure_states
 from planning.igp.simulation import ecmp_states
 from planning.network import Network
+from planning.plan import Plan
 from planning.progress import Progress
 
 PYNTM = "pyNTM==5.0.0"
@@ -45,7 +47,12 @@ def _sweep_alone(name: str) -> tuple[str, float, float]:
     network = case(name)
     size = f"{len(network.nodes)} nodes, {len(network.links)} link failures, {len(network.demands):,} demands"
     sweep = _warm_seconds(lambda: ecmp_states(network, failure_states(network, "links"), Progress()))
-    return size, sweep, _warm_seconds(lambda: engine.solve(network, "igp", {"failures": "links"}))
+    return size, sweep, _warm_seconds(lambda: _solve(network))
+
+
+def _solve(network: Network) -> Plan:
+    """On a copy, so that no run finds the network's indexes already built."""
+    return engine.solve(replace(network), "igp", {"failures": "links"})
 
 
 def _warm_seconds(work: Callable[[], object]) -> float:
@@ -75,14 +82,15 @@ def _beside_pyntm(python: Path, name: str, failures: int | None, target: float |
     baseline = f"pyNTM {theirs * len(states) / len(loads):,.1f} s"
     baseline += f", scaled from {len(loads)} of {len(states)} states" if failures else ""
     theirs *= len(states) / len(loads)
-    plans = [engine.solve(network, "igp", {"failures": "links"}) for _ in range(21)]
-    ours = np.array([list(state.loads.values()) for state in plans[0].states[: len(loads)]]).ravel()
+    plan = _solve(network)
+    ours = np.array([list(state.loads.values()) for state in plan.states[: len(loads)]]).ravel()
     difference = float(abs(ours - np.ravel(loads)).max() / ours.max())
     subject, equal = f"`igp` {name}, all link failures", difference <= 1e-6
     yield Result(f"{subject}: loads", f"differ by {difference:.0e} of the largest", "pyNTM", "equal", equal)
     timings = {
         "the sweep": _warm_seconds(lambda: ecmp_states(network, states, Progress())),
-        "the solve, with its tables": median(plan.seconds for plan in plans),
+        "the solve, with its tables": median(_solve(network).seconds for _ in range(101)),
+        "the whole call, with validation and audit": _warm_seconds(lambda: _solve(network)),
     }
     for what, seconds in timings.items():
         measured = f"{1e3 * seconds:.2f} ms, {theirs / seconds:,.0f} times faster"

@@ -86,7 +86,7 @@ def link_changes(before: tuple[Network, Plan], after: tuple[Network, Plan], wors
         Heading("Link"),
         Heading("Utilisation before", PERCENT),
         Heading("Utilisation after", PERCENT),
-        Heading("Change", PERCENT, "In points of utilisation."),
+        Heading("Change in points", PERCENT, "After minus before."),
         Heading("Load before", BANDWIDTH),
         Heading("Load after", BANDWIDTH),
         Heading("Capacity before", BANDWIDTH),

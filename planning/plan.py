@@ -127,12 +127,23 @@ class Plan:
         return bool(self.states) and self.status not in ("infeasible", "failed")
 
     @property
+    def failures_worst_first(self) -> tuple[State, ...]:
+        """By least revenue. Where there is none, by least traffic in listed flows, then highest utilisation."""
+        failures = self.states[1:]
+        if all(state.revenue is not None for state in failures):
+            return tuple(sorted(failures, key=lambda state: state.revenue or 0.0))
+        usual = _carried(self.states[0]) or 1.0
+
+        def rank(state: State) -> tuple[float, float, int]:
+            # Rounded, so that a solver's last digits do not decide.
+            return round(_carried(state) / usual, 6), -round(state.mlu or 0.0, 9), -len(state.unserved)
+
+        return tuple(sorted(failures, key=rank))
+
+    @property
     def worst_state(self) -> State:
-        """The failure with the least revenue or, where there is none, the highest utilisation."""
-        states = self.states[1:] or self.states
-        if all(state.revenue is not None for state in states):
-            return min(states, key=lambda state: state.revenue or 0.0)
-        return max(states, key=lambda state: (round(state.mlu or 0.0, 9), len(state.unserved)))
+        """The worst failure, or the normal state if there is none."""
+        return (self.failures_worst_first or self.states)[0]
 
     def state(self, name: str) -> State:
         return {state.name: state for state in self.states}[name]
@@ -161,6 +172,10 @@ def relative_gap(objective: float | None, bound: float | None) -> float | None:
     if abs(objective) <= 1e-12:
         return 0.0 if distance <= 1e-9 else None
     return distance / abs(float(objective))
+
+
+def _carried(state: State) -> float:
+    return sum(flow.volume for flow in state.flows if flow.role == "primary")
 
 
 @cache

@@ -31,10 +31,13 @@ class Event:
     def gap(self) -> float | None:
         return relative_gap(self.best, self.bound)
 
-    def describe(self) -> str:
-        """One line, such as `subgradient 40: best 17,480, bound 17,702, gap 1.27%, step 0.03`."""
+    def describe(self, text: Callable[[float], str] = lambda value: number(value, 6)) -> str:
+        """One line, such as `subgradient 40: best 17,480, bound 17,702, gap 1.27%, step 0.03`.
+
+        `text` writes a value of the objective.
+        """
         figures = {"best": self.best, "bound": self.bound}
-        parts = [f"{name} {number(value, 6)}" for name, value in figures.items() if value is not None]
+        parts = [f"{name} {text(value)}" for name, value in figures.items() if value is not None]
         parts += [] if self.gap is None else [f"gap {percent(self.gap)}"]
         parts += [f"{name.replace('_', ' ')} {number(value, 3)}" for name, value in self.details.items()]
         step = f"{self.phase} {self.iteration}" if self.iteration else self.phase

@@ -19,8 +19,10 @@ def number(value: float, digits: int = 4) -> str:
 
 
 def percent(fraction: float, digits: int = 3) -> str:
-    """A fraction as a percentage. Nearly all is never rounded to all."""
-    while 1e-6 < abs(fraction - 1) < 0.01 and number(100 * fraction, digits) == "100":
+    """A fraction as a percentage. Just short of 100% it is the shortfall that matters, so two of its digits stay."""
+    if 1e-6 < 1 - fraction < 0.01:
+        digits = max(digits, 3 - math.floor(math.log10(100 * (1 - fraction))))
+    while 1e-6 < fraction - 1 < 0.01 and number(100 * fraction, digits) == "100":
         digits += 1
     return f"{number(round(100 * fraction, 4), digits)}%"
 

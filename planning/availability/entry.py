@@ -16,7 +16,10 @@ def _hours(default: float, title: str, help: str, **limits: Any) -> float:
 
 class AvailabilityParameters(OfflineParameters):
     routing: Literal["igp", "protected"] = parameter(
-        "igp", "Routing", "The IGP, which finds any path that is left; or priority 0 on protected LSPs."
+        "igp",
+        "Routing",
+        "The IGP, which finds any path that is left; or priority 0 on protected LSPs.",
+        labels={"igp": "IGP", "protected": "Protected LSPs"},
     )
     backup: Literal["failure-dependent", "single"] = parameter(
         "failure-dependent",

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from statistics import fmean
 
+from planning.audit import exceeds
 from planning.availability.bounds import Unavailability
 from planning.availability.elements import Element
 from planning.availability.entry import MINUTES_A_YEAR, AvailabilityParameters
@@ -12,10 +13,12 @@ from planning.errors import listing
 from planning.exhibits import PERCENT, Chart, Heading, Series, Table
 from planning.loads import OVERLOADED
 from planning.network import BANDWIDTH, Network
-from planning.plan import Plan
+from planning.plan import NORMAL, Plan
 from planning.wording import count, number, percent
 
 _CHARTED = 15
+_FAR_APART = 1.1
+"""Halfway between bounds of a larger ratio is no figure to lead with."""
 _DOWNTIME = Heading("Downtime", "min/year")
 
 
@@ -42,7 +45,12 @@ def make_plan(
         metrics["single_points"] = _single_points(network, routed)
         if routed.states[0].mlu is not None:
             metrics["congested_time"] = _congested(elements, routed) * MINUTES_A_YEAR
-    summary = f"Traffic is up {percent(mean, 6)} of the time, or down {number(metrics['downtime'], 3)} minutes a year"
+    low, high = metrics["downtime_at_least"], metrics["downtime_at_most"]
+    if high > low * _FAR_APART:
+        summary = f"Traffic is down between {number(low, 3)} and {number(high, 3)} minutes a year"
+    else:
+        downtime = number(metrics["downtime"], 3)
+        summary = f"Traffic is up {percent(mean, 6)} of the time, or down {downtime} minutes a year"
     summary += f"; the largest risk is {_spoken(str(risks.rows[0][0]))}" if risks.rows else ""
     charts = (
         _chart(risks, 1, "Elements that add the most downtime"),
@@ -190,11 +198,15 @@ def _warnings(
 ) -> Iterator[str]:
     if stranded := routed.states[0].unserved:
         yield f"No path carries {listing(stranded)} even with nothing down."
-    if guessed := [_spoken(element.failure.name) for element in elements if element.length_guessed]:
+    spans = (element.failure for element in elements if element.length_guessed)
+    if guessed := [name for span in spans for name in (*span.links, *span.fibers)]:
         yield f"No length is known for {listing(guessed, 3)}, so {number(parameters.default_length)} km is assumed."
     if routed.weights is None and (others := sum(demand.priority > 0 for demand in network.demands)):
         yield f"With a priority above 0, {count(others, 'demand')} may take any path that is left, as under the IGP."
-    if overloaded := [state.name for state in routed.states if (state.mlu or 0.0) > 1 + 1e-6]:
-        yield f"A link is overloaded in state {listing(overloaded, 3)}. A demand with a path counts as up even then."
+    if overloaded := [state.name for state in routed.states if exceeds(state.mlu or 0.0, 1.0)]:
+        when = (
+            "even with nothing down" if overloaded[0] == NORMAL.name else f"in state {listing(overloaded, 3)}"
+        )
+        yield f"A link is overloaded {when}. A demand with a path still counts as up."
     if wide := sum(not result.within(max(parameters.precision, 1e-9)) for result in results):
         yield f"The downtime of {count(wide, 'demand')} is known less precisely than asked. Read its two bounds."

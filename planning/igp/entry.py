@@ -23,7 +23,14 @@ def _comma_list(value: object) -> object:
 class IgpParameters(Parameters):
     failures: FailureKinds = parameter("none", "Failures", "The failures to route around, one at a time.")
     weights: Literal["current", "unit", "inverse-capacity"] = parameter(
-        "current", "Weights", "The links' own weights, 1 everywhere, or weights that fall as capacity grows."
+        "current",
+        "Weights",
+        "The links' own weights, 1 everywhere, or weights that fall as capacity grows.",
+        labels={
+            "current": "The links' own",
+            "unit": "1 everywhere",
+            "inverse-capacity": "Inverse to capacity",
+        },
     )
     compare: bool = parameter(
         False, "Compare with the best", "Also find how low any routing could bring the highest utilisation."
@@ -162,7 +169,7 @@ def _model(name: str, title: str, answers: str, parameters: type[Parameters], so
 IGP = _model(
     "igp",
     "What breaks the network?",
-    "What does each link carry under today's weights, and which failure hurts most?",
+    "What does each link carry under today's weights and, once you choose failures, which hurts most?",
     IgpParameters,
     "simulation:simulate",
 )

@@ -29,18 +29,21 @@ def journeys(problem: Problem, outcome: Outcome, progress: Progress) -> Journeys
     delays = [delay_ms(network, link) for link in network.links]
     delay = np.array([np.inf if value is None else value for value in delays], float).repeat(2)
     weight, distance = problem.normal_weights(outcome.setting), outcome.distance
-    profile = np.zeros((nodes, nodes, 4))
-    nearest_first = np.argsort(distance, axis=1)
+    profile, nearest_first = np.zeros((nodes, nodes, 4)), np.argsort(distance, axis=1)
     call(progress, profile_segments, problem.graph, weight, distance, nearest_first, delay, profile)
     joined = distance < UNREACHED
     served = np.flatnonzero(joined[problem.target, problem.source])
     at, target = problem.source[served], problem.target[served]
-    routes, sums = np.ones(len(served)), np.zeros((len(served), 4))
-    # A list ends in padding, which stands for the target; a segment of no length adds nothing.
-    for waypoint in outcome.setting.via[served].T:
-        end = np.where(waypoint == NO_WAYPOINT, target, waypoint)
-        end = np.where(joined[end, at] & joined[target, end], end, at)
-        routes *= profile[end, at, ROUTES]
-        sums += profile[end, at]
+    segments = []
+    # The last column is all padding. Padding, like a waypoint out of reach, makes a segment of no length.
+    for waypoint in outcome.setting.via[served, :-1].T:
+        in_force = (waypoint != NO_WAYPOINT) & joined[waypoint, at] & joined[target, waypoint]
+        end = np.where(in_force, waypoint, at)
+        segments.append(profile[end, at])
         at = end
-    return Journeys(served, routes, sums[:, HOPS], sums[:, LONGEST], sums[:, MEAN])
+    whole = profile[target, at]
+    routes = whole[:, ROUTES].copy()
+    for segment in segments:
+        routes *= segment[:, ROUTES]
+        whole += segment
+    return Journeys(served, routes, whole[:, HOPS], whole[:, LONGEST], whole[:, MEAN])

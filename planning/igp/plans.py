@@ -73,12 +73,9 @@ def build_plan(
         shown += [waypoint_changes, before_and_after]
         charts.append(tables.before_and_after_chart(before_and_after))
     if today is None or len(states) > 1:
+        shown += [worst_links, tables.failure_impact(problem, outcome)]
         charts.append(tables.worst_links_chart(worst_links, with_failures=len(states) > 1))
-    shown += [
-        worst_links,
-        tables.failure_impact(problem, outcome),
-        tables.latency(problem, travel, waypoints),
-    ]
+    shown.append(tables.latency(problem, travel, waypoints))
     return Plan(
         summary=summary,
         objective=outcome.value,

@@ -1,6 +1,5 @@
 """The tables and charts of a shortest-path plan."""
 
-import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -45,13 +44,18 @@ def worst_links(problem: Problem, outcome: Outcome) -> Table:
     columns: Columns = {
         _LINK: problem.arcs.path_names(arcs.tolist()),
         _DIRECTION: [directions[arc & 1] for arc in arcs.tolist()],
-        Heading("Worst utilisation", PERCENT): worst[arcs].tolist(),
-        Heading("Caused by"): [problem.failures[state].name for state in causes.tolist()],
-        Heading("With nothing failed", PERCENT): _by_link(outcome.used[0])[links].tolist(),
-        Heading("Worst load", BANDWIDTH): (worst[arcs] * capacities).tolist(),
-        Heading("Capacity", BANDWIDTH): capacities.tolist(),
     }
-    return _table("worst_links", "Each link at its worst", columns, "", "links")
+    if len(problem.failures) == 1:
+        title, load = "The busiest links", "Load"
+        columns[_UTILISATION] = worst[arcs].tolist()
+    else:
+        title, load = "Each link at its worst", "Worst load"
+        columns[Heading("Worst utilisation", PERCENT)] = worst[arcs].tolist()
+        columns[Heading("Caused by")] = [problem.failures[state].name for state in causes.tolist()]
+        columns[Heading("With nothing failed", PERCENT)] = _by_link(outcome.used[0])[links].tolist()
+    columns[Heading(load, BANDWIDTH)] = (worst[arcs] * capacities).tolist()
+    columns[Heading("Capacity", BANDWIDTH)] = capacities.tolist()
+    return _table("worst_links", title, columns, "", "links")
 
 
 def worst_links_chart(table: Table, with_failures: bool) -> Chart:
@@ -82,7 +86,12 @@ def before_and_after(problem: Problem, today: Outcome, outcome: Outcome) -> Tabl
         (problem.arcs.names[link], float(before[link]), float(after[link]), float(after[link] - before[link]))
         for link in np.argsort(-np.maximum(before, after), kind="stable").tolist()
     )
-    headings = (_LINK, Heading("Before", PERCENT), Heading("After", PERCENT), Heading("Change", PERCENT))
+    headings = (
+        _LINK,
+        Heading("Before", PERCENT),
+        Heading("After", PERCENT),
+        Heading("Change in points", PERCENT),
+    )
     note = "Each link's busier direction" + (", in its worst state." if len(problem.failures) > 1 else ".")
     return Table("before_after", "Utilisation before and after", headings, rows, note, "links")
 
@@ -103,8 +112,11 @@ def latency(problem: Problem, travel: Journeys, waypoints: Waypoints) -> Table:
         Heading("Most hops"): travel.hops[order].astype(np.int64).tolist(),
     }
     if known.any():
+        unknown = np.flatnonzero(~known[order]).tolist()
         for label, values in (("Longest latency", travel.longest), ("Mean latency", travel.mean)):
-            columns[Heading(label, "ms")] = [ms if ms < math.inf else None for ms in values[order].tolist()]
+            columns[Heading(label, "ms")] = cells = values[order].tolist()
+            for row in unknown:
+                cells[row] = None
     if waypoints:
         columns[Heading("Waypoints")] = [_segment_list(waypoints.get(name, ())) for name in names]
     note = "One way, with nothing failed."

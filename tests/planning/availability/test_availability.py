@@ -113,6 +113,12 @@ def test_the_bounds_hold_the_value_from_every_combination(seed, cases, monkeypat
     assert low < exact * YEAR < high if cases == (4,) else (low, high) == approx((exact * YEAR,) * 2)
 
 
+def test_bounds_that_are_far_apart_are_given_in_place_of_their_middle(monkeypatch):
+    monkeypatch.setattr(model, "_CASES_BY_ROUND", (1,))
+    plan = solve(drawn("A-B A-B-twin", {"A-B": 1}), "availability")
+    assert plan.summary == "Traffic is down between 0 and 5,256 minutes a year."
+
+
 def test_the_audit_catches_a_downtime_that_ignores_a_single_failure():
     network = drawn("A-B B-C", {"A-C": 1})
     entry, parameters = engine.prepare(network, "availability", {})

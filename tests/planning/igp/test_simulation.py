@@ -75,12 +75,22 @@ def test_the_tables_name_each_links_worst_failure_and_each_failures_losses():
     assert Plan.from_dict(plan.to_dict()).tables == plan.tables
 
 
+def test_with_no_failures_the_links_are_listed_with_no_cause():
+    plan = solve(sketch("A-B B-C", {"C-B": 8}, capacity=10), "igp")
+    assert plan.table("worst_links").rows == (("B-C", "reverse", 0.8, 8, 10), ("A-B", "forward", 0, 0, 10))
+
+
 def test_latency_is_the_longest_and_the_mean_over_a_demands_routes():
     network = changed(sketch("A-B B-D A-C C-D", {"A-D": 8}, capacity=10, length=200), "links", "A-C", delay=5)
     assert solve(network, "igp").table("latency").rows == (("A-D", 8, 2, 2, 6, 4),)
     steered = changed(network, "demands", "A-D", waypoints=("B",))
     assert solve(steered, "igp").table("latency").rows == (("A-D", 8, 1, 2, 2, 2, "B"),)
     assert solve(SQUARE, "igp").table("latency").rows == (("A-D", 8, 2, 2),)
+    partly = changed(sketch("A-B B-C", {"A-C": 1, "A-B": 2}, capacity=10), "links", "A-B", delay=3)
+    assert solve(partly, "igp").table("latency").rows == (
+        ("A-B", 2, 1, 1, 3, 3),
+        ("A-C", 1, 1, 2, None, None),
+    )
 
 
 def test_a_fiber_cut_takes_down_the_links_that_ride_it():
