@@ -8,8 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from planning.errors import NoPlan
-from planning.flows.shortest import END, along
-from planning.flows.shortest import padded as padded
+from planning.flows.shortest import END, along, padded
 from planning.graph.arcs import Arcs, Floats, Ints, Path
 from planning.graph.paths import simple_paths, tree_to
 from planning.progress import Progress

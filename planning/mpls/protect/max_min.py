@@ -1,5 +1,6 @@
 """Max-min fair residual bandwidth: raise the least, then the two least together, and so on."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -39,7 +40,9 @@ def level_residuals(
         least = sum_of_least_residuals(stated, count)
         stated.lp.setObjective(least)
         program = Program(stated.lp, parameters.solver, 0.0, parameters.seed)
-        program.options(mip_max_nodes=MOST_NODES * (10 if complete else 1))
+        program.options(mip_abs_gap=max(0.99 * _least_gain(problem), 1e-9))
+        if not complete:
+            program.options(mip_max_nodes=MOST_NODES)
         solution = program.solve(progress, stated.start(program, schemes))
         proved &= solution.outcome == "optimal"
         if solution.found:
@@ -52,6 +55,12 @@ def level_residuals(
             return schemes, False
         stated.lp.addConstraint(least >= _residuals(problem, schemes)[:count].sum() - 1e-6, f"keep_{count}")
     return schemes, proved
+
+
+def _least_gain(problem: Problem) -> float:
+    """In the solver's unit. With whole volumes and capacities, residuals are multiples of their divisor."""
+    amounts = [*(float(lsp.volume) for lsp in problem.lsps), *problem.arcs.pool_capacity.tolist()]
+    return math.gcd(*map(int, amounts)) / problem.unit if all(map(float.is_integer, amounts)) else 0.0
 
 
 def _residuals(problem: Problem, schemes: Sequence[Scheme]) -> Floats:

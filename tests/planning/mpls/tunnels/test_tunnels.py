@@ -232,9 +232,8 @@ def test_the_audit_finds_each_broken_rule(flows, fault):
     assert fault in audit(network, *engine.prepare(network, "tunnels", {}), plan).faults[0]
 
 
-@pytest.mark.parametrize(
-    ("method", "within"), [("auto", 0.001), pytest.param("subgradient", 0.03, marks=pytest.mark.slow)]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize(("method", "within"), [("auto", 0.001), ("subgradient", 0.03)])
 def test_polska_reaches_its_reference_value(method, within):
     plan = solve(case("tunnels-polska"), "tunnels", paths=15, method=method, time_limit=600)
     assert 17_670 * (1 - within) <= plan.objective <= 17_670 + 1e-3 <= plan.bound + 2e-3
