@@ -182,9 +182,7 @@ def lightpaths_table(network: Network, plan: Plan, state: State | str | None) ->
 def states_table(network: Network, plan: Plan) -> Table:
     """The normal state, then the failures, worst first."""
     network = planned_network(network, plan)
-    failures = sorted(
-        plan.states[1:], key=lambda s: (s.revenue or 0.0, -round(s.mlu or 0.0, 9), -len(s.unserved))
-    )
+    failures = plan.failures_worst_first
     # A design fills many links completely, and naming one of them would say nothing.
     fair = all(state.revenue is not None for state in plan.states)
     rows: Rows = []
