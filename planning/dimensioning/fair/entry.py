@@ -27,7 +27,7 @@ class DesignParameters(MilpParameters):
         False, "Keep what is installed", "Plan an expansion: present capacity stays, and is free."
     )
     failures: FailureKinds | None = parameter(
-        None, "Failures", "The states to design for.", empty="the table, or else each"
+        None, "Failures", "The states to design for.", empty="table, or single failures"
     )
     across_states: Literal["max-min", "proportional", "sum"] = parameter(
         "max-min", "Across states", "Raise the worst state first, balance the states, or add them up."
