@@ -13,6 +13,8 @@ from planning.dimensioning.modular.problem import Problem, round_up
 from planning.dimensioning.modular.routes.layers import Bundle
 from planning.graph.arcs import Arcs, Floats, Ints, Path
 
+_MOST_MODULES_IN_A_MILP = 1e7
+
 
 @dataclass(frozen=True, slots=True)
 class Route:
@@ -124,6 +126,11 @@ class Design:
         """What each IP pool may have reserved, by state."""
         by_link = [link_room(self.problem, link, routes) for link, routes in enumerate(self.lower.routes)]
         return np.array(by_link).T[:, self.problem.links.pool_edge]
+
+    @property
+    def countable(self) -> bool:
+        """Whether a MILP can tell one module from the next. If not, rounding costs nothing worth saving."""
+        return bool(self.modules.sum() <= _MOST_MODULES_IN_A_MILP)
 
     @property
     def within_limits(self) -> bool:

@@ -17,7 +17,7 @@ PRESETS = {
     "PF-HS": {"objective": "fair", "upper": "hot-standby", "lower": "none"},
     "PF-PD": {"objective": "fair", "upper": "none", "lower": "diversity"},
 }
-_OBJECTIVES = {
+OBJECTIVES = {
     "cost": Heading("Cost"),
     "throughput": Heading("Traffic carried", BANDWIDTH),
     "fair": Heading("Revenue", help="Σ weight · ln(carried)."),
@@ -50,13 +50,21 @@ class ModularParameters(MilpParameters):
         64.0, "Lightpath size", "One IP module.", unit=BANDWIDTH, symbol="M", gt=0, le=LARGEST
     )
     fiber_module: int = parameter(
-        128, "Channels per system", "The lightpaths that one fiber system holds.", symbol="N", ge=1, le=10_000
+        128, "System channels", "The lightpaths that one fiber system holds.", symbol="N", ge=1, le=10_000
     )
     ip_module_cost: float = parameter(
-        0.0, "Price of an IP module", "Its router ports and transponders, at both ends.", ge=0, le=LARGEST
+        0.0,
+        "IP module price",
+        "Its router ports and transponders, at both ends.",
+        advanced=True,
+        ge=0,
+        le=LARGEST,
     )
     express_links: bool = parameter(
-        False, "Try express links", "Also consider new IP links between routers that have none."
+        False,
+        "Try express links",
+        "Also consider new IP links between routers that have none.",
+        advanced=True,
     )
     reach: float | None = parameter(
         None, "Optical reach", "The longest lightpath.", unit="km", advanced=True, empty="no limit", gt=0
@@ -107,7 +115,7 @@ MODULAR = Model(
     audit=lazy("planning.dimensioning.modular.audit:checks"),
     program=lazy("planning.dimensioning.modular.solve:program"),
     objective=Heading("Cost, throughput or revenue", help="Whichever the objective parameter names."),
-    objective_for=lambda values: _OBJECTIVES[values["objective"]],
+    objective_for=lambda values: OBJECTIVES[values["objective"]],
     sense=lambda parameters: "minimise" if parameters.objective == "cost" else "maximise",
     metrics={
         "cost": Heading("Cost", help="Fiber systems and IP modules together."),
@@ -118,9 +126,9 @@ MODULAR = Model(
         "converters": Heading("Wavelength converters"),
         "ip_fill": Heading("IP fill", PERCENT, "Reserved bandwidth over the capacity bought."),
         "fiber_fill": Heading("Fiber fill", PERCENT, "Reserved channels over the channels bought."),
-        "fiber_cost": Heading("Cost of fiber systems"),
         "ip_cost": Heading("Cost of IP modules"),
         "express_links": Heading("Express links added"),
+        "continuous_bound": Heading("Bound without modules", help="If capacity came in any size."),
     },
     page="modular",
 )

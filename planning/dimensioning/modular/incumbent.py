@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 from planning.dimensioning.modular.design import Design, affordable
@@ -10,6 +10,15 @@ from planning.dimensioning.modular.problem import Problem
 from planning.graph.arcs import Floats
 from planning.plan import BoundScope, Plan, relative_gap
 from planning.progress import Progress
+
+
+@dataclass(frozen=True, slots=True)
+class Round:
+    """One round of the iterative method, before it is fitted to the budget."""
+
+    ip_objective: float
+    """What the IP layer's own problem reached: throughput, revenue, or the estimated cost of its modules."""
+    cost: float
 
 
 @dataclass
@@ -25,6 +34,13 @@ class Incumbent:
     scope: BoundScope = "all paths"
     impossible: bool = False
     """Whether it is proved that there is no design."""
+    continuous_bound: float | None = None
+    """The bound if capacity came in any size."""
+    rounds: list[Round] = field(default_factory=list)
+
+    @property
+    def countable(self) -> bool:
+        return self.design is None or self.design.countable
 
     @property
     def usable(self) -> bool:

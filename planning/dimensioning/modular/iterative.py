@@ -1,5 +1,9 @@
 """The layer-by-layer method: price the links, design the IP layer, then the DWDM layer, and price again."""
 
+import math
+from collections import defaultdict
+from dataclasses import replace
+
 import numpy as np
 import pulp
 
@@ -12,10 +16,12 @@ from planning.dimensioning.modular.allocation import (
     unit_prices,
     with_best_volumes,
 )
-from planning.dimensioning.modular.design import LayerRoutes, carry_demands, dimension
-from planning.dimensioning.modular.incumbent import Incumbent
+from planning.dimensioning.modular.design import Design, LayerRoutes, Route, carry_demands, dimension
+from planning.dimensioning.modular.incumbent import Incumbent, Round
+from planning.dimensioning.modular.milp.formulation import QUICK_SEARCH
 from planning.dimensioning.modular.problem import round_up
 from planning.dimensioning.modular.routes.routing import (
+    Layout,
     Routing,
     channel_costs,
     cheapest_layout,
@@ -41,23 +47,11 @@ def iterate(best: Incumbent, first: Routing, rounds: int = MOST_ROUNDS) -> Routi
         seen.add(_fingerprint(channel_cost, link_cost))
         upper = carry_demands(problem, routing.layout, routing.bundles)
         volumes = _design_ip_layer(best, upper, module_cost) if problem.elastic else problem.least
-        design = kept = dimension(problem, routing.layout, upper, volumes)
-        if problem.elastic:
-            # The IP layer saw only average costs, so this may be over budget. Then it is scaled down.
-            kept = (
-                with_best_volumes(design)
-                if design.within_limits
-                else design_on_routes(problem, routing.layout, upper)
-            )
-        if best.consider(kept):
+        design = _design_dwdm_layer(best, routing.layout, dimension(problem, routing.layout, upper, volumes))
+        if best.consider(_fitted_to_budget(design, routing.layout)):
             winner = routing
-        best.report("iterative", number, cost=design.cost)
-        # (8.88) and (8.89): what is poorly filled gets dearer. What is unused keeps the price of a full module.
-        used = design.channels > 0
-        channel_cost = channel_costs(problem)
-        channel_cost[used] = (problem.system_cost * design.systems)[used] / design.channels[used]
-        load = upper.peak(volumes)
-        waste = np.where(load > 0, design.modules / np.maximum(load, 1e-12), 1.0)
+        _record(best, number, design, module_cost)
+        channel_cost, waste = _updated_costs(design)
         if number == rounds or best.settled:
             break
         try:
@@ -69,6 +63,34 @@ def iterate(best: Incumbent, first: Routing, rounds: int = MOST_ROUNDS) -> Routi
             best.progress.log(f"The costs after round {number} repeat earlier ones, so the rounds end.")
             break
     return winner
+
+
+def _fitted_to_budget(design: Design, layout: Layout) -> Design:
+    """The IP layer saw only average costs, so a round may be over budget. Then it is scaled down."""
+    if not design.problem.elastic:
+        return design
+    if design.within_limits:
+        return with_best_volumes(design)
+    return design_on_routes(design.problem, layout, design.upper)
+
+
+def _record(best: Incumbent, number: int, design: Design, module_cost: Floats) -> None:
+    built = design.modules > 0
+    reached = design.value if best.problem.elastic else float(module_cost[built] @ design.modules[built])
+    best.rounds.append(Round(reached, design.cost))
+    best.report("iterative", number, ip_objective=reached, cost=design.cost)
+
+
+def _updated_costs(design: Design) -> tuple[Floats, Floats]:
+    """(8.88) and (8.89): each fiber's cost of a channel, and each link's modules for one of load.
+
+    What is poorly filled gets dearer. What is unused keeps the price of a full module.
+    """
+    problem, used = design.problem, design.channels > 0
+    channel_cost = channel_costs(problem)
+    channel_cost[used] = (problem.system_cost * design.systems)[used] / design.channels[used]
+    load = design.upper.peak(design.volumes)
+    return channel_cost, np.where(load > 0, design.modules / np.maximum(load, 1e-12), 1.0)
 
 
 def _fingerprint(*costs: Floats) -> bytes:
@@ -122,3 +144,49 @@ def _design_ip_layer(best: Incumbent, upper: LayerRoutes, module_cost: Floats) -
     if not solution.found:
         return expected
     return np.clip(solution.values[program.columns(volumes)] * (1 - 1e-8), least, problem.most)
+
+
+def _design_dwdm_layer(best: Incumbent, layout: Layout, even: Design) -> Design:
+    """(8.78) to (8.81): spread each link's modules over its diverse routes so that the systems cost least.
+
+    With any other mechanism a link has one working route, and there is nothing to choose.
+    """
+    problem, parameters = best.problem, best.problem.parameters
+    uneven = (even.modules % problem.link_ways).any()
+    if parameters.lower != "diversity" or not uneven or not even.countable:
+        return even
+    lp = pulp.LpProblem("dwdm_layer", pulp.LpMinimize)
+    start: dict[pulp.LpVariable, float] = {}
+    lit: list[list[pulp.LpVariable]] = []
+    crossing = defaultdict(list)
+    for link, (bundle, modules) in enumerate(zip(layout, even.modules.tolist(), strict=True)):
+        most = math.ceil(modules / problem.link_ways[link])
+        lit.append([lp.add_variable(f"lit_{link}_{k}", 0, most, pulp.LpInteger) for k in range(len(bundle))])
+        if bundle:
+            lp += pulp.lpSum(lit[link]) == modules, f"lightpaths_{link}"
+        present = {route.path: route.amount for route in even.lower.routes[link]}
+        for path, count in zip(bundle, lit[link], strict=True):
+            start[count] = present.get(path, 0.0)
+            for arc in path:
+                crossing[arc >> 1].append(count)
+    cost = pulp.LpAffineExpression()
+    for fiber, counts in crossing.items():
+        low, high = (float(limit[fiber]) for limit in problem.system_range)
+        systems = lp.add_variable(f"systems_{fiber}", low, None if math.isinf(high) else high, pulp.LpInteger)
+        lp += pulp.lpSum(counts) <= parameters.fiber_module * systems, f"fiber_capacity_{fiber}"
+        cost += problem.system_cost[fiber] / problem.money_scale * systems
+        start[systems] = even.systems[fiber]
+    lp += cost
+    program = Program(lp, parameters.solver, parameters.gap, parameters.seed)
+    program.options(mip_max_nodes=20, **QUICK_SEARCH)
+    solution = program.solve(
+        best.progress, np.array(list(start.values()))[np.argsort(program.columns(start))]
+    )
+    if not solution.found:
+        return even
+    routes = []
+    for bundle, variables in zip(layout, lit, strict=True):
+        amounts = np.round(solution.values[program.columns(variables)]).tolist()
+        routes.append(tuple(Route(path, n) for path, n in zip(bundle, amounts, strict=True) if n))
+    spread = replace(even, lower=LayerRoutes(problem.fibers.arcs, tuple(routes)))
+    return spread if spread.cost < even.cost else even

@@ -38,7 +38,9 @@ def buys_nothing(best: Incumbent, routing: Routing | None) -> NoPlan:
         alone = (np.eye(1, len(problem.demands), d)[0] * 1e-6 for d in range(len(problem.demands)))
         cost = min(dimension(problem, routing.layout, upper, volumes).cost for volumes in alone)
         cause += f" A budget of {_money(cost)} works."
-    return NoPlan(cause, proved=best.bound <= 1e-6 or budget < problem.system_cost.min())
+    return NoPlan(
+        cause, proved=best.bound <= 1e-6 * problem.parameters.ip_module or budget < problem.system_cost.min()
+    )
 
 
 def no_design(best: Incumbent, routing: Routing | None) -> NoPlan:

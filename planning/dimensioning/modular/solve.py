@@ -1,5 +1,6 @@
 """One run of `modular`: a first design, a bound, and the chosen method."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -23,7 +24,7 @@ from planning.dimensioning.modular.milp.formulation import Candidates, Milp
 from planning.dimensioning.modular.preparation import prepare
 from planning.dimensioning.modular.problem import Problem, check_time
 from planning.dimensioning.modular.refusals import buys_nothing, no_design, over_budget
-from planning.dimensioning.modular.report.plan import to_plan
+from planning.dimensioning.modular.report.plan import to_plan, with_rounds
 from planning.dimensioning.modular.routes import diagnosis
 from planning.dimensioning.modular.routes.routing import (
     Routing,
@@ -35,7 +36,6 @@ from planning.dimensioning.modular.routes.routing import (
     module_costs,
     route_demands,
 )
-from planning.dimensioning.modular.search.polishing import countable
 from planning.errors import NoPlan
 from planning.network import Network
 from planning.plan import BoundScope, Plan
@@ -61,6 +61,9 @@ def solve(network: Network, parameters: ModularParameters, progress: Progress) -
     if not best.design.volumes.any():
         raise buys_nothing(best, routing)
     plan = to_plan(best.design, best.bound, best.scope)
+    plan = replace(plan, metrics={**plan.metrics, "continuous_bound": best.continuous_bound})
+    if parameters.method == "iterative" and best.rounds:
+        plan = with_rounds(plan, problem, best.rounds)
     if timed_out and progress.remaining > 0 and (plan.gap is None or plan.gap > parameters.gap):
         plan = replace(
             plan, warnings=(*plan.warnings, "The time limit ended the search. More time may help.")
@@ -125,7 +128,8 @@ def _optimise(
         routing = _start_from_least_cost(best, routing)
     if not problem.links.shared and not best.settled:
         best.tighten(relax(problem, progress, refine=True).bound)
-    if not problem.elastic and not best.settled and countable(best.design):
+    best.continuous_bound = best.bound if math.isfinite(best.bound) else None
+    if not problem.elastic and not best.settled and best.countable:
         best.tighten(cut_bound(problem, best.bound, progress))
     if routing is not None and method == "iterative":
         iterate(best, routing)

@@ -25,7 +25,7 @@ from planning.progress import Progress
 from planning.solvers.program import Program, Solution
 
 Reader = Callable[[Expression], float]
-_QUICK = {
+QUICK_SEARCH = {
     "mip_allow_restart": False,
     "mip_allow_cut_separation_at_nodes": False,
     "mip_heuristic_run_rins": False,
@@ -132,7 +132,7 @@ class Milp:
         program = Program(self.lp, parameters.solver, parameters.gap / 2, parameters.seed)
         column = {variable.name: place for place, variable in enumerate(self.lp.variables())}
         if most_nodes is not None:
-            program.options(mip_max_nodes=most_nodes, **_QUICK)
+            program.options(mip_max_nodes=most_nodes, **QUICK_SEARCH)
         first = self._complete(program, start, progress) if start else None
 
         def decode(values: Floats) -> Floats:
@@ -162,7 +162,7 @@ class Milp:
         """Ever better solutions with only the systems in whole numbers."""
         parameters = self._problem.parameters
         program = Program(self.lp, parameters.solver, parameters.gap / 2, parameters.seed)
-        program.options(mip_max_nodes=most_nodes, **_QUICK)
+        program.options(mip_max_nodes=most_nodes, **QUICK_SEARCH)
         systems = program.columns(self._systems)
         program.set_integer(np.arange(program.column_count), False)
         program.set_integer(systems, True)

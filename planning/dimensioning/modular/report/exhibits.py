@@ -1,4 +1,4 @@
-"""The tables and the chart of a modular design."""
+"""The tables and charts of a modular design."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
@@ -6,7 +6,10 @@ from itertools import groupby
 
 import numpy as np
 
-from planning.dimensioning.modular.design import Design
+from planning.dimensioning.modular.design import Design, affordable
+from planning.dimensioning.modular.entry import OBJECTIVES
+from planning.dimensioning.modular.incumbent import Round
+from planning.dimensioning.modular.problem import Problem
 from planning.dimensioning.modular.report.wavelengths import Assignment, Grant
 from planning.exhibits import PERCENT, Cell, Chart, Heading, Series, Table
 from planning.network import BANDWIDTH, Network
@@ -33,21 +36,13 @@ def totals(design: Design, channels: Assignment) -> Table:
 
 
 def by_link(design: Design, built: Sequence[int]) -> Table:
-    problem, size, price = (
-        design.problem,
-        design.problem.parameters.ip_module,
-        design.problem.parameters.ip_module_cost,
-    )
+    problem = design.problem
+    size, price = problem.parameters.ip_module, problem.parameters.ip_module_cost
     reserved = design.upper.peak(design.volumes)
 
     def figures(modules: float, load: float) -> Row:
-        return (
-            int(modules),
-            float(modules * size),
-            float(load * size),
-            fill(load, modules),
-            float(modules * price),
-        )
+        cost = (float(modules * price),) if price else ()
+        return int(modules), float(modules * size), float(load * size), fill(load, modules), *cost
 
     rows = tuple(
         (problem.links.names[e], e >= problem.own_links, *figures(design.modules[e], reserved[e]))
@@ -62,7 +57,7 @@ def by_link(design: Design, built: Sequence[int]) -> Table:
             "Reserved", BANDWIDTH, "Working and spare traffic, in the busier direction of a duplex link."
         ),
         Heading("Fill", PERCENT),
-        Heading("Cost"),
+        *([Heading("Cost")] if price else []),
     )
     total = ("Total", None, *figures(design.modules.sum(), reserved.sum()))
     return Table("links", "Bill of materials by link", headings, rows, subject="links", total=total)
@@ -146,10 +141,8 @@ def allocations(design: Design) -> Table:
     """What each elastic demand gets. At least cost there is nothing to tell, so there are no rows."""
     problem = design.problem
     volumes = (design.volumes * problem.parameters.ip_module).tolist()
-    rows = [
-        (d.name, volume, d.min, d.max, d.weight) for d, volume in zip(problem.demands, volumes, strict=True)
-    ]
-    rows.sort(key=lambda row: -row[1])
+    ranked = sorted(zip(problem.demands, volumes, strict=True), key=lambda pair: -pair[1])
+    rows = tuple((d.name, volume, d.min, d.max, d.weight) for d, volume in ranked) if problem.elastic else ()
     headings = (
         Heading("Demand"),
         Heading("Carried", BANDWIDTH),
@@ -157,9 +150,7 @@ def allocations(design: Design) -> Table:
         Heading("Most", BANDWIDTH),
         Heading("Weight"),
     )
-    return Table(
-        "allocations", "What each demand gets", headings, tuple(rows) * problem.elastic, subject="demands"
-    )
+    return Table("allocations", "What each demand gets", headings, rows, subject="demands")
 
 
 def wavelengths(network: Network, lightpaths: Sequence[LightpathFlow], channels: Assignment) -> Table:
@@ -202,6 +193,35 @@ def occupancy(design: Design, channels: Assignment) -> Chart:
         series,
         note="Each row is a fiber, with its working and standby lightpaths.",
     )
+
+
+def rounds_table(problem: Problem, rounds: Sequence[Round]) -> Table:
+    budget = problem.parameters.budget
+    rows = tuple(
+        (number, done.ip_objective, done.cost, budget is None or affordable(done.cost, budget))
+        for number, done in enumerate(rounds, 1)
+    )
+    headings = (Heading("Round"), _ip_objective(problem), Heading("Cost"), Heading("Within budget"))
+    note = "As each round left it. One that is over the budget is then scaled down."
+    return Table("rounds", "Rounds of the iterative method", headings, rows, note)
+
+
+def rounds_charts(problem: Problem, rounds: Sequence[Round]) -> tuple[Chart, Chart]:
+    def chart(key: str, title: str, y: Heading, values: Iterable[float], limit: float | None) -> Chart:
+        ticks, series = tuple(range(1, len(rounds) + 1)), (Series(y.label, tuple(values)),)
+        return Chart(key, title, "lines", Heading("Round"), y, ticks, series, limit=limit)
+
+    reached, costs = (done.ip_objective for done in rounds), (done.cost for done in rounds)
+    return (
+        chart("round_objective", "IP layer by round", _ip_objective(problem), reached, None),
+        chart("round_cost", "Cost by round", Heading("Cost"), costs, problem.parameters.budget),
+    )
+
+
+def _ip_objective(problem: Problem) -> Heading:
+    if problem.elastic:
+        return OBJECTIVES[problem.parameters.objective]
+    return Heading("Estimated cost", help="Of the IP modules, at the round's prices.")
 
 
 def _converter_sites(network: Network, lightpath: LightpathFlow, grant: Grant) -> list[str]:

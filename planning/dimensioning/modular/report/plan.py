@@ -1,18 +1,20 @@
 """From a design to a plan: its capacities, states, figures and warnings."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from planning.dimensioning.modular.design import Design
+from planning.dimensioning.modular.incumbent import Round
+from planning.dimensioning.modular.problem import Problem
 from planning.dimensioning.modular.report import exhibits
 from planning.dimensioning.modular.report.states import states_of
 from planning.dimensioning.modular.report.wavelengths import Assignment, Request, assign
 from planning.dimensioning.modular.routes import diagnosis
 from planning.errors import listing
-from planning.plan import BoundScope, Capacities, NewLink, Plan, State
+from planning.plan import BoundScope, Capacities, LightpathFlow, NewLink, Plan, State
 from planning.wording import count, number, percent
 
 
@@ -27,43 +29,8 @@ def to_plan(design: Design, bound: float, scope: BoundScope) -> Plan:
     )
     states = states_of(design, network, capacities)
     lightpaths = states[0].lightpaths
-    requests = [
-        Request(
-            tuple(network.fiber_index[name] for name in path.fibers),
-            round(path.volume / parameters.ip_module),
-        )
-        for path in lightpaths
-    ]
-    channels = assign(requests, design.systems.astype(np.int64), parameters.fiber_module, problem.system_cost)
+    channels = _assign_channels(design, lightpaths)
     carried = [_carried(state) for state in states]
-    fiber_cost = float(problem.system_cost @ design.systems)
-    metrics = {
-        "cost": design.cost,
-        "throughput": carried[0],
-        "worst_survival": min(1.0, round(min(carried) / carried[0], 9)) if carried[0] else 1.0,
-        "fiber_systems": int(design.systems.sum()),
-        "ip_modules": int(design.modules.sum()),
-        "converters": channels.converters,
-        "ip_fill": exhibits.fill(design.upper.peak(design.volumes).sum(), design.modules.sum()) or 0.0,
-        "fiber_fill": exhibits.fill(design.channels.sum(), design.systems.sum() * parameters.fiber_module)
-        or 0.0,
-        "fiber_cost": fiber_cost,
-        "ip_cost": float(parameters.ip_module_cost * design.modules.sum())
-        if parameters.ip_module_cost
-        else None,
-        "express_links": len(built) - problem.own_links if parameters.express_links else None,
-        "extra_systems": int(channels.extra_systems.sum()),
-        "wavelengths": [
-            {
-                "link": lightpaths[grant.request].link,
-                "role": lightpaths[grant.request].role,
-                "fibers": list(lightpaths[grant.request].fibers),
-                "channels": [channel + 1 for channel in grant.channels],
-                "count": grant.count,
-            }
-            for grant in channels.grants
-        ],
-    }
     tables = (
         exhibits.totals(design, channels),
         exhibits.by_link(design, built),
@@ -78,7 +45,7 @@ def to_plan(design: Design, bound: float, scope: BoundScope) -> Plan:
         objective=design.value,
         bound=bound if math.isfinite(bound) else None,
         bound_scope=scope,
-        metrics=metrics,
+        metrics=_metrics(design, carried) | _channel_metrics(lightpaths, channels),
         warnings=tuple(_warnings(design, channels)),
         states=states,
         capacities=capacities,
@@ -88,18 +55,68 @@ def to_plan(design: Design, bound: float, scope: BoundScope) -> Plan:
     )
 
 
+def with_rounds(plan: Plan, problem: Problem, rounds: Sequence[Round]) -> Plan:
+    """Add how the iterative method converged."""
+    tables = (*plan.tables, exhibits.rounds_table(problem, rounds))
+    return replace(plan, tables=tables, charts=(*plan.charts, *exhibits.rounds_charts(problem, rounds)))
+
+
+def _assign_channels(design: Design, lightpaths: Sequence[LightpathFlow]) -> Assignment:
+    problem, parameters = design.problem, design.problem.parameters
+    place = problem.network.fiber_index
+    requests = [
+        Request(tuple(place[name] for name in path.fibers), round(path.volume / parameters.ip_module))
+        for path in lightpaths
+    ]
+    return assign(requests, design.systems.astype(np.int64), parameters.fiber_module, problem.system_cost)
+
+
+def _metrics(design: Design, carried: Sequence[float]) -> dict[str, object]:
+    """`carried` is the traffic in each state."""
+    problem, parameters = design.problem, design.problem.parameters
+    modules, systems = int(design.modules.sum()), int(design.systems.sum())
+    express = int(np.count_nonzero(design.modules[problem.own_links :]))
+    return {
+        "cost": design.cost,
+        "throughput": carried[0],
+        "worst_survival": min(1.0, round(min(carried) / carried[0], 9)) if carried[0] else 1.0,
+        "fiber_systems": systems,
+        "ip_modules": modules,
+        "ip_fill": exhibits.fill(design.upper.peak(design.volumes).sum(), modules) or 0.0,
+        "fiber_fill": exhibits.fill(design.channels.sum(), systems * parameters.fiber_module) or 0.0,
+        "fiber_cost": float(problem.system_cost @ design.systems),
+        "ip_cost": parameters.ip_module_cost * modules if parameters.ip_module_cost else None,
+        "express_links": express if parameters.express_links else None,
+    }
+
+
+def _channel_metrics(lightpaths: Sequence[LightpathFlow], channels: Assignment) -> dict[str, object]:
+    grants = [
+        {
+            "link": lightpaths[grant.request].link,
+            "role": lightpaths[grant.request].role,
+            "fibers": list(lightpaths[grant.request].fibers),
+            "channels": [channel + 1 for channel in grant.channels],
+            "count": grant.count,
+        }
+        for grant in channels.grants
+    ]
+    extra = int(channels.extra_systems.sum())
+    return {"converters": channels.converters, "extra_systems": extra, "wavelengths": grants}
+
+
 def _carried(state: State) -> float:
     return math.fsum(flow.volume for flow in state.flows if flow.role == "primary")
 
 
 def _summary(design: Design, carried: list[float]) -> str:
-    whole = min(carried) >= carried[0] * (1 - 1e-6)
-    survives = "all" if whole else f"at least {percent(min(carried) / carried[0])}"
+    intact = min(carried) >= carried[0] * (1 - 1e-6)
+    survives = "all" if intact else f"at least {percent(min(carried) / carried[0])}"
     fairly = ", shared fairly" if design.problem.parameters.objective == "fair" else ""
     return (
         f"{count(int(design.systems.sum()), 'fiber system')} and {count(int(design.modules.sum()), 'IP module')} "
-        f"cost {number(design.cost, 5)} and carry {number(carried[0])} {design.problem.network.unit}{fairly}, of "
-        f"which {survives} survives any one fiber cut"
+        f"cost {number(design.cost, 5)} and carry {number(carried[0])} {design.problem.network.unit}{fairly}, "
+        f"{survives} of which survives any one fiber cut"
     )
 
 

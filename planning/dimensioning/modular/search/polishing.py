@@ -19,18 +19,12 @@ _NODES_TIMES_VARIABLES = 8_000_000
 """The work that one choice of systems may take."""
 _SYSTEM_ROUNDS = 3
 _SPLIT_DESIGNS_ROUNDED = 3
-_MOST_MODULES = 1e7
-"""Beyond this a module is within the solver's tolerance, and rounding costs nothing worth saving."""
-
-
-def countable(design: Design | None) -> bool:
-    return design is None or design.modules.sum() <= _MOST_MODULES
 
 
 def polish(best: Incumbent, options: list[list[Bundle]], rng: np.random.Generator, free: int) -> bool:
     """Choose all purchases afresh, and the routes of `free` demands. Says whether that helped."""
     problem, parameters, design = best.problem, best.problem.parameters, best.design
-    if design is None or best.settled or not countable(design):
+    if design is None or best.settled or not design.countable:
         return False
     demands = [bundles_in_use(design.upper, d, parameters.upper) or o[:1] for d, o in enumerate(options)]
     for demand in _worth_moving(design, rng)[:free]:
@@ -60,7 +54,7 @@ def choose_systems(best: Incumbent, layout: Layout, options: list[list[Bundle]])
     loose = replace(problem, parameters=problem.parameters.model_copy(update={"single_path": False}))
     for number in range(1, 1 + _SYSTEM_ROUNDS):
         design = best.design
-        if design is None or best.settled or not countable(design) or size > _MOST_VARIABLES:
+        if design is None or best.settled or not design.countable or size > _MOST_VARIABLES:
             return
         relaxed = Milp(loose, candidates, best.ceiling, tangents_around(design.volumes))
         if number > 1:

@@ -21,7 +21,7 @@ from planning.dimensioning.modular.search.packing import (
     link_packing,
     utility_in_money,
 )
-from planning.dimensioning.modular.search.polishing import choose_systems, countable, polish
+from planning.dimensioning.modular.search.polishing import choose_systems, polish
 
 _SMALL_MILP = 400
 """Up to this many variables, the whole MILP is likely to be solved outright."""
@@ -46,8 +46,8 @@ def search(best: Incumbent, first: Routing) -> Routing:
     first = close_fibers(best, first, rng)
     if best.settled:
         return first
-    whole = every_candidate(problem, progress)
-    small = whole is not None and whole.size(problem) <= _SMALL_MILP
+    complete = every_candidate(problem, progress)
+    small = complete is not None and complete.size(problem) <= _SMALL_MILP
     breadth = (3, 12) if large else (6, 40)
     options = demand_options(problem, first, *breadth, progress)
     annealer = _Annealer(best, first, options, rng)
@@ -62,17 +62,17 @@ def search(best: Incumbent, first: Routing) -> Routing:
         for _ in range(max(1, other.runs // 6)):
             other.run(_HOT_ELASTIC)
         annealer = annealer if best.design is before else other
-    if whole is not None and small:
-        if not best.settled and countable(best.design):
-            solve_directly(best, whole, any_scope=True, most_nodes=3000)
+    if complete is not None and small:
+        if not best.settled and best.countable:
+            solve_directly(best, complete, any_scope=True, most_nodes=3000)
         return annealer.winner
     if problem.parameters.objective == "fair":
         choose_systems(best, first.layout, options)
-    failures = 0
+    fruitless = 0
     for number in range(1, 4 if large else 9):
-        if best.settled or failures == 2:
+        if best.settled or fruitless == 2:
             break
-        failures = 0 if polish(best, options, rng, free=0 if number == 1 else 12) else failures + 1
+        fruitless = 0 if polish(best, options, rng, free=0 if number == 1 else 12) else fruitless + 1
         best.report("polishing", number)
     return annealer.winner
 
