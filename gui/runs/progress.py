@@ -24,7 +24,6 @@ class ProgressPanel(QWidget):
         self.chart = FigureView("A run's best value and bound are drawn here as they converge.")
         self.log = named(QPlainTextEdit(readOnly=True, maximumBlockCount=2000), "Log")
         self.log.setProperty("role", "log")
-        self.log.setLineWrapMode(QPlainTextEdit.LineWrapMode.NoWrap)
         halves = QSplitter()
         halves.addWidget(self.chart)
         halves.addWidget(self.log)

@@ -60,7 +60,7 @@ def worst_links(problem: Problem, outcome: Outcome) -> Table:
 
 def worst_links_chart(table: Table, with_failures: bool) -> Chart:
     columns = {"With nothing failed": 4, "At worst": 2} if with_failures else {"Utilisation": 2}
-    return _bars("worst_links", "The busiest links", table, columns)
+    return _bars("worst_links", "Utilisation of the busiest links", table, columns)
 
 
 def failure_impact(problem: Problem, outcome: Outcome) -> Table:

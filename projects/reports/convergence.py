@@ -76,10 +76,10 @@ def has_moved(history: Sequence[Event]) -> bool:
 
 
 def running_iterations(events: Sequence[Event]) -> Floats:
-    """Each event's place on one axis. Phases count afresh, so each carries on from the one before."""
+    """Each event's place on one axis. A phase may go on counting, or start afresh."""
     places = [events[0].iteration]
     for before, event in pairwise(events):
-        carries_on = event.phase == before.phase and event.iteration >= before.iteration
+        carries_on = event.iteration >= before.iteration
         places.append(places[-1] + max(1, event.iteration - (before.iteration if carries_on else 0)))
     return np.array(places, dtype=np.float64)
 

@@ -34,7 +34,7 @@ def describe(network: Network, problem: Sharing, flows: Floats, most_throughput:
         given_up = round(1 - throughput / most, 7)
         metrics |= {"most_throughput": most, "price_of_fairness": given_up}
         if given_up > 0:
-            summary += f", for {percent(given_up)} less than the most throughput"
+            summary += f", at a cost of {percent(given_up)} of the most throughput"
     revenue = float(problem.weight[weighted] @ np.log(shares)) if shares.all() else None
     unserved = [network.demands[place].name for place in np.flatnonzero(problem.cut_off)]
     left_out = f"No path with any capacity joins the ends of {listing(unserved)}, so they are left out."
@@ -89,7 +89,7 @@ def _set_by(demand: Demand, allocation: float) -> str:
 def _allocation_chart(table: Table, allocations: Floats) -> Chart:
     return Chart(
         key="allocations",
-        title="Allocations",
+        title="Allocations, from the smallest",
         kind="bars" if len(table.rows) <= _MOST_BARS else "steps",
         x=table.headings[0],
         y=table.headings[1],

@@ -157,7 +157,7 @@ def _occupancy(problem: Problem, run: Run) -> Table:
         )
     amounts = (Heading(label, BANDWIDTH) for label in ("Capacity", "Priority 0", "Lower priorities"))
     headings = (Heading("Link"), *amounts, Heading("Utilisation", PERCENT))
-    note = "With no failure, in the first run. Generated LSPs are included."
+    note = "With no failure, in the first run. Any generated LSPs are included."
     return Table(
         "occupancy", "Links by priority of their load", headings, tuple(rows.values()), note, "links"
     )

@@ -67,7 +67,7 @@ def solve(network: Network, parameters: PreemptionParameters, progress: Progress
                 plan = replace(plan, status="stopped", warnings=(*plan.warnings, warning))
                 return with_study(plan, chosen, scores if scores[chosen] else {chosen: [first.score]})
             this_seed[case], done = result.score, done + 1
-            progress.report("simulate", done, plan.objective, runs=seed - parameters.seed)
+            progress.report("simulate", done, plan.objective, run=seed - parameters.seed + 1)
             if done == 1:
                 progress.offer(partial(with_study, plan, chosen, {chosen: [first.score]}))
         scores = {case: [*earlier, this_seed[case]] for case, earlier in scores.items()}

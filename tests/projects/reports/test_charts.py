@@ -52,6 +52,7 @@ def test_a_series_keeps_a_name_that_matplotlib_would_hide_or_parse():
 def test_phases_follow_one_another_on_the_axis():
     events = [Event("a", 0, 0), Event("a", 10, 0), Event("b", 0, 0), Event("b", 5, 0), Event("done", 0, 0)]
     assert running_iterations(events).tolist() == [0, 10, 11, 16, 17]
+    assert running_iterations([Event("a", 7, 0), Event("b", 8, 0), Event("a", 9, 0)]).tolist() == [7, 8, 9]
 
 
 def test_convergence_shows_best_bound_gap_and_step():
