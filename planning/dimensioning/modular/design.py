@@ -207,10 +207,10 @@ def carry_links(problem: Problem, layout: Sequence[Bundle], modules: Floats) -> 
             spread = [
                 Route(path, (count + len(bundle) - 1 - k) // len(bundle)) for k, path in enumerate(bundle)
             ]
+        elif count:
+            spread = [Route(bundle[0], count, bundle[1] if mechanism == "hot-standby" else None)]
         else:
-            spread = (
-                [Route(bundle[0], count, bundle[1] if mechanism == "hot-standby" else None)] if count else []
-            )
+            spread = []
         routes.append(tuple(route for route in spread if route.amount))
     restored = _on_spares(layout, modules, problem.failures_on) if mechanism == "restricted" else {}
     return LayerRoutes(problem.fibers.arcs, tuple(routes), restored)

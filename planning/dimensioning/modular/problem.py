@@ -29,8 +29,8 @@ MOST_MODULES = 1e12
 
 
 def round_up(amount: Any) -> Floats:
-    """Round up to whole modules, forgiving the last digits of a sum."""
-    rounded: Floats = np.ceil(amount - np.minimum(1e-9 * amount, 1e-3))
+    """Round up to whole modules, forgiving the last digits of a sum, but less than a MILP would."""
+    rounded: Floats = np.ceil(amount - np.minimum(1e-9 * amount, np.clip(1e-14 * amount, 1e-8, 1e-3)))
     return rounded
 
 
@@ -180,9 +180,9 @@ class Problem:
         return [(index[row.source], index[row.target]) for row in rows]
 
     def _ways(self, mechanism: str, split: int | None) -> int:
-        return (
-            (split or self.parameters.split) if mechanism == "diversity" else 1 if mechanism == "none" else 2
-        )
+        if mechanism == "diversity":
+            return split or self.parameters.split
+        return 1 if mechanism == "none" else 2
 
 
 def check_time(progress: Progress) -> None:

@@ -15,6 +15,7 @@ from planning.dimensioning.modular.allocation import (
 )
 from planning.dimensioning.modular.bounds.cuts import cut_bound
 from planning.dimensioning.modular.bounds.prices import relax
+from planning.dimensioning.modular.bounds.restoration import restoration_bound
 from planning.dimensioning.modular.design import Design, affordable, carry_demands
 from planning.dimensioning.modular.entry import ModularParameters
 from planning.dimensioning.modular.incumbent import Incumbent
@@ -128,6 +129,8 @@ def _optimise(
         routing = _start_from_least_cost(best, routing)
     if not problem.links.shared and not best.settled:
         best.tighten(relax(problem, progress, refine=True).bound)
+    if best.design is not None and not best.settled:
+        best.tighten(restoration_bound(problem, progress))
     best.continuous_bound = best.bound if math.isfinite(best.bound) else None
     if not problem.elastic and not best.settled and best.countable:
         best.tighten(cut_bound(problem, best.bound, progress))

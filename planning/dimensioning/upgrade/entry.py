@@ -13,9 +13,9 @@ class UpgradeParameters(MilpParameters):
     module: float | None = parameter(
         None,
         "Module",
-        "The capacity that one purchase adds to a link. The link's cost is its price.",
+        "The capacity that one purchase adds to a link, at the link's cost. If empty, the commonest link capacity.",
         unit=BANDWIDTH,
-        empty="the commonest link capacity",
+        empty="the commonest",
         gt=0,
         le=LARGEST,
     )
@@ -23,6 +23,7 @@ class UpgradeParameters(MilpParameters):
         0.8,
         "Utilisation limit",
         "The fraction of its capacity that a link may carry, in any state.",
+        unit=PERCENT,
         gt=0,
         le=1,
     )
@@ -31,10 +32,18 @@ class UpgradeParameters(MilpParameters):
         None, "Failures", "The limit must hold in each of them.", empty="the table, or else links"
     )
     routing: Literal["igp", "optimal"] = parameter(
-        "igp", "Routing", "Today's weights and waypoints, or the best rerouting in each state."
+        "igp",
+        "Routing",
+        "Today's weights and waypoints, or the best rerouting in each state.",
+        labels={"igp": "IGP", "optimal": "Best rerouting"},
     )
     yearly_growth: float = parameter(
-        0.0, "Yearly growth", "0.3 is 30% a year. Above 0, purchases are scheduled year by year.", ge=0, le=10
+        0.0,
+        "Yearly growth",
+        "0.3 is 30% a year. Above 0, purchases are scheduled year by year.",
+        unit=PERCENT,
+        ge=0,
+        le=10,
     )
     horizon: int = parameter(5, "Horizon", "How many years of growth to plan for.", unit="years", ge=0, le=30)
 

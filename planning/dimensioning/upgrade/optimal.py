@@ -24,6 +24,9 @@ from planning.solvers.program import Solution
 Flags = NDArray[np.bool_]
 Offer = Callable[[Callable[[], Answer]], None]
 
+_FULL_PENALTY, _LEAST_PENALTY = 50.0, 0.01
+"""For excess on a link that cannot grow, and on a free one. The dearest link has a penalty of 1."""
+_ROUTINGS_KEPT = 4
 _RELAXED_ROUNDS = 25
 _WHOLE_ROUNDS = 3
 _FIRST_NODES = 20
@@ -46,6 +49,7 @@ class OptimalSizing:
         """The last year is solved first. Each earlier year takes the cheapest part of the next that is enough."""
         study, progress = self._study, self._progress
         *earlier, last = study.parameters.factors
+        # Time is kept back for the reasons and the earlier years, unless it is needed for any plan at all.
         with progress.within(progress.remaining * (0.55 if earlier else 0.7)):
             modules = self._cheapest(last, study.most, None)
         if modules is None:
@@ -114,9 +118,9 @@ class OptimalSizing:
                 modules = np.minimum(needed, most)
             if fits:
                 routings[state] = routing
-        return modules, [routings[state] for state in self._tried] if len(routings) == len(
-            self._tried
-        ) else ()
+        if len(routings) < len(self._tried):
+            return modules, ()
+        return modules, [routings[state] for state in self._tried]
 
     def _route(self, state: int, modules: Floats, factor: float, full: Flags) -> tuple[Routing, bool]:
         """A routing, and whether it fits. Any excess goes to cheap links that are not `full`."""
@@ -125,9 +129,10 @@ class OptimalSizing:
         for routing in tried:
             if (routing.loads <= limits * (1 + ROUNDING)).all():
                 return routing, True
-        penalties = np.where(full, 50.0, np.maximum(study.price / (study.price.max() or 1.0), 0.01))
+        relative_price = study.price / (study.price.max() or 1.0)
+        penalties = np.where(full, _FULL_PENALTY, np.maximum(relative_price, _LEAST_PENALTY))
         routing, cut = self._shortfall.route(state, modules, factor, penalties[study.arcs.pool_edge])
-        tried[:] = [routing, *tried[:3]]
+        tried[:] = [routing, *tried][:_ROUTINGS_KEPT]
         self._report()
         if cut:
             self._cuts.known.append(cut)

@@ -32,14 +32,16 @@ def make_plan(study: Study, answer: Answer) -> Plan:
     igp, scheduled = parameters.routing == "igp", len(answer.stages) > 1
     # What each pool would have to hold, in its worst state, to be exactly full.
     strain = (study.pool_loads(answer.states) / np.where(study.left > 0, study.left, math.inf)).max(axis=0)
-    before, after = (_utilisation(study, strain, bought) for bought in (np.zeros_like(modules), modules))
+    after = _utilisation(study, strain, modules)
+    # Under optimal routing the loads depend on what is bought, so there are none to show without it.
+    before = _utilisation(study, strain, np.zeros_like(modules)) if igp else None
     purchases = list(_purchases(study, answer))
     cost, failures = float(study.price @ modules), {failure.name for failure in study.failures[1:]}
     tables = [
         _purchase_table(purchases, scheduled),
-        _link_table(study, modules, before if igp else None, after),
+        _link_table(study, modules, before, after),
     ]
-    charts = [_utilisation_chart(study, before if igp else None, after)]
+    charts = [_utilisation_chart(study, before, after)]
     metrics: dict[str, Cell] = {
         "modules": int(modules.sum()),
         "links_upgraded": int(np.count_nonzero(modules)),
@@ -48,13 +50,11 @@ def make_plan(study: Study, answer: Answer) -> Plan:
         "modules_for_failures": sum(p.modules for p in purchases if p.forced_by in failures),
         "traffic_factor": parameters.factors[-1],
     }
-    if igp and math.isfinite(before.max()):
+    if before is not None and math.isfinite(before.max()):
         metrics["utilization_before"] = float(before.max())
     if scheduled:
-        tables[1:1] = [
-            schedule := _schedule(study, answer),
-            _first_overloads(study, answer, before if igp else None),
-        ]
+        schedule = _schedule(study, answer)
+        tables[1:1] = [schedule, _first_overloads(study, answer, before)]
         charts.insert(0, _spending_chart(schedule))
         metrics |= {"first_purchase_year": purchases[0].year} if purchases else {}
     return Plan(
@@ -67,9 +67,7 @@ def make_plan(study: Study, answer: Answer) -> Plan:
         states=tuple(answer.states),
         capacities=study.capacities(modules),
         weights={link.name: link.weights for link in network.links} if igp else None,
-        waypoints={demand.name: demand.waypoints for demand in network.demands if demand.waypoints}
-        if igp
-        else None,
+        waypoints={d.name: d.waypoints for d in network.demands if d.waypoints} if igp else None,
         tables=tuple(table for table in tables if table.rows),
         charts=tuple(charts),
     )
@@ -183,10 +181,8 @@ def _first_overloads(study: Study, answer: Answer, before: Floats | None) -> Tab
 
         order = np.argsort(-before, kind="stable").tolist()
         rows = [(names[e], first_year(e, parameters.max_utilization), first_year(e, 1.0)) for e in order]
-        rows, note = (
-            [row for row in rows if row[1] is not None],
-            "With nothing bought, in the link's worst state.",
-        )
+        rows = [row for row in rows if row[1] is not None]
+        note = "With nothing bought, in the link's worst state."
     headings = tuple(map(Heading, ("Link", "Over the limit in year", "Over 100% in year")))
     title = "When each link would first overload"
     return Table("first_overload", title, headings[: 2 + (before is not None)], tuple(rows), note, "links")

@@ -66,7 +66,7 @@ class Shortfall:
         self._pair_rows = program.add_rows(0.0, 0.0, [((), ())] * len(pairs))
         self._first = program.column_count
         self._columns: list[Column] = []
-        self._known: set[Column] = set()
+        self._place: dict[Column, int] = {}
         self._on_pool: list[list[int]] = [[] for _ in range(arcs.pool_count)]
         self._hop_cost = _HOP_COST
 
@@ -76,7 +76,9 @@ class Shortfall:
         """Route the traffic with the least penalised excess over the limit. There is a cut if any is left."""
         study, program = self._study, self._program
         up, limits = study.left[state] > 0, study.allowed(state, modules) / factor
-        shortest = self._forest(np.where(up, 1.0, math.inf))
+        # These paths cross a pool with no capacity only where there is no way around.
+        empty, detour = up & (limits <= 0), study.arcs.node_count
+        shortest = self._forest(np.where(up, 1.0 + detour * empty, math.inf))
         served = np.isfinite(shortest.distance)
         self._add(self._fresh(shortest, np.flatnonzero(served)))
         traffic = self._traffic * served / self._unit
@@ -91,9 +93,12 @@ class Shortfall:
             solution = self._optimum(up, served)
         finally:
             program.set_bounds(broken, 0.0, math.inf)
-        routing = self._routing(solution)
-        if self._fits(solution):
-            return routing, None
+        fits = self._fits(solution)
+        routing = self._routing(solution, shortest, barred=empty & fits)
+        if fits:
+            # Traffic too small for the LP to notice still needs some capacity all the way.
+            stranded = routing.loads[empty].any()
+            return routing, self._cuts.of_prices(state, empty.astype(float)) if stranded else None
         cut = self._cuts.of_prices(state, self._prices(solution))
         if cut.margin(modules, factor) >= 0 and self._hop_cost:
             # The excess is so small that the cost of hops hides it.
@@ -117,10 +122,7 @@ class Shortfall:
             np.flatnonzero(self._volumes > 0).tolist(), self._pair_of.tolist(), strict=True
         ):
             if joined[number]:
-                # A volume below the solver's precision is on no path yet.
-                routes = shares.get(pair) or [
-                    (names(_path(forest.paths(np.array([number]))[0].tolist())), 1.0)
-                ]
+                routes = shares[pair]
                 scale = factor * demands[number].volume / sum(volume for _, volume in routes)
                 flows += [Flow(demands[number].name, links, scale * volume) for links, volume in routes]
         unserved = [demands[number].name for number in np.flatnonzero(~joined)]
@@ -156,8 +158,7 @@ class Shortfall:
         return Forest(self._study.arcs, by_pool[self._study.arcs.pool], self._sources, self._targets)
 
     def _fresh(self, forest: Forest, pairs: Ints) -> list[Column]:
-        columns = zip(pairs.tolist(), map(_path, forest.paths(pairs).tolist()), strict=True)
-        return [column for column in columns if column not in self._known]
+        return [column for column in _columns(forest, pairs) if column not in self._place]
 
     def _add(self, columns: Sequence[Column]) -> None:
         entries = []
@@ -167,17 +168,25 @@ class Shortfall:
             for pool in pools:
                 self._on_pool[pool].append(at)
         self._program.add_columns([self._hop_cost * len(path) for _, path in columns], 0.0, math.inf, entries)
+        self._place.update((column, place) for place, column in enumerate(columns, len(self._columns)))
         self._columns += columns
-        self._known.update(columns)
 
-    def _routing(self, solution: Solution) -> Routing:
-        volumes, arcs = solution.values[self._first :] * self._unit, self._study.arcs
-        used = np.flatnonzero(volumes > 1e-12 * self._unit)
+    def _routing(self, solution: Solution, shortest: Forest, barred: NDArray[np.bool_]) -> Routing:
+        """The solution without the noise on `barred` pools. A pair that is left with nothing takes `shortest`."""
+        values, arcs = solution.values.copy(), self._study.arcs
+        values[[column for pool in np.flatnonzero(barred) for column in self._on_pool[pool]]] = 0.0
+        volumes = np.where(values > 1e-12, values * self._unit, 0.0)[self._first :]
+        unrouted = np.isfinite(shortest.distance)
+        unrouted[[self._columns[column][0] for column in np.flatnonzero(volumes).tolist()]] = False
+        for pair, path in _columns(shortest, np.flatnonzero(unrouted)):
+            volumes[self._place[pair, path]] = self._traffic[pair]
+        used = np.flatnonzero(volumes)
         paths = [self._columns[column][1] for column in used.tolist()]
         crossed = arcs.pool[[arc for path in paths for arc in path]]
         loads = np.bincount(crossed, np.repeat(volumes[used], list(map(len, paths))), arcs.pool_count)
         return Routing(used, volumes[used], loads.astype(float))
 
 
-def _path(padded: Sequence[int]) -> Path:
-    return tuple(padded[: len(padded) - padded.count(END)])
+def _columns(forest: Forest, pairs: Ints) -> list[Column]:
+    paths = (tuple(arc for arc in padded if arc != END) for padded in forest.paths(pairs).tolist())
+    return list(zip(pairs.tolist(), paths, strict=True))

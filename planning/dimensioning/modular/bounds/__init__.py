@@ -1,1 +1,4 @@
-"""What no design can beat: `prices` lets capacity come in any size, and `cuts` adds what whole systems force."""
+"""What no design can beat.
+
+`prices` lets capacity come in any size, `restoration` adds shared spare capacity, and `cuts` whole systems.
+"""

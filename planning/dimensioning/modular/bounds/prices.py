@@ -1,7 +1,7 @@
 """What no design can beat, on any paths.
 
 With capacity in any size, every demand simply pays for its cheapest protected routes. Those prices bound
-the cost, and what a budget can buy. `cuts` then adds what whole systems force.
+the cost, and what a budget can buy.
 """
 
 import math
@@ -32,12 +32,17 @@ class Relaxation:
     """No demand gets more than this in any design within the budget."""
 
 
-def relax(problem: Problem, progress: Progress, refine: bool = False) -> Relaxation:
-    """Bound the objective by prices. `refine` takes longer, for a better bound in duplex mode."""
+def relax(
+    problem: Problem, progress: Progress, refine: bool = False, module_price: Floats | None = None
+) -> Relaxation:
+    """Bound the objective by prices. `refine` takes longer, for a better bound in duplex mode.
+
+    `module_price` is by link. Without it, a module pays for its cheapest lightpaths.
+    """
     arcs, sign = problem.links, 1.0 if problem.elastic else -1.0
     best, ceiling = math.inf, problem.most
     floor = _fiber_prices(problem, progress) / (1 if arcs.shared else 2)
-    for link_price, discount in _link_prices(problem):
+    for link_price, discount in _link_prices(problem) if module_price is None else [(module_price, 0.0)]:
         # A module serves both directions of a duplex link, so any division of its price is valid.
         forward = np.full(len(link_price), 0.5)
         steps = min(40, _DIRECTION_SEARCHES // len(floor)) if refine and not arcs.shared else 0
@@ -49,8 +54,9 @@ def relax(problem: Problem, progress: Progress, refine: bool = False) -> Relaxat
                 money = (problem.parameters.budget or 0.0) + discount
                 ceiling = np.minimum(ceiling, _ceiling(problem, prices, money, progress))
                 volumes = spend(problem, prices, money)
-            for valid in (prices, np.maximum(prices, floor))[: 2 if step == 0 else 1]:
-                best = min(best, sign * _priced_bound(problem, valid, discount))
+            # The floor divides a price evenly between the directions, so it combines only with the first step.
+            charged = np.maximum(prices, floor) if step == 0 else prices
+            best = min(best, sign * priced_bound(problem, charged, discount))
             if progress.over or step == steps:
                 break
             forward = np.clip(
@@ -59,7 +65,8 @@ def relax(problem: Problem, progress: Progress, refine: bool = False) -> Relaxat
     return Relaxation(sign * best, ceiling)
 
 
-def _priced_bound(problem: Problem, prices: Floats, discount: float) -> float:
+def priced_bound(problem: Problem, prices: Floats, discount: float) -> float:
+    """The least cost, or the best use of the budget, if a module of each demand costs at least its price."""
     if not problem.elastic:
         return max(0.0, float(prices @ problem.least) - discount)
     if np.isinf(problem.most[prices <= 0]).any():
@@ -117,7 +124,8 @@ def _fiber_prices(problem: Problem, progress: Progress) -> Floats:
                 break
             price = _least_cost(problem.fibers, ends, ways, cost)[0] + ways * parameters.ip_module_cost
             prices[demand] = price / (ways if parameters.upper == "diversity" else 1)
-    return prices
+    # Where no two routes are disjoint there is no design, and nothing to bound.
+    return np.where(np.isfinite(prices), prices, 0.0)
 
 
 def _demand_prices(problem: Problem, cost: Floats, progress: Progress) -> tuple[Floats, list[Bundle]]:

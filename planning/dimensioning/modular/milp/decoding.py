@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from planning.dimensioning.modular.design import Design, LayerRoutes, Route, Routes, link_room
 from planning.dimensioning.modular.problem import Problem
 from planning.dimensioning.modular.routes.layers import Bundle
@@ -21,7 +23,10 @@ def bundles_in_use(layer: LayerRoutes, client: int, mechanism: str) -> list[Bund
 
 
 def without_idle(problem: Problem, link: int, routes: Routes, loads: Floats) -> Routes:
-    """Drop lightpaths that the link does not need. The MILP has no reason to, where they cost nothing."""
+    """Drop lightpaths that the link does not need. The MILP has no reason to, where they cost nothing.
+
+    It forgives no more than the solver does, or the design could beat the solver's own bound.
+    """
     ways = problem.link_ways[link] if problem.parameters.lower == "diversity" else 1
     step = max(1, int(sum(route.amount for route in routes)))
     while routes and step:
@@ -29,11 +34,11 @@ def without_idle(problem: Problem, link: int, routes: Routes, loads: Floats) -> 
         one_by_one = [(*routes[:k], fewer[k], *routes[k + 1 :]) for k in reversed(range(len(routes)))]
         for trial in (fewer, *one_by_one):
             kept = tuple(route for route in trial if route.amount)
-            modules = sum(route.amount for route in kept)
+            modules, room = sum(route.amount for route in kept), link_room(problem, link, kept)
             if (
                 modules >= problem.module_range[0][link]
                 and all(route.amount <= math.ceil(modules / ways) for route in kept)
-                and (loads <= link_room(problem, link, kept) * (1 + NOISE)).all()
+                and (loads <= room + NOISE * np.minimum(room, 1.0)).all()
             ):
                 routes = kept
                 break

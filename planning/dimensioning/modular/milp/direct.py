@@ -17,12 +17,14 @@ from planning.dimensioning.modular.routes.routing import (
     module_costs,
 )
 from planning.errors import InputError
+from planning.graph.arcs import Floats
 from planning.plan import BoundScope
 from planning.progress import Progress
 
 MOST_VARIABLES = 150_000
 _MOST_COMPLETE = 3000
 _LIGHTPATH_OPTIONS = 3
+_NO_OTHER_WAY = "Shortest paths gave no design either. Add fibers or IP links, or raise any max_capacity."
 
 
 def every_candidate(problem: Problem, progress: Progress) -> Candidates | None:
@@ -82,12 +84,12 @@ def good_candidates(problem: Problem, routing: Routing | None, progress: Progres
     return Candidates(demands, problem.lightpaths)
 
 
-def _arc_costs(problem: Problem) -> np.ndarray:
+def _arc_costs(problem: Problem) -> Floats:
     channel_cost = channel_costs(problem)
     return np.repeat(module_costs(problem, cheapest_layout(problem, channel_cost), channel_cost), 2)
 
 
-def expected_volumes(best: Incumbent) -> np.ndarray:
+def expected_volumes(best: Incumbent) -> Floats:
     """Where to approximate the logarithm: at the best design's volumes, or else a rough guess."""
     problem, budget = best.problem, best.problem.parameters.budget or 0.0
     if best.design or not problem.elastic:
@@ -97,9 +99,12 @@ def expected_volumes(best: Incumbent) -> np.ndarray:
 
 def refuse_too_large(problem: Problem, candidates: Candidates) -> None:
     if (size := candidates.size(problem)) > MOST_VARIABLES:
+        way_out = (
+            "Use method=auto, or fewer paths." if problem.parameters.method == "direct" else _NO_OTHER_WAY
+        )
         raise InputError(
             f"One MILP for this network would have about {size:,} variables, and at most {MOST_VARIABLES:,} can be "
-            "built. Use method=auto, or fewer paths."
+            f"built. {way_out}"
         )
 
 

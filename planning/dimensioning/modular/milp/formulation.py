@@ -4,6 +4,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pulp
@@ -130,22 +131,15 @@ class Milp:
         """Solve, telling `found` of designs and `bounded` of bounds. Also returns the MILP's own volumes."""
         parameters = self._problem.parameters
         program = Program(self.lp, parameters.solver, parameters.gap / 2, parameters.seed)
-        column = {variable.name: place for place, variable in enumerate(self.lp.variables())}
         if most_nodes is not None:
             program.options(mip_max_nodes=most_nodes, **QUICK_SEARCH)
         first = self._complete(program, start, progress) if start else None
 
         def decode(values: Floats) -> Floats:
-            def read(term: Expression) -> float:
-                if isinstance(term, pulp.LpVariable):
-                    return float(values[column[term.name]])
-                if isinstance(term, pulp.LpAffineExpression):
-                    return float(term.constant + sum(read(variable) * c for variable, c in term.items()))
-                return float(term)
-
+            read = self._reader(values)
             if design := self._design(read):
                 found(design)
-            return np.array([read(block.volume) for block in self._demands])
+            return self._volumes(read)
 
         def watch(_: float | None, bound: float | None, values: Floats | None) -> None:
             if bounded and values is not None:
@@ -175,26 +169,46 @@ class Milp:
         last = program.solve(progress, watch=watch)
         if last.found and not found:  # Only HiGHS tells of solutions on the way.
             found.append((last.objective, last.values))
-        volumes = program.columns(block.volume for block in self._demands)
+        return [self._split_design(objective, self._reader(values)) for objective, values in found]
 
-        def bundles_used(block: DemandBlock, values: Floats) -> list[Bundle]:
-            return [block.options[p] for p in np.flatnonzero(values[program.columns(block.flows)] > NOISE)]
-
-        return [
-            SplitDesign(
-                objective * self.scale,
-                np.round(values[systems]),
-                values[volumes],
-                [bundles_used(block, values) for block in self._demands],
-            )
-            for objective, values in found
+    def _split_design(self, objective: float, read: Reader) -> SplitDesign:
+        used = [
+            [bundle for bundle, flow in zip(block.options, block.flows, strict=True) if read(flow) > NOISE]
+            for block in self._demands
         ]
+        systems = np.round([read(variable) for variable in self._systems])
+        return SplitDesign(objective * self.scale, systems, self._volumes(read), used)
+
+    def _reader(self, values: Floats) -> Reader:
+        def read(term: Expression) -> float:
+            if isinstance(term, pulp.LpVariable):
+                return float(values[self._column[term.name]])
+            if isinstance(term, pulp.LpAffineExpression):
+                return float(term.constant + sum(read(variable) * c for variable, c in term.items()))
+            return float(term)
+
+        return read
+
+    @cached_property
+    def _column(self) -> dict[str, int]:
+        return {variable.name: place for place, variable in enumerate(self.lp.variables())}
+
+    def _volumes(self, read: Reader) -> Floats:
+        return np.array([read(block.volume) for block in self._demands])
+
+    def keep_working_routes(self, design: Design) -> None:
+        """Let each link's other routes serve only as detours."""
+        for link, routes in zip(self._links, design.lower.routes, strict=True):
+            working = {route.path for route in routes}
+            for bundle, lit in zip(link.options, link.lit, strict=True):
+                if bundle[0] not in working:
+                    lit.bounds(0, 0)
 
     def limit_systems(self, fewest: Floats, most: Floats) -> None:
         """Narrow the range of each fiber's systems, within its own limits."""
         low, high = (np.clip(limit, *self._problem.system_range).tolist() for limit in (fewest, most))
-        for variable, *limits in zip(self._systems, low, high, strict=True):
-            variable.bounds(*limits)
+        for variable, least, greatest in zip(self._systems, low, high, strict=True):
+            variable.bounds(least, None if math.isinf(greatest) else greatest)
 
     def _complete(self, program: Program, design: Design, progress: Progress) -> Floats | None:
         """Every variable's value in a design, found by fixing its purchases and routes and solving for the rest.

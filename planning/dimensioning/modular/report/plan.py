@@ -141,6 +141,11 @@ def _warnings(design: Design, channels: Assignment) -> Iterator[str]:
             )
     if parameters.upper == "restricted" and parameters.lower in ("hot-standby", "restricted"):
         yield "The DWDM layer repairs every fiber cut, so the IP layer reroutes only for the SRLGs of links."
+    if parameters.lower == "restricted":
+        yield (
+            "Detours are lit only after a cut, so Apply does not write them. An IGP simulation of the applied design "
+            "shows the moment before they come up."
+        )
     if channels.converters:
         yield (
             f"Not every lightpath can keep one channel. Add {count(channels.converters, 'wavelength converter')}, or "

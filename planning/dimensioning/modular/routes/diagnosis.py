@@ -8,9 +8,12 @@ from planning.dimensioning.modular.problem import Ends, Problem
 from planning.dimensioning.modular.routes.layers import count_disjoint
 from planning.errors import NoPlan
 from planning.graph.arcs import Floats
-from planning.graph.disjoint import disjoint_paths
+from planning.graph.disjoint import disjoint_paths, search_pair
 from planning.graph.paths import shortest_path
 from planning.wording import number
+
+_MOST_BRANCHES = 400
+_UNPROTECTED = "set both protections (upper and lower) to none"
 
 
 def ground_fault(problem: Problem, demand: int) -> NoPlan | None:
@@ -19,6 +22,8 @@ def ground_fault(problem: Problem, demand: int) -> NoPlan | None:
     upper_ways = problem.demand_ways[demand]
     ways = max(min(problem.link_ways), min(upper_ways, 2) if problem.protected.any() else upper_ways)
     cause = _too_few_routes(problem, ends, ways, name)
+    if not cause and ways > 1 and not problem.protected.any() and problem.parameters.upper != "restricted":
+        cause = _no_diverse_pair(problem, ends, name)
     return NoPlan(cause, proved=True) if cause else None
 
 
@@ -91,7 +96,8 @@ def _too_few_routes(problem: Problem, ends: Ends, ways: int, subject: str) -> st
         if len(arcs.leaving[end]) == 1:
             return (
                 f'Site "{nodes[end].name}" is on a single fiber, "{arcs.names[arcs.leaving[end][0][0] >> 1]}", so '
-                f"nothing can protect {subject} from its cut. Add a second fiber there, or design without protection."
+                f"nothing can protect {subject} from its cut. Add a second fiber there, or "
+                f"{_UNPROTECTED}."
             )
     if ways > 2 and routes < ways:
         return (
@@ -104,9 +110,21 @@ def _too_few_routes(problem: Problem, ends: Ends, ways: int, subject: str) -> st
             kind, _, name = problem.failures[failure].name.partition(":")
             return (
                 f'Every route between {between} depends on {kind.replace("srlg", "SRLG")} "{name}", so {subject} '
-                "cannot have two disjoint routes. Add a fiber that avoids it, or design without protection."
+                f"cannot have two disjoint routes. Add a fiber that avoids it, or {_UNPROTECTED}."
             )
     return None
+
+
+def _no_diverse_pair(problem: Problem, ends: Ends, subject: str) -> str | None:
+    """SRLGs may tie every two routes together, although no one of them cuts all."""
+    fibers, hops = problem.fibers, np.ones(len(problem.fibers.arcs))
+    if search_pair(fibers.arcs, *ends, fibers.risks, hops, hops, _MOST_BRANCHES).bound < math.inf:
+        return None
+    one, other = (problem.network.nodes[end].name for end in ends)
+    return (
+        f'Any two routes between "{one}" and "{other}" share a fiber or an SRLG, so {subject} cannot have two '
+        "disjoint paths. Add a fiber outside those SRLGs, or set upper=restricted."
+    )
 
 
 def _links_on_disjoint_paths(problem: Problem, ends: Ends, ways: int, cost: Floats) -> list[int]:

@@ -14,6 +14,8 @@ from planning.graph.arcs import Floats
 from planning.graph.disjoint import Risks
 from planning.progress import Progress
 
+_MOST_ATTEMPTS = 40
+
 Layout = tuple[Bundle, ...]
 """Each link's bundle in the fibers; empty for a link that cannot be used."""
 
@@ -133,20 +135,20 @@ def lay_for_protection(
 ) -> Routing | None:
     """Move lightpaths until every demand has a bundle that holds in the ground.
 
-    Each stranded demand names links that it would like kept apart. Wishes add up over the rounds, so a
+    Each stranded demand names pairs of links that it needs kept apart. These add up over the rounds, so a
     link that is pulled two ways gives in to the demands that stay stranded.
     """
     blind, channel_cost = ip_layer(problem), channel_costs(problem)
-    wishes: Counter[tuple[int, int]] = Counter()
+    keep_apart: Counter[tuple[int, int]] = Counter()
     stranded = list(stranded)
-    for attempt in range(40):
+    for attempt in range(_MOST_ATTEMPTS):
         link_cost = module_costs(problem, layout, channel_cost)
         noise = rng.uniform(0.5, 1.5, len(link_cost)) if attempt else 1.0
         for demand in stranded:
             check_time(progress)
             wanted = cheapest_bundle(problem, blind, demand, np.repeat(link_cost * noise, 2), progress)
-            wishes.update(opposed_links(wanted or ()))
-        layout = _grant(problem, layout, wishes, rng)
+            keep_apart.update(opposed_links(wanted or ()))
+        layout = _separate(problem, layout, keep_apart, rng)
         layer, link_cost = ip_layer(problem, layout), module_costs(problem, layout, channel_cost)
         cost = np.repeat(link_cost, 2)
         stranded = [d for d in stranded if cheapest_bundle(problem, layer, d, cost, progress) is None]
@@ -158,23 +160,23 @@ def lay_for_protection(
     return None
 
 
-def _grant(
-    problem: Problem, layout: Layout, wishes: Counter[tuple[int, int]], rng: np.random.Generator
+def _separate(
+    problem: Problem, layout: Layout, keep_apart: Counter[tuple[int, int]], rng: np.random.Generator
 ) -> Layout:
-    """Give each link in turn the cheapest of the routes that thwart the fewest wishes."""
+    """Give each link in turn the cheapest of the routes that share least with the links to be kept apart from it."""
     laid = list(layout)
     exposure = [problem.exposure(link, bundle) for link, bundle in enumerate(laid)]
     rivals: dict[int, list[tuple[int, int]]] = {}
-    for (a, b), strength in wishes.items():
+    for (a, b), strength in keep_apart.items():
         rivals.setdefault(a, []).append((b, strength))
         rivals.setdefault(b, []).append((a, strength))
 
-    def thwarted(link: int, bundle: Bundle) -> int:
+    def clashes(link: int, bundle: Bundle) -> int:
         failures = problem.exposure(link, bundle)
         return sum(strength * len(failures & exposure[rival]) for rival, strength in rivals[link])
 
     for link in rng.permutation(sorted(rivals)).tolist():
         options: Sequence[Bundle] = problem.lightpaths[link]
-        laid[link] = options[int(np.argmin([thwarted(link, bundle) for bundle in options]))]
+        laid[link] = options[int(np.argmin([clashes(link, bundle) for bundle in options]))]
         exposure[link] = problem.exposure(link, laid[link])
     return tuple(laid)

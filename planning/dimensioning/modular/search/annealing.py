@@ -15,6 +15,9 @@ from planning.compiled import kernel
 from planning.graph.arcs import Floats, Ints
 
 _RAMP, _TRUE = 0, 1
+_UNDER_BUDGET, _OVER_BUDGET = 0.6, 1.6
+_OVERSPENDING = 3.0
+"""What money over the budget counts for in choosing the best state, whose volumes must then shrink."""
 
 
 class Choices(NamedTuple):
@@ -34,6 +37,7 @@ class Prices(NamedTuple):
     """How an edge's load becomes modules, and those channels, systems and money."""
 
     surviving: Floats
+    """The part of its load that an edge on diverse routes must still hold after a cut."""
     ways: Floats
     least_modules: Floats
     most_modules: Floats
@@ -87,7 +91,7 @@ def _modules(load: float, surviving: float, ways: float, least: float) -> float:
 @njit(inline="always")
 def _felt_cost(cost: float, budget: float) -> float:
     """Money under the budget is cheap and money over it dear, which draws the search to spend just that."""
-    return cost if budget == 0 else (cost - budget) * (1.6 if cost > budget else 0.6)
+    return cost if budget == 0 else (cost - budget) * (_OVER_BUDGET if cost > budget else _UNDER_BUDGET)
 
 
 @njit(inline="always")
@@ -140,6 +144,7 @@ def anneal(
         before = after = volumes[client]
         edge_count, fiber_count, gain = edges, fibers, 0.0
         if move >= 0:
+            # With a budget, moves take turns: a new route, a new route and volume, a new volume.
             if budget and move % 3:
                 step = (np.random.random() - 0.5) * np.random.random() ** 2
                 after += step * (before if logarithmic else max(2 * before, per_system))
@@ -221,7 +226,7 @@ def anneal(
                 fiber_cost[fiber, side] = next_fiber_cost[fiber, side]
         chosen[client], volumes[client] = new, after
         ramp_cost, true_cost, earned = ramp_cost + ramp_rise, true_cost + true_rise, earned + gain
-        score = 3 * max(0.0, true_cost - budget) - earned if budget else true_cost
+        score = _OVERSPENDING * max(0.0, true_cost - budget) - earned if budget else true_cost
         if score < best_score - 1e-9 * abs(score):
             best_score = score
             for other in range(clients):

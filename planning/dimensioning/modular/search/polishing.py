@@ -8,15 +8,17 @@ from planning.dimensioning.modular.allocation import CLOSE_TANGENTS, WIDE_TANGEN
 from planning.dimensioning.modular.design import Design
 from planning.dimensioning.modular.incumbent import Incumbent
 from planning.dimensioning.modular.milp.decoding import bundles_in_use
+from planning.dimensioning.modular.milp.direct import MOST_VARIABLES
 from planning.dimensioning.modular.milp.formulation import Candidates, Milp, SplitDesign
 from planning.dimensioning.modular.problem import Problem
 from planning.dimensioning.modular.routes.layers import Bundle, distinct
 from planning.dimensioning.modular.routes.routing import Layout, overflow_routes
 from planning.graph.arcs import Floats
 
-_MOST_VARIABLES = 4000
+_QUICK_VARIABLES = 4000
 _NODES_TIMES_VARIABLES = 8_000_000
 """The work that one choice of systems may take."""
+_DETOUR_BUNDLES = 30
 _SYSTEM_ROUNDS = 3
 _SPLIT_DESIGNS_ROUNDED = 3
 
@@ -26,7 +28,7 @@ def polish(best: Incumbent, options: list[list[Bundle]], rng: np.random.Generato
     problem, parameters, design = best.problem, best.problem.parameters, best.design
     if design is None or best.settled or not design.countable:
         return False
-    demands = [bundles_in_use(design.upper, d, parameters.upper) or o[:1] for d, o in enumerate(options)]
+    demands = _present_routes(design, options)
     for demand in _worth_moving(design, rng)[:free]:
         demands[demand] = distinct(*demands[demand], *options[demand][:5])
     links = []
@@ -34,11 +36,38 @@ def polish(best: Incumbent, options: list[list[Bundle]], rng: np.random.Generato
         in_use = bundles_in_use(design.lower, link, parameters.lower)
         links.append(distinct(*in_use, *bundles[: 1 if free else 3], *overflow_routes(problem, link, in_use)))
     candidates = Candidates(demands, links)
-    if _size(problem, candidates) <= _MOST_VARIABLES:
+    if _size(problem, candidates) <= _QUICK_VARIABLES:
         _milp_near(best, candidates, design.volumes).solve(
             best.progress, design, best.consider, most_nodes=20
         )
     return best.design is not design
+
+
+def spread_detours(best: Incumbent, options: list[list[Bundle]]) -> None:
+    """Restore cut lightpaths on whichever routes have room, where annealing gives each link one spare route.
+
+    The working routes stay put at first. They are freed too if the network is small.
+    """
+    problem = best.problem
+    for number, most_variables in enumerate((MOST_VARIABLES, _QUICK_VARIABLES), 1):
+        design = best.design
+        if design is None or best.settled or not design.countable:
+            return
+        links = [
+            distinct(*bundles_in_use(design.lower, link, "restricted"), *bundles[:_DETOUR_BUNDLES])
+            for link, bundles in enumerate(problem.lightpaths)
+        ]
+        candidates = Candidates(_present_routes(design, options), links)
+        if _size(problem, candidates) > most_variables:
+            return
+        milp = _milp_near(best, candidates, design.volumes)
+        if number == 1:
+            milp.keep_working_routes(design)
+        for split in milp.split_designs(best.progress, most_nodes=100)[-1:]:
+            # Whole lightpaths may not quite fit the systems that fractions did.
+            milp.limit_systems(split.systems, split.systems + 1)
+            milp.solve(best.progress, None, best.consider, most_nodes=100)
+        best.report("spreading detours", number)
 
 
 def choose_systems(best: Incumbent, layout: Layout, options: list[list[Bundle]]) -> None:
@@ -54,7 +83,7 @@ def choose_systems(best: Incumbent, layout: Layout, options: list[list[Bundle]])
     loose = replace(problem, parameters=problem.parameters.model_copy(update={"single_path": False}))
     for number in range(1, 1 + _SYSTEM_ROUNDS):
         design = best.design
-        if design is None or best.settled or not design.countable or size > _MOST_VARIABLES:
+        if design is None or best.settled or not design.countable or size > _QUICK_VARIABLES:
             return
         relaxed = Milp(loose, candidates, best.ceiling, tangents_around(design.volumes))
         if number > 1:
@@ -78,6 +107,12 @@ def _round(
     milp = _milp_near(best, Candidates(demands, links), split.volumes)
     milp.limit_systems(split.systems, split.systems)
     milp.solve(best.progress, None, best.consider, most_nodes=1000)
+
+
+def _present_routes(design: Design, options: list[list[Bundle]]) -> list[list[Bundle]]:
+    """Each demand's bundles in the design, or its first option if it has none."""
+    mechanism = design.problem.parameters.upper
+    return [bundles_in_use(design.upper, d, mechanism) or bundles[:1] for d, bundles in enumerate(options)]
 
 
 def _size(problem: Problem, candidates: Candidates) -> int:

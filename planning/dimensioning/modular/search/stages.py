@@ -21,11 +21,13 @@ from planning.dimensioning.modular.search.packing import (
     link_packing,
     utility_in_money,
 )
-from planning.dimensioning.modular.search.polishing import choose_systems, polish
+from planning.dimensioning.modular.search.polishing import choose_systems, polish, spread_detours
 
 _SMALL_MILP = 400
 """Up to this many variables, the whole MILP is likely to be solved outright."""
 _MANY_DEMANDS = 300
+_FEW_OPTIONS, _MANY_OPTIONS = (3, 12), (6, 40)
+"""For each demand: how many shortest paths to draw on, and the most bundles to keep."""
 _MOVES_PER_OPTION = 600
 _MOST_MOVES = 32_000_000
 
@@ -48,7 +50,7 @@ def search(best: Incumbent, first: Routing) -> Routing:
         return first
     complete = every_candidate(problem, progress)
     small = complete is not None and complete.size(problem) <= _SMALL_MILP
-    breadth = (3, 12) if large else (6, 40)
+    breadth = _FEW_OPTIONS if large else _MANY_OPTIONS
     options = demand_options(problem, first, *breadth, progress)
     annealer = _Annealer(best, first, options, rng)
     if problem.parameters.objective == "throughput":
@@ -68,6 +70,8 @@ def search(best: Incumbent, first: Routing) -> Routing:
         return annealer.winner
     if problem.parameters.objective == "fair":
         choose_systems(best, first.layout, options)
+    if problem.parameters.lower == "restricted":
+        spread_detours(best, options)
     fruitless = 0
     for number in range(1, 4 if large else 9):
         if best.settled or fruitless == 2:

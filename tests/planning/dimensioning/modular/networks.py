@@ -1,11 +1,16 @@
-"""Small two-layer networks for the tests of `modular`."""
+"""Small two-layer networks for the tests of `modular`, and small modules to design them in."""
 
 import random
 from itertools import permutations
 
 from planning.network import Demand, Fiber, Link, Network, Node
+from tests.networks import solve
 
 MECHANISMS = ("none", "diversity", "hot-standby", "restricted")
+
+
+def design(network, **values):
+    return solve(network, "modular", **{"ip_module": 10, "fiber_module": 2, **values})
 
 
 def layered(fibers, demands, links=None, link_mode="shared"):

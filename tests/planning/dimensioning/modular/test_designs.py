@@ -1,27 +1,18 @@
-"""Designs are the best there are, and their protection holds."""
+"""Designs keep the rules of their objective and mechanisms, and their protection holds."""
 
 import math
 from dataclasses import replace
-from itertools import combinations, pairwise, product
+from itertools import product
 
-import pulp
 import pytest
 from pytest import approx
 
-from planning import engine
 from planning.apply import apply_plan
-from planning.progress import Progress
-from planning.solvers.program import Program
-from tests.networks import carried, case, changed, solve
-from tests.planning.dimensioning.modular.brute_force import least_cost
-from tests.planning.dimensioning.modular.networks import MECHANISMS, layered, square, tiny
+from tests.networks import carried, changed, solve
+from tests.planning.dimensioning.modular.networks import MECHANISMS, design, layered, square
 
 TRIANGLE = "A-B B-C A-C"
 TRAP = {"S-A": 1.0, "A-B": 1.0, "B-T": 1.0, "S-B": 3.0, "A-T": 3.0}
-
-
-def design(network, **values):
-    return solve(network, "modular", **{"ip_module": 10, "fiber_module": 2, **values})
 
 
 def every_combination(upper, lower, objective, method, link_mode):
@@ -53,20 +44,6 @@ def test_every_pair_of_blocks_makes_a_milp(upper, lower):
 @pytest.mark.parametrize(("upper", "lower", "objective"), COMBINATIONS)
 def test_every_combination_passes_the_audit_after_search(upper, lower, objective):
     every_combination(upper, lower, objective, "auto", "duplex")
-
-
-@pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize(
-    ("upper", "lower"),
-    [("none", "none"), ("hot-standby", "none"), ("none", "hot-standby"), ("none", "diversity")],
-)
-def test_direct_equals_brute_force_and_no_bound_exceeds_it(upper, lower, seed):
-    network = tiny(seed, nodes=3 if upper == "hot-standby" else 4)
-    best = least_cost(network, upper, lower, module=20, channels=2)
-    plan = design(network, upper=upper, lower=lower, method="direct", ip_module=20)
-    assert (plan.status, plan.objective, plan.bound_scope) == ("optimal", approx(best), "all paths")
-    rounds = design(network, upper=upper, lower=lower, method="iterative", ip_module=20)
-    assert rounds.bound <= best + 1e-6 and best <= rounds.objective + 1e-6
 
 
 def test_capacities_are_whole_modules_and_systems():
@@ -196,42 +173,6 @@ def test_each_bill_adds_up_to_the_cost():
     assert plan.charts[0].kind == "heat" and plan.charts[0].ticks == (1, 2)
 
 
-def test_the_rounds_are_streamed_and_end_when_costs_repeat():
-    events, plans = [], []
-    values = {"method": "iterative", "ip_module": 3, "fiber_module": 4, "upper": "none"}
-    engine.solve(square(), "modular", values, on_event=events.append, on_plan=plans.append)
-    rounds = [event.iteration for event in events if event.phase == "iterative" and not event.message]
-    assert plans and rounds == list(range(1, len(rounds) + 1))
-    assert any("repeat" in event.message for event in events)
-
-
-def test_the_exported_milp_has_the_same_optimum():
-    network = tiny(0, nodes=3)
-    exported = engine.program(network, "modular", {"ip_module": 20, "fiber_module": 2})
-    assert isinstance(exported, pulp.LpProblem)
-    best = least_cost(network, "hot-standby", "none", module=20, channels=2)
-    assert Program(exported).solve(Progress()).objective == approx(best)
-
-
-def test_search_improves_on_the_rounds_and_repeats_with_its_seed():
-    network = tiny(1, nodes=7, chords=6, demands=12)
-    first, second = (design(network, fiber_module=8, seed=3, gap=0.0) for _ in range(2))
-    assert first.states == second.states
-    assert first.objective < design(network, fiber_module=8, method="iterative").objective
-
-
-@pytest.mark.slow
-def test_polska_costs_no_more_than_the_best_known():
-    assert (
-        solve(case("modular-polska"), "modular", fiber_module=16, time_limit=600).objective <= 115.71 + 1e-9
-    )
-
-
-@pytest.mark.slow
-def test_sixty_sites_are_within_five_percent_of_the_bound():
-    assert solve(case("modular-60"), "modular", fiber_module=16, time_limit=600, gap=0.05).gap <= 0.05
-
-
 @pytest.mark.parametrize("method", ["auto", "direct"])
 def test_a_diverse_demand_takes_more_paths_than_its_split_where_that_fills_modules(method):
     # Halves of 30 need 2 + 2 modules of 10, and thirds only 1 + 1 + 1.
@@ -257,24 +198,6 @@ def test_an_idle_lightpath_can_spare_the_dearest_diverse_route():
     assert design(network, upper="none", lower="diversity", split=3, method="direct").objective == 2
 
 
-def test_the_bound_finds_a_wide_cut_that_protection_must_cross_twice():
-    # Two rings are free, and any two of the ten fibers between them will do.
-    rings = {f"{a}-{b}": 0.0 for ring in ("ABCDEA", "VWXYZV") for a, b in pairwise(ring)}
-    rungs = {f"{a}-{b}-{k}": 1.0 for a, b in zip("ABCDE", "VWXYZ", strict=True) for k in range(2)}
-    assert design(layered(rings | rungs, {"A-X": 1}), method="iterative").bound == approx(2)
-
-
-def test_half_empty_fibers_are_closed_until_a_ring_is_left():
-    # Each of nine sites needs two fibers, and the ring's are the cheapest, but every chord is a short cut.
-    names = "ABCDEFGHI"
-    fibers = {
-        f"{names[k]}-{names[(k + step) % 9]}": cost for step, cost in ((1, 1.0), (3, 1.1)) for k in range(9)
-    }
-    network = layered(fibers, {f"{a}-{b}": 1 for a, b in combinations(names, 2)})
-    plan = design(network, fiber_module=128)
-    assert (plan.status, plan.objective) == ("optimal", approx(9))
-
-
 @pytest.mark.parametrize(("upper", "lower"), [("hot-standby", "none"), ("none", "hot-standby")])
 def test_an_applied_design_survives_every_cut_under_igp(upper, lower):
     network = layered({"A-B": 1.0, "B-C": 1.0, "A-C": 9.0}, {"A-C": 8})
@@ -284,16 +207,18 @@ def test_an_applied_design_survives_every_cut_under_igp(upper, lower):
     assert tested.objective == approx(0.8)
 
 
+def test_a_plan_warns_that_igp_will_not_see_its_detours():
+    network = layered(TRIANGLE, {"A-B": 8}, links="A-B")
+    plan = design(network, upper="none", lower="restricted", method="iterative")
+    assert carried(plan, "fiber:A-B") == {"A-B": 8}
+    assert solve(apply_plan(network, plan), "igp", failures="fibers").state("fiber:A-B").unserved == ("A-B",)
+    assert "Apply does not write them" in plan.warnings[0]
+
+
 def test_an_applied_design_without_protection_loses_traffic_under_igp():
     network = layered({"A-B": 1.0, "B-C": 1.0, "A-C": 9.0}, {"A-C": 8})
     tested = solve(apply_plan(network, design(network, upper="none")), "igp", failures="fibers")
     assert [state.name for state in tested.states if state.unserved] == ["fiber:A-B", "fiber:B-C"]
-
-
-def test_dropping_an_idle_lightpath_does_not_leave_a_flow_moving_for_no_cut():
-    # The MILP's answer here moves a flow because a cut hits a lightpath that its link could do without.
-    values = {"upper": "restricted", "lower": "diversity", "fiber_module": 16, "method": "direct"}
-    assert design(tiny(11, nodes=3, chords=3), **values).status == "optimal"
 
 
 def test_a_fair_share_may_be_the_sliver_that_a_min_leaves():

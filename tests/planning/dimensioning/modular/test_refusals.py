@@ -69,10 +69,22 @@ def test_what_is_missing_is_asked_for():
         solve(layered("A-B", {"A-B": 1e17}), "modular", upper="none")
 
 
-def test_restoration_with_no_disjoint_pair_is_not_called_impossible():
-    # Every two fibers share a duct, but no duct holds all three.
-    network = layered("A-B-1 A-B-2 A-B-3", {"A-B": 10}, links="A-B")
+def in_overlapping_ducts(links):
+    """Every two fibers share a duct, but no duct holds all three."""
+    network = layered("A-B-1 A-B-2 A-B-3", {"A-B": 10}, links=links)
     for name, ducts in zip(network.fiber_index, ("xy", "yz", "xz"), strict=True):
         network = changed(network, "fibers", name, srlgs=tuple(ducts))
+    return network
+
+
+def test_restoration_with_no_disjoint_pair_is_not_called_impossible():
+    network = in_overlapping_ducts(links="A-B")
     assert solve(network, "modular", upper="none", lower="restricted").status == "failed"
     assert "SRLGs" in refusal(network, upper="none", lower="hot-standby")
+
+
+@pytest.mark.parametrize("objective", ["cost", "fair"])
+@pytest.mark.parametrize("upper", ["hot-standby", "diversity"])
+def test_srlgs_that_tie_every_two_routes_together_are_blamed(upper, objective):
+    network = in_overlapping_ducts(links="A-B-1 A-B-2 A-B-3")
+    assert "share a fiber or an SRLG" in refusal(network, upper=upper, objective=objective, budget=100)

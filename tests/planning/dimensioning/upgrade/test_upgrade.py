@@ -1,3 +1,5 @@
+"""Upgrades are the cheapest there are, and each module has a true reason."""
+
 import math
 import random
 from dataclasses import replace
@@ -169,6 +171,13 @@ def test_a_links_own_limits_on_capacity_are_kept(routing):
     assert plan.table("modules").rows == (("B-C", 2, 2, "its min_capacity"),)
     refused = solve(changed(triangle(), "links", "B-C", max_capacity=15), "upgrade", routing=routing)
     assert refused.status == "infeasible" and '"B-C"' in refused.reason and "link:A-B" in refused.reason
+
+
+@pytest.mark.parametrize("routing", ROUTINGS)
+def test_a_demand_far_smaller_than_the_others_still_gets_a_module(routing):
+    network = changed(sketch("A-B B-C", {"A-B": 5, "B-C": 1e-11}), "links", "A-B", capacity=10.0)
+    plan = solve(network, "upgrade", routing=routing)
+    assert (plan.status, plan.capacities.links) == ("optimal", {"A-B": 10, "B-C": 10})
 
 
 @pytest.mark.parametrize("scale", [1e-6, 1e12])
