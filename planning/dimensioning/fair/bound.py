@@ -12,6 +12,7 @@ import numpy as np
 from planning.dimensioning.fair.design import Design, ip_capacity, surviving
 from planning.dimensioning.fair.master import BlockingPrices, Master
 from planning.dimensioning.fair.setting import Setting
+from planning.flows.fair.layer import NO_PATHS, Layer
 from planning.flows.fair.pricing import Quote, price
 from planning.graph.arcs import Floats
 from planning.progress import Progress
@@ -98,12 +99,50 @@ def upper_bound(setting: Setting, found: Quotes, revenue_price: Floats) -> float
     return float(total / unit)
 
 
+def first_bound(setting: Setting, progress: Progress) -> float:
+    """A bound that needs no master: each state pays an equal part of what the links or fibers cost."""
+    market, optics = setting.market, setting.optics
+    funds = market.spare + float(market.cost @ market.lower)
+    if funds == 0:
+        return np.inf
+    share = setting.state_count * (setting.scale > 0)
+    by_state = setting.total_weight[setting.situation] / funds
+    link_price = bought_price = _by_pool(setting.bought_layer, np.outer(by_state, market.cost))
+    optical = None
+    if optics:
+        optical = _cheapest(optics.layer, bought_price, progress)
+        link_price = _by_pool(setting.ip, _light_cost(setting, optical))
+    found = Quotes(_cheapest(setting.ip, link_price, progress), optical, link_price, bought_price)
+    return upper_bound(setting, found, share)
+
+
+def _by_pool(layer: Layer, edge_price: Floats) -> Floats:
+    """Where each direction of an edge has a capacity of its own, each bears half of the price."""
+    edge = layer.arcs.pool_edge
+    return np.asarray(edge_price[:, edge] / np.bincount(edge)[edge])
+
+
+def _cheapest(layer: Layer, pool_price: Floats, progress: Progress) -> Quote:
+    """Each owner's least cost in each state, as if every path could move. What there is no time for is free."""
+    least = np.zeros(layer.served.shape)
+    for state, served in enumerate(layer.served):
+        if not progress.over:
+            cost = layer.open_cost(pool_price[state, layer.arcs.pool], state)
+            least[state, served] = layer.finder.cheapest(cost)[0][served]
+    return Quote(NO_PATHS, np.empty(0), least)
+
+
 def _light_prices(setting: Setting, link_price: Floats, optical: Quote) -> tuple[Floats, Floats]:
     """By situation and link: what the IP layer pays for a unit of light, and what the DWDM layer charges."""
     left = setting.link_left
-    due = np.zeros(left.shape)
+    return link_price.reshape(*left.shape, -1).sum(axis=2) * left, _light_cost(setting, optical)
+
+
+def _light_cost(setting: Setting, optical: Quote) -> Floats:
+    """By situation and link, added up over the situation's states."""
+    due = np.zeros(setting.link_left.shape)
     np.add.at(due, setting.situation, optical.safe_value)
-    return link_price.reshape(*left.shape, -1).sum(axis=2) * left, due
+    return due
 
 
 def _shut(prices: Floats, capacity: Floats) -> Floats:

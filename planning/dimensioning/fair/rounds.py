@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planning.dimensioning.fair.bound import quotes, upper_bound
+from planning.dimensioning.fair.bound import first_bound, quotes, upper_bound
 from planning.dimensioning.fair.design import Design, criterion, fitted, meets_bounds, scores
 from planning.dimensioning.fair.logarithm import Pieces, pieces
 from planning.dimensioning.fair.master import Goal, Master
@@ -50,7 +50,7 @@ class Designer:
 
     def __init__(self, setting: Setting, first: Design, progress: Progress) -> None:
         self.setting, self.progress, self.design = setting, progress, first
-        self.bound = np.inf
+        self.bound = first_bound(setting, progress)
         self.level = 1
         self.on_design: Callable[[], None] = lambda: None
         self.reports_value = not setting.has_modules
