@@ -13,6 +13,8 @@ from planning.wording import number, percent
 _SECONDS_BETWEEN_PLANS = 0.5
 _WORK_PER_STREAMING = 8
 """A model gets this many seconds for each one spent building, auditing and sending its plans."""
+_MOST_RESERVED = 0.3
+"""The share of the time limit that may be kept back for writing and auditing the last plan."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,7 +72,8 @@ class Progress:
         self._on_plan = on_plan
         self._should_stop = should_stop
         self._start = time.monotonic()
-        self._deadline = time_limit
+        self._time_limit = self._deadline = time_limit
+        self._reserved = 0.0
         self._last = Event("start", 0, 0.0)
         self._waiting: Callable[[], Plan] | None = None
         self._next_plan_at = 0.0
@@ -81,7 +84,7 @@ class Progress:
 
     @property
     def remaining(self) -> float:
-        return max(0.0, self._deadline - self.seconds)
+        return max(0.0, min(self._deadline, self._time_limit - self._reserved) - self.seconds)
 
     @property
     def stopped(self) -> bool:
@@ -92,7 +95,7 @@ class Progress:
     def over(self) -> bool:
         """Whether to wrap up now, for want of time or at the user's word. Ask several times a second."""
         self._stream_when_due()
-        return self.seconds >= self._deadline or self._should_stop()
+        return self.remaining == 0 or self._should_stop()
 
     def report(
         self,
@@ -152,6 +155,8 @@ class Progress:
         before = self.seconds
         self._on_plan(build())
         took = self.seconds - before
+        # The last plan will take as long as this one, and the time limit covers it too.
+        self._reserved = max(self._reserved, min(took, _MOST_RESERVED * self._time_limit))
         self._next_plan_at = self.seconds + max(_SECONDS_BETWEEN_PLANS, _WORK_PER_STREAMING * took)
 
 

@@ -16,7 +16,7 @@ Index = QModelIndex | QPersistentModelIndex
 NO_PARENT = QModelIndex()
 
 # Qt asks for seven roles for every cell that it paints, and looking up an enum costs more than the answer.
-DISPLAY, EDIT, TIP, ALIGNMENT, FOREGROUND, CHECK = (
+DISPLAY, EDIT, TIP, ALIGNMENT, FOREGROUND = (
     role.value
     for role in (
         Qt.ItemDataRole.DisplayRole,
@@ -24,7 +24,6 @@ DISPLAY, EDIT, TIP, ALIGNMENT, FOREGROUND, CHECK = (
         Qt.ItemDataRole.ToolTipRole,
         Qt.ItemDataRole.TextAlignmentRole,
         Qt.ItemDataRole.ForegroundRole,
-        Qt.ItemDataRole.CheckStateRole,
     )
 )
 LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
