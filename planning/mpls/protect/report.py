@@ -131,11 +131,15 @@ def _unprotected(problem: Problem, schemes: Sequence[Scheme]) -> Table:
 
 
 def _warnings(problem: Problem, exposed: Table) -> Iterator[str]:
-    for name, _, failures, cause in exposed.rows[:_MOST_WARNED]:
+    alike: dict[tuple[Cell, Cell], list[str]] = {}
+    for name, _, failures, cause in exposed.rows:
+        alike.setdefault((failures, cause), []).append(str(name))
+    groups = list(alike.items())
+    for (failures, cause), names in groups[:_MOST_WARNED]:
         where = "" if failures == "normal" else f" against {str(failures)[:200]}"
-        yield f'Demand "{name}" cannot be protected{where}: {cause}.'
-    if len(exposed.rows) > _MOST_WARNED:
-        yield f"{count(len(exposed.rows) - _MOST_WARNED, 'more demand')} cannot be protected. The table lists them all."
+        yield f"Demand{'s' * (len(names) > 1)} {listing(names)} cannot be protected{where}: {cause}."
+    if more := sum(len(names) for _, names in groups[_MOST_WARNED:]):
+        yield f"{count(more, 'more demand')} cannot be protected. The table lists them all."
     if others := [demand.name for demand in problem.network.demands if demand.priority > 0]:
         yield f"Only priority 0 is planned, which leaves out {listing(others, 3)}. The preemption model places them."
 

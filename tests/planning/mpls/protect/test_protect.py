@@ -72,7 +72,7 @@ def test_a_backup_avoids_a_link_that_falls_with_the_primary(backup, kind):
 def test_a_demand_behind_a_bridge_is_named_and_protected_elsewhere(backup):
     network = sketch("A-B B-C C-A C-D", {"A-D": 5, "A-B": 5, "C-D": 5, "A-Z": 1}, capacity=10)
     plan = solve(network, "protect", backup=backup)
-    assert 'Demand "A-D" cannot be protected against link:C-D' in " ".join(plan.warnings)
+    assert 'Demands "A-D" and "C-D" cannot be protected against link:C-D' in " ".join(plan.warnings)
     assert set(plan.state("link:C-D").unserved) == {"A-D", "C-D", "A-Z"}
     assert carried(plan, "link:C-A") == {"A-D": 5, "A-B": 5, "C-D": 5}
     assert (plan.metrics["protected"], plan.metrics["unprotected"]) == (1, 3)
