@@ -1,5 +1,6 @@
 """The Summary tab: a run's finding in one sentence, its figures, its audit and its warnings."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 from PySide6.QtCore import Qt, Signal
@@ -16,7 +17,7 @@ from projects.reports.figures import Reading, distinct, figures, model_title
 
 _FIGURES_IN_A_ROW = 6
 _LONGEST_IN_A_COLUMN = 15
-_LONGEST_VALUE = 30
+_LONGEST_VALUE = 3 * _LONGEST_IN_A_COLUMN
 _PROOF = ("bound", "gap")
 _OUTCOMES: Mapping[Status, str] = {
     "optimal": "solved in",
@@ -129,9 +130,9 @@ def _figure_grid(readings: Sequence[Reading], unit: str) -> QGridLayout:
     place = 0
     for reading in readings:
         text = reading.text(unit)
-        span = 2 if len(text) > _LONGEST_IN_A_COLUMN else 1
-        if place % _FIGURES_IN_A_ROW + span > _FIGURES_IN_A_ROW:
-            place += 1
+        span = math.ceil(min(len(text), _LONGEST_VALUE) / _LONGEST_IN_A_COLUMN) or 1
+        if (left := _FIGURES_IN_A_ROW - place % _FIGURES_IN_A_ROW) < span:
+            place += left
         value = label(shortened(text, _LONGEST_VALUE), "figure")
         tile = holding(stack(value, label(reading.heading.label, "quiet", wrap=True), STRETCH, spacing=0))
         tile.setToolTip(tooltip(text if len(text) > _LONGEST_VALUE else reading.heading.help))
