@@ -58,9 +58,6 @@ class LinkBlock:
         for rivals, failure in {tuple(ks): failure for failure, ks in self._crossing.items()}.items():
             if len(rivals) > 1:
                 self._lp += lpSum(map(self._in_use, rivals)) <= 1, f"diverse_{self._link}_{failure}"
-                # This follows from the rows above in whole numbers, but not in their relaxation.
-                at_risk = lpSum(self.lit[k] for k in rivals)
-                self._lp += ways * at_risk <= self.modules + ways - 1, f"at_risk_{self._link}_{failure}"
 
     def _restore(self) -> None:
         for failure, cut in self._crossing.items():

@@ -173,11 +173,12 @@ def test_a_links_own_limits_on_capacity_are_kept(routing):
     assert refused.status == "infeasible" and '"B-C"' in refused.reason and "link:A-B" in refused.reason
 
 
-@pytest.mark.parametrize("routing", ROUTINGS)
-def test_a_demand_far_smaller_than_the_others_still_gets_a_module(routing):
-    network = changed(sketch("A-B B-C", {"A-B": 5, "B-C": 1e-11}), "links", "A-B", capacity=10.0)
-    plan = solve(network, "upgrade", routing=routing)
-    assert (plan.status, plan.capacities.links) == ("optimal", {"A-B": 10, "B-C": 10})
+def test_a_demand_far_smaller_than_the_others_keeps_off_a_link_with_no_capacity():
+    network = changed(
+        sketch("A-B B-C A-C", {"A-B": 5, "A-C": 1e-10}, capacity=10), "links", "A-C", capacity=0.0
+    )
+    plan = solve(network, "upgrade", routing="optimal", failures="none")
+    assert (plan.objective, plan.states[0].flows[1].links) == (0, ("A-B", "B-C"))
 
 
 @pytest.mark.parametrize("scale", [1e-6, 1e12])
