@@ -23,8 +23,6 @@ analysis = Analysis(
         *copy_metadata("trunkline", recursive=True),
         (str(ROOT / "docs"), "gui/docs"),
     ],
-    # numba keys its cache on a kernel's source file.
-    module_collection_mode={"planning": "py"},
     excludes=["tkinter", "pytest", "hypothesis", "mypy", "distributed", "dask", "tornado"],
 )
 archive = PYZ(analysis.pure)
