@@ -31,6 +31,10 @@ class Columns:
     step: Floats
     """Where positive, it must lie a whole number of these above `lower`."""
 
+    @property
+    def is_free(self) -> Flags:
+        return self.upper - self.lower > 1e-12 * np.abs(self.lower)
+
 
 @dataclass(frozen=True, slots=True)
 class Rows:

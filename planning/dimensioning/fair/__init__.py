@@ -4,7 +4,7 @@ Start at `solve`, which runs these in turn:
 
 1. `setting` and `market` turn the network into arrays; `refusals` says why when there can be no design.
 2. `lower_bounds` finds a design that meets every `min`, and `search` climbs the max-min levels from there, with
-   `filling` and `uniqueness` as short cuts.
+   `blocking`, `filling` and `uniqueness` as short cuts.
 3. Each of those sets a goal. `rounds` pursues it: it solves a `master`, `bound` turns the prices into new paths
    and a proof, and `design` makes what the solver returns feasible.
 4. `modules` goes on to whole modules, by `rounding` and a `module_program`.

@@ -17,7 +17,9 @@ from planning.flows.fair.pricing import Quote, price
 from planning.graph.arcs import Floats
 from planning.progress import Progress
 
-_TOLL = 100.0
+_ALL_BUT_ZERO = 1e-6
+"""As a fraction of the mean capacity."""
+_TOLL = 1000.0
 """Tolls as a multiple of the present prices. More would magnify the rounding in them."""
 
 
@@ -148,4 +150,4 @@ def _light_cost(setting: Setting, optical: Quote) -> Floats:
 def _shut(prices: Floats, capacity: Floats) -> Floats:
     """A pinned capacity that is all but zero is no use to any new path, however cheap it looks."""
     finite = capacity[np.isfinite(capacity)]
-    return np.where(capacity <= 1e-9 * finite.mean() if len(finite) else False, np.inf, prices)
+    return np.where(capacity <= _ALL_BUT_ZERO * finite.mean() if len(finite) else False, np.inf, prices)

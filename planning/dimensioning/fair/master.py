@@ -147,6 +147,7 @@ class Master:
         kept = ~present[layer.paths.state] | (
             (layer.lasting | (bool(step) and layer is not setting.ip)) & self.goal.pinned
         )
+        kept |= layer.idle & np.isin(layer.paths.state, list(self.goal.blocked))
         sizes = self._sizes(layer, expected)
         volumes = self._lp.columns(name, sizes, now * kept, np.where(kept, now, np.inf), step=step or 0.0)
         limit = np.where(layer.served & present[:, None], 0.0, np.inf)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from planning.dimensioning.fair import refusals
+from planning.dimensioning.fair.blocking import blocking_prices, mark_idle
 from planning.dimensioning.fair.design import Design, criterion, meets_bounds, scores
 from planning.dimensioning.fair.filling import ROUGH, fill
 from planning.dimensioning.fair.master import BlockingPrices, Goal
@@ -24,8 +25,6 @@ _TEST_GIVE, _TEST_ROOM = 1e-8, 1e-4
 """In a non-blocking test the others give up the first, and a state must gain the second, per unit of weight."""
 _NEAREST = 5
 """How many of the lowest rising situations a later level starts with."""
-_CLEAR_PRICE = 1e-2
-"""As a fraction of what the situation with the highest price would pay for its links."""
 
 
 def levels_of(setting: Setting, by_situation: Floats, proved: Ints) -> list[Ints]:
@@ -168,7 +167,9 @@ class Search:
     def freeze(self, members: Ints, value: float) -> None:
         self.proved = np.concatenate([self.proved, members])
         if self._lifted and self.setting.is_separable:
-            self._blocked |= _blocking_prices(self.setting, self._lifted, members)
+            for situation, prices in blocking_prices(self.setting, self._lifted, members).items():
+                self._blocked[situation] = prices
+                mark_idle(self.setting.ip, self.designer.design.flows, situation, prices)
         self.designer.on_design()
 
     def headroom(self, member: int, level: Level) -> float | None:
@@ -205,12 +206,3 @@ class Search:
             if keeps and (now + 1e-7 * accurate * weight)[rising].min() > then[rising].min():
                 designer.adopt(found.design)
         return False
-
-
-def _blocking_prices(setting: Setting, found: Round, situations: Ints) -> dict[int, BlockingPrices]:
-    """For those that pay enough for their links that the prices stand out from the solver's rounding."""
-    prices, master = found.optimum.prices, found.master
-    link, carry = np.maximum(prices[master.link], 0.0), prices[master.carry]
-    paid = (link * setting.ip.loads(found.design.flows)).sum(axis=1)
-    clear = paid > _CLEAR_PRICE * prices[master.revenue].max() * setting.total_weight
-    return {each: BlockingPrices(link[each], carry[each]) for each in situations[clear[situations]].tolist()}

@@ -61,6 +61,8 @@ class Layer:
         """What a unit on each path gives each (state, owner)."""
         self.usage: Matrix = sparse.csc_array((len(left) * self.arcs.pool_count, 0))
         """What it takes of each (state, pool)."""
+        self.idle: Flags = np.empty(0, dtype=bool)
+        """Paths that a master may leave out. Each counts as new, so pricing brings it back if it pays."""
         self._keys = np.empty(0, dtype=np.uint64)
         # A simple path is known by its arcs, so a sum of random words identifies it but for one time in 2^64.
         words = np.random.default_rng(0).integers(2**64, size=len(self.arcs) + served.size, dtype=np.uint64)
@@ -90,7 +92,7 @@ class Layer:
         return np.asarray(share * self.served[:, owner], dtype=float)
 
     def is_new(self, paths: Paths) -> Flags:
-        return ~np.isin(self._key(paths), self._keys)
+        return ~np.isin(self._key(paths), self._keys[~self.idle])
 
     def add(self, paths: Paths) -> Ints:
         """Add those that are new, and return the place of each."""
@@ -103,7 +105,10 @@ class Layer:
         self.supply = sparse.hstack([self.supply, supply], format="csc")
         self.usage = sparse.hstack([self.usage, usage], format="csc")
         order = np.argsort(self._keys)
-        return order[np.searchsorted(self._keys, keys, sorter=order)]
+        places = order[np.searchsorted(self._keys, keys, sorter=order)]
+        self.idle = np.pad(self.idle, (0, len(new)))
+        self.idle[places] = False
+        return places
 
     def _columns(self, new: Paths) -> tuple[Matrix, Matrix]:
         """The `supply` and `usage` of new paths. Each has an entry for every state in which it carries."""

@@ -8,7 +8,7 @@ condition, which Newton's method follows as well as it does the others.
 Its answers lie in the middle of the optimal face, so a price is positive wherever any optimal price is.
 Nothing relies on its word: callers repair what it returns, and prove their bounds from its prices.
 
-`scaled` brings the program to a standard form, `newton` takes one step, and `blocks` solves its equations.
+`presolve` and `scaled` bring the program to a standard form, `newton` takes a step, and `blocks` solves its equations.
 """
 
 from dataclasses import dataclass
@@ -20,6 +20,7 @@ from planning.graph.arcs import Floats
 from planning.progress import Progress
 from planning.solvers.concave import ConcaveProgram
 from planning.solvers.interior.newton import ROUNDING, Newton
+from planning.solvers.interior.presolve import Presolved
 from planning.solvers.interior.scaled import Scaled
 
 FINEST = 1e-10
@@ -44,7 +45,8 @@ class Optimum:
 
 def maximise(program: ConcaveProgram, progress: Progress, tolerance: float = FINEST) -> Optimum | None:
     """The best point reached on a feasible, bounded program, or None if `progress` is over first."""
-    scaled = Scaled(program)
+    presolved = Presolved(program)
+    scaled = Scaled(presolved.program)
     point = best = scaled.start()
     least, since = np.inf, 0
     with np.errstate(all="ignore"), _BLAS.limit(limits=1):
@@ -66,4 +68,5 @@ def maximise(program: ConcaveProgram, progress: Progress, tolerance: float = FIN
                 point = newton.step()
             except np.linalg.LinAlgError:
                 break
-    return Optimum(*scaled.unscale(best), float(least))
+    values, prices = scaled.unscale(best)
+    return Optimum(values, presolved.completed(prices), float(least))

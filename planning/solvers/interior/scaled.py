@@ -33,8 +33,7 @@ class Scaled:
     def __init__(self, program: ConcaveProgram) -> None:
         columns, rows, terms = program.columns, program.rows, program.utilities
         self.program, self.alpha = program, program.alpha
-        room = columns.upper - columns.lower
-        free = room > 1e-12 * np.abs(columns.lower)
+        room, free = columns.upper - columns.lower, columns.is_free
         self.free, self.unit = np.flatnonzero(free), np.minimum(columns.size, room / 2)[free]
         matrix = program.matrix[:, self.free] @ sparse.diags_array(self.unit)
         limit = rows.limit - program.matrix @ columns.lower

@@ -33,5 +33,16 @@ def test_a_capped_share_leaves_the_rest_to_the_others():
     assert optimum.values == approx([2, 8, 4], rel=1e-7)
 
 
+def test_a_sum_that_leaves_no_choice_is_priced_at_what_it_takes_from_the_others():
+    lp = Statement()
+    elastic, forced = lp.columns("flow", [5.0, 5.0])
+    lp.put(lp.rows("capacity", 10.0, 1.0), [elastic, forced], [1.0, 2.0])
+    lp.put(lp.rows("carry", 3.0, 1.0, is_sum=True), forced, 1.0)
+    lp.utilities(elastic, OBJECTIVE, 1.0)
+    optimum = maximise(lp.finish(), Progress(60))
+    assert optimum.values == approx([4, 3], rel=1e-7)
+    assert optimum.prices == approx([1 / 4, -2 / 4], rel=1e-7)
+
+
 def test_stop_gives_no_answer():
     assert maximise(sharing(14.0), Progress(60, should_stop=lambda: True)) is None

@@ -207,7 +207,7 @@ def test_the_record_of_path_generation_starts_from_one_path_a_demand_in_each_sta
 def test_steering_frozen_states_by_their_blocking_prices_changes_no_level(monkeypatch):
     network = case("dimension-nobel-germany")
     steered = solve(network, "dimension", budget=1833.3333)
-    monkeypatch.setattr("planning.dimensioning.fair.search._blocking_prices", lambda *_: {})
+    monkeypatch.setattr("planning.dimensioning.fair.search.blocking_prices", lambda *_: {})
     plain = solve(network, "dimension", budget=1833.3333)
     assert revenues(steered) == approx(revenues(plain), abs=1e-3)
     assert steered.metrics["paths"] < plain.metrics["paths"]
