@@ -104,7 +104,7 @@ class Launcher:
             self._window,
             "About Trunkline",
             f"<b>Trunkline {release}</b><p>A planner for IP/MPLS-over-DWDM backbones, under the MIT licence.</p>"
-            "<p>Built on Qt for Python (LGPL 3), HiGHS and Clarabel. Country outlines are from Natural Earth. "
+            "<p>Built on Qt for Python (LGPL 3) and HiGHS. Country outlines are from Natural Earth. "
             "The manual's Notices page has the rest.</p>",
         )
 
