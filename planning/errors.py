@@ -53,6 +53,11 @@ def listing(names: Sequence[str], most: int = 5) -> str:
     return joined(shown)
 
 
+def noun_and_names(noun: str, names: Sequence[str]) -> str:
+    """Such as `link "A"` or `links "A" and "B"`."""
+    return f"{noun}{'s' if len(names) > 1 else ''} {listing(names)}"
+
+
 def links_have(names: Sequence[str]) -> str:
     """The start of a sentence: `Link "A" has` or `Links "A" and "B" have`."""
-    return f"Link {listing(names)} has" if len(names) == 1 else f"Links {listing(names)} have"
+    return f"{noun_and_names('Link', names)} {'has' if len(names) == 1 else 'have'}"

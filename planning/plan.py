@@ -1,5 +1,6 @@
 """The plan: the one result type of every model."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from functools import cache
@@ -52,6 +53,11 @@ class State:
     revenue: float | None = None
     unserved: tuple[str, ...] = ()
     failure: Failure = NORMAL
+
+    @property
+    def carried(self) -> float:
+        """All the traffic in its listed flows, backups aside."""
+        return math.fsum(flow.volume for flow in self.flows if flow.role == "primary")
 
 
 @dataclass(frozen=True, slots=True)
@@ -132,11 +138,11 @@ class Plan:
         failures = self.states[1:]
         if all(state.revenue is not None for state in failures):
             return tuple(sorted(failures, key=lambda state: state.revenue or 0.0))
-        usual = _carried(self.states[0]) or 1.0
+        usual = self.states[0].carried or 1.0
 
         def rank(state: State) -> tuple[float, float, int]:
             # Rounded, so that a solver's last digits do not decide.
-            return round(_carried(state) / usual, 6), -round(state.mlu or 0.0, 9), -len(state.unserved)
+            return round(state.carried / usual, 6), -round(state.mlu or 0.0, 9), -len(state.unserved)
 
         return tuple(sorted(failures, key=rank))
 
@@ -172,10 +178,6 @@ def relative_gap(objective: float | None, bound: float | None) -> float | None:
     if abs(objective) <= 1e-12:
         return 0.0 if distance <= 1e-9 else None
     return distance / abs(float(objective))
-
-
-def _carried(state: State) -> float:
-    return sum(flow.volume for flow in state.flows if flow.role == "primary")
 
 
 @cache

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from planning.errors import listing
+from planning.errors import listing, noun_and_names
 from planning.network import TableName
 from planning.wording import count
 from projects.formats import limits
@@ -81,8 +81,7 @@ class Draft:
 
     def left_out_named(self, noun: str, names: Sequence[str], where: str = "") -> None:
         if names:
-            plural = "s" if len(names) > 1 else ""
-            self.notes.append(f"Left out the {noun}{plural} {listing(names)}{where and ' of ' + where}.")
+            self.notes.append(f"Left out the {noun_and_names(noun, names)}{where and ' of ' + where}.")
 
     def distinct(self, noun: str, names: Iterable[str]) -> list[str]:
         """Number the repeats, for formats in which a name is only a label."""

@@ -191,7 +191,7 @@ def states_table(network: Network, plan: Plan) -> Table:
         used = {name: max(both) for name, both in utilisations(network, state.loads, usable).items()}
         busiest = max(used, key=used.__getitem__) if any(used.values()) and not fair else None
         overloads = None if fair else sum(map(overloaded, used.values()))
-        carried = sum(flow.volume for flow in state.flows if flow.role == "primary") if state.flows else None
+        carried = state.carried if state.flows else None
         rows.append((state.name, state.revenue, carried, state.mlu, busiest, overloads, len(state.unserved)))
     headings = (
         Heading("State"),

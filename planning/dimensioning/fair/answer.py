@@ -10,7 +10,7 @@ from planning.dimensioning.fair.design import Design, criterion, scores, tidied
 from planning.dimensioning.fair.market import installed_capacity
 from planning.dimensioning.fair.rounds import Tally
 from planning.dimensioning.fair.setting import Setting
-from planning.errors import listing
+from planning.errors import noun_and_names
 from planning.flows.fair.layer import Layer
 from planning.graph.arcs import Floats, Ints
 from planning.loads import build_state
@@ -180,7 +180,7 @@ def _warnings(setting: Setting, outcome: Outcome) -> Iterator[str]:
     if cut.any():
         names = [setting.failures[place].name for place in np.flatnonzero(cut.any(axis=1))]
         yield (
-            f"In state{'s' * (len(names) > 1)} {listing(names)}, no{allowed} path is left for "
+            f"In {noun_and_names('state', names)}, no{allowed} path is left for "
             f"{count(int(cut.any(axis=0).sum()), 'demand')}. A state is judged on the demands that it still serves."
         )
     if setting.optics and (dark := ~setting.optics.layer.served[0]).any():

@@ -104,11 +104,10 @@ def upper_bound(setting: Setting, found: Quotes, revenue_price: Floats) -> float
 def first_bound(setting: Setting, progress: Progress) -> float:
     """A bound that needs no master: each state pays an equal part of what the links or fibers cost."""
     market, optics = setting.market, setting.optics
-    funds = market.spare + float(market.cost @ market.lower)
-    if funds == 0:
+    if market.funds == 0:
         return np.inf
     share = setting.state_count * (setting.scale > 0)
-    by_state = setting.total_weight[setting.situation] / funds
+    by_state = setting.total_weight[setting.situation] / market.funds
     link_price = bought_price = _by_pool(setting.bought_layer, np.outer(by_state, market.cost))
     optical = None
     if optics:

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
 from planning.dimensioning.fair.setting import Setting
 from planning.exhibits import PERCENT, Cell, Chart, Heading, Series, Table
+from planning.flows.fair.results import allocation_chart
 from planning.graph.arcs import Floats, Ints
 from planning.network import BANDWIDTH
 from planning.plan import Capacities, State
@@ -23,7 +23,6 @@ STATISTICS = (
     "75th percentile",
     "Sum",
 )
-_MOST_BARS = 20
 _SCORE = Heading("Score", help="Revenue × all weight ÷ weight served, by which states are compared.")
 
 
@@ -222,9 +221,7 @@ def charts(figures: Figures) -> Iterator[Chart]:
         yield _revenue_chart(figures)
         series.append(Series("Least in any state", tuple(least[order].tolist())))
     names = tuple(setting.network.demands[place].name for place in order)
-    axes = Heading("Demand"), Heading("Allocation", BANDWIDTH)
-    kind: Literal["bars", "steps"] = "bars" if len(names) <= _MOST_BARS else "steps"
-    yield Chart("allocations", "Allocations, from the smallest", kind, *axes, names, tuple(series))
+    yield allocation_chart(names, tuple(series))
 
 
 def _revenue_chart(figures: Figures) -> Chart:

@@ -8,12 +8,13 @@ from planning.dimensioning.fair.rounds import ACCURATE, Designer, Round
 from planning.graph.arcs import Ints
 
 _EXACT = 1e-8
-ROUGH = 2e-4
-"""Near enough to rank the states, at a third of the cost."""
 
 
-def fill(designer: Designer, situations: Ints, tolerance: float = _EXACT) -> bool:
-    """Improve the designer's flows in these situations, and return whether they are now within `tolerance`."""
+def fill(designer: Designer, situations: Ints, tolerance: float = _EXACT, enough: float = 0.0) -> bool:
+    """Improve the designer's flows in these situations, and return whether they are now within `tolerance`.
+
+    It stops early once new paths could add less than the fraction `enough`.
+    """
     setting = designer.setting
     if setting.ip.recovery == "fixed" or designer.progress.over:
         return False
@@ -26,7 +27,7 @@ def fill(designer: Designer, situations: Ints, tolerance: float = _EXACT) -> boo
             now, then = designer.scores(found.design), designer.scores(designer.design)
             if (now + rounding)[rated].min() >= then[rated].min() and now.sum() > then.sum():
                 designer.adopt(found.design)
-        return tolerance >= ROUGH and found.gain < tolerance
+        return found.gain < enough
 
     last = designer.pursue("other states", goal, consider, finest=tolerance)
     return last is not None and last.optimum.error <= max(tolerance, ACCURATE)

@@ -29,6 +29,11 @@ class Market:
     spare: float
     """What is left of the budget once every capacity is at `lower`."""
 
+    @property
+    def funds(self) -> float:
+        """The most that all the capacity can be worth, with what is installed counted at its price."""
+        return self.spare + float(self.cost @ self.lower)
+
     def spent(self, capacity: Floats) -> Floats:
         return self.cost * np.where(self.cost > 0, capacity - self.installed, 0.0)
 

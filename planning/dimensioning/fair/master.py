@@ -211,7 +211,7 @@ class Master:
             "capacity", needed + needed.mean() / 10, lower, upper, step=market.step * ~fixed
         )
         lp.put(pools, capacity[edge], -self._setting.bought_left[:, edge])
-        budget = lp.rows("budget", market.spare + market.cost @ market.lower, self.worth)
+        budget = lp.rows("budget", market.funds, self.worth)
         lp.put(budget, capacity, market.cost)
         return capacity
 

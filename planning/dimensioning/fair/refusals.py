@@ -6,7 +6,7 @@ import numpy as np
 
 from planning.dimensioning.fair.entry import DesignParameters
 from planning.dimensioning.fair.market import Market
-from planning.errors import InputError, MissingData, NoPlan, listing
+from planning.errors import InputError, MissingData, NoPlan, noun_and_names
 from planning.graph.arcs import Floats
 from planning.needs import require_demands, require_fibers, require_links
 from planning.network import Demand, Failure, Link, Network
@@ -21,7 +21,7 @@ _MOST_ALLOCATIONS = 600_000
 def named(rows: Sequence[Link | Demand], chosen: Flags) -> str:
     """Such as `demands "A" and "B"`."""
     names = [row.name for row, is_chosen in zip(rows, chosen, strict=True) if is_chosen]
-    return f"{type(rows[0]).__name__.lower()}{'s' * (len(names) > 1)} {listing(names)}"
+    return noun_and_names(type(rows[0]).__name__.lower(), names)
 
 
 def check_network(network: Network, two_layers: bool) -> None:
@@ -92,7 +92,7 @@ def check_bounded(network: Network, market: Market, unbounded: Flags) -> None:
     if unbounded.any():
         free = [name for name, upper in zip(market.names, market.upper, strict=True) if np.isinf(upper)]
         raise InputError(
-            f"A cost of zero on {market.noun}{'s' * (len(free) > 1)} {listing(free)} gives "
+            f"A cost of zero on {noun_and_names(market.noun, free)} gives "
             f"{named(network.demands, unbounded)} a free path, so the revenue has no limit. "
             f"Give the {market.noun} a cost or a max_capacity, or the demand a max."
         )

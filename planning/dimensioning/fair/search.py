@@ -7,7 +7,7 @@ import numpy as np
 from planning.dimensioning.fair import refusals
 from planning.dimensioning.fair.blocking import blocking_prices, mark_idle
 from planning.dimensioning.fair.design import Design, criterion, meets_bounds, scores
-from planning.dimensioning.fair.filling import ROUGH, fill
+from planning.dimensioning.fair.filling import fill
 from planning.dimensioning.fair.master import BlockingPrices, Goal
 from planning.dimensioning.fair.rounds import ACCURATE, FIRST_TOLERANCE, Designer, Round
 from planning.dimensioning.fair.setting import Setting
@@ -23,6 +23,8 @@ _GIVE = 3e-9
 """What is frozen is relaxed by this fraction, so that rounding cannot make the next level infeasible."""
 _TEST_GIVE, _TEST_ROOM = 1e-8, 1e-4
 """In a non-blocking test the others give up the first, and a state must gain the second, per unit of weight."""
+_NEARLY_BEST = 1e-4
+"""The tolerance for the states beyond the levels that were asked for."""
 _NEAREST = 5
 """How many of the lowest rising situations a later level starts with."""
 
@@ -112,11 +114,11 @@ class Search:
                 return True
             if wanted != "all" and reached >= wanted:
                 designer.level = reached
-                fill(designer, rising, ROUGH / 2)
+                fill(designer, rising, _NEARLY_BEST)
                 return True
             if reached == 1 or len(rising) > 2 * _NEAREST:
                 # A quick look at the other states finds the paths that they need, and shows which come next.
-                fill(designer, rising, ROUGH)
+                fill(designer, rising, FIRST_TOLERANCE, enough=FIRST_TOLERANCE)
             if self._is_settled(rising, before):
                 # No choice is left but the flows, so each state can have its own best: every level at once.
                 if not fill(designer, rising):

@@ -207,8 +207,7 @@ def _capped(optics: Optics, ground: _Ground, goods: Market, traffic: float) -> O
     copies = 1 if optics.layer.recovery == "free" else len(ground.link_left)
     useful = traffic / faintest * copies + optics.least + optics.step
     cheapest = optics.layer.finder.cheapest(goods.cost.repeat(2))[0]
-    funds = goods.spare + goods.cost @ goods.lower
-    affordable = np.divide(funds, cheapest, out=np.full(len(cheapest), np.inf), where=cheapest > 0)
+    affordable = np.divide(goods.funds, cheapest, out=np.full(len(cheapest), np.inf), where=cheapest > 0)
     return replace(
         optics, most=np.minimum.reduce([optics.most, useful, np.maximum(affordable, optics.least)])
     )

@@ -8,9 +8,9 @@ import numpy as np
 import pulp
 from scipy import optimize, sparse
 
-from planning.dimensioning.modular.design import Design, LayerRoutes, dimension
+from planning.dimensioning.modular.design import Design, LayerRoutes, carry_demands, dimension
 from planning.dimensioning.modular.problem import Problem
-from planning.dimensioning.modular.routes.routing import Layout, channel_costs, module_costs
+from planning.dimensioning.modular.routes.routing import Layout, Routing, channel_costs, module_costs
 from planning.graph.arcs import Floats
 
 WIDE_TANGENTS = (1 / 16, 1 / 4, 0.5, 0.7, 0.82, 0.91, 1.0, 1.1, 1.22, 1.4, 2.0, 4.0, 16.0)
@@ -65,6 +65,11 @@ def design_on_routes(problem: Problem, layout: Layout, upper: LayerRoutes) -> De
         )
     )
     return with_best_volumes(design) if design.within_limits else design
+
+
+def design_of(problem: Problem, routing: Routing) -> Design:
+    """With each demand wholly on its bundle."""
+    return design_on_routes(problem, routing.layout, carry_demands(problem, routing.layout, routing.bundles))
 
 
 def scaled_to_budget(problem: Problem, layout: Layout, upper: LayerRoutes, volumes: Floats) -> Design:

@@ -8,7 +8,7 @@ import numpy as np
 import pulp
 
 from planning.dimensioning.modular.allocation import (
-    design_on_routes,
+    design_of,
     least_volumes,
     tangents_around,
     with_best_volumes,
@@ -16,7 +16,7 @@ from planning.dimensioning.modular.allocation import (
 from planning.dimensioning.modular.bounds.cuts import cut_bound
 from planning.dimensioning.modular.bounds.prices import relax
 from planning.dimensioning.modular.bounds.restoration import restoration_bound
-from planning.dimensioning.modular.design import Design, affordable, carry_demands
+from planning.dimensioning.modular.design import Design, affordable
 from planning.dimensioning.modular.entry import ModularParameters
 from planning.dimensioning.modular.incumbent import Incumbent
 from planning.dimensioning.modular.iterative import iterate
@@ -121,9 +121,7 @@ def _optimise(
     best = Incumbent(problem, progress, publish, relaxation.ceiling)
     best.tighten(relaxation.bound)
     if routing is not None:
-        best.consider(
-            design_on_routes(problem, routing.layout, carry_demands(problem, routing.layout, routing.bundles))
-        )
+        best.consider(design_of(problem, routing))
     best.report("shortest paths", 0)
     if problem.elastic and best.design is None and least_volumes(problem).any():
         routing = _start_from_least_cost(best, routing)

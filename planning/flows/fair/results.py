@@ -39,13 +39,14 @@ def describe(network: Network, problem: Sharing, flows: Floats, most_throughput:
     unserved = [network.demands[place].name for place in np.flatnonzero(problem.cut_off)]
     left_out = f"No path with any capacity joins the ends of {listing(unserved)}, so they are left out."
     table = _allocation_table(network, problem, allocations)
+    ranked = Series("Allocation", tuple(sorted(allocations.tolist())))
     return Plan(
         summary=summary,
         metrics=metrics,
         warnings=(left_out,) if unserved else (),
         states=(build_state(network, _routes(network, problem, flows), revenue=revenue, unserved=unserved),),
         tables=(table,),
-        charts=(_allocation_chart(table, allocations),),
+        charts=(allocation_chart(tuple(str(row[0]) for row in table.rows), (ranked,)),),
     )
 
 
@@ -86,13 +87,14 @@ def _set_by(demand: Demand, allocation: float) -> str:
     return "its min" if demand.min > 0 and allocation <= demand.min * (1 + 1e-6) else "capacity"
 
 
-def _allocation_chart(table: Table, allocations: Floats) -> Chart:
+def allocation_chart(demands: tuple[str, ...], series: tuple[Series, ...]) -> Chart:
+    """`demands` are in order, from the smallest allocation."""
     return Chart(
         key="allocations",
         title="Allocations, from the smallest",
-        kind="bars" if len(table.rows) <= _MOST_BARS else "steps",
-        x=table.headings[0],
-        y=table.headings[1],
-        ticks=tuple(str(row[0]) for row in table.rows),
-        series=(Series("Allocation", tuple(sorted(allocations.tolist()))),),
+        kind="bars" if len(demands) <= _MOST_BARS else "steps",
+        x=Heading("Demand"),
+        y=Heading("Allocation", BANDWIDTH),
+        ticks=demands,
+        series=series,
     )

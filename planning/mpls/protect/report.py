@@ -6,7 +6,7 @@ from statistics import fmean
 
 import numpy as np
 
-from planning.errors import listing
+from planning.errors import listing, noun_and_names
 from planning.exhibits import PERCENT, Cell, Chart, Heading, Series, Table
 from planning.graph.arcs import Floats, Path
 from planning.loads import build_state
@@ -137,7 +137,7 @@ def _warnings(problem: Problem, exposed: Table) -> Iterator[str]:
     groups = list(alike.items())
     for (failures, cause), names in groups[:_MOST_WARNED]:
         where = "" if failures == "normal" else f" against {str(failures)[:200]}"
-        yield f"Demand{'s' * (len(names) > 1)} {listing(names)} cannot be protected{where}: {cause}."
+        yield f"{noun_and_names('Demand', names)} cannot be protected{where}: {cause}."
     if more := sum(len(names) for _, names in groups[_MOST_WARNED:]):
         yield f"{count(more, 'more demand')} cannot be protected. The table lists them all."
     if others := [demand.name for demand in problem.network.demands if demand.priority > 0]:

@@ -14,7 +14,7 @@ from planning.dimensioning.modular.report.states import states_of
 from planning.dimensioning.modular.report.wavelengths import Assignment, Request, assign
 from planning.dimensioning.modular.routes import diagnosis
 from planning.errors import listing
-from planning.plan import BoundScope, Capacities, LightpathFlow, NewLink, Plan, State
+from planning.plan import BoundScope, Capacities, LightpathFlow, NewLink, Plan
 from planning.wording import count, number, percent
 
 
@@ -30,7 +30,7 @@ def to_plan(design: Design, bound: float, scope: BoundScope) -> Plan:
     states = states_of(design, network, capacities)
     lightpaths = states[0].lightpaths
     channels = _assign_channels(design, lightpaths)
-    carried = [_carried(state) for state in states]
+    carried = [state.carried for state in states]
     tables = (
         exhibits.totals(design, channels),
         exhibits.by_link(design, built),
@@ -103,10 +103,6 @@ def _channel_metrics(lightpaths: Sequence[LightpathFlow], channels: Assignment) 
     ]
     extra = int(channels.extra_systems.sum())
     return {"converters": channels.converters, "extra_systems": extra, "wavelengths": grants}
-
-
-def _carried(state: State) -> float:
-    return math.fsum(flow.volume for flow in state.flows if flow.role == "primary")
 
 
 def _summary(design: Design, carried: list[float]) -> str:

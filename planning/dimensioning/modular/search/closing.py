@@ -5,8 +5,8 @@ Annealing cannot do this: a fiber empties only if its lightpaths and their deman
 
 import numpy as np
 
-from planning.dimensioning.modular.allocation import design_on_routes
-from planning.dimensioning.modular.design import Design, carry_demands
+from planning.dimensioning.modular.allocation import design_of
+from planning.dimensioning.modular.design import Design
 from planning.dimensioning.modular.incumbent import Incumbent
 from planning.dimensioning.modular.routes.routing import (
     Routing,
@@ -25,7 +25,7 @@ _DESCENTS = 6
 def close_fibers(best: Incumbent, first: Routing, rng: np.random.Generator) -> Routing:
     """Descend from `first` several times, closing fibers in a random order. Returns the best routing."""
     problem, winner = best.problem, first
-    start = design_on_routes(problem, first.layout, carry_demands(problem, first.layout, first.bundles))
+    start = design_of(problem, first)
     if len(_half_empty(start)) < max(1, np.count_nonzero(start.systems) / 4):
         return first
     tries = _MOST_ROUTE_SEARCHES // len(problem.demands)
@@ -36,9 +36,7 @@ def close_fibers(best: Incumbent, first: Routing, rng: np.random.Generator) -> R
             routing = _without(best, design, waiting.pop())
             if routing is None:
                 continue
-            trial = design_on_routes(
-                problem, routing.layout, carry_demands(problem, routing.layout, routing.bundles)
-            )
+            trial = design_of(problem, routing)
             if trial.feasible and (trial.score < design.score or not design.feasible):
                 design, waiting = trial, _in_turn(trial, rng)
                 winner = routing if best.consider(trial) else winner
