@@ -8,7 +8,7 @@ import numpy as np
 import pulp
 from scipy import optimize, sparse
 
-from planning.dimensioning.modular.design import Design, LayerRoutes, carry_demands, dimension
+from planning.dimensioning.modular.design import Design, LayerRoutes, carry_demands, dimension, dimensioner
 from planning.dimensioning.modular.problem import Problem
 from planning.dimensioning.modular.routes.routing import Layout, Routing, channel_costs, module_costs
 from planning.graph.arcs import Floats
@@ -59,11 +59,8 @@ def design_on_routes(problem: Problem, layout: Layout, upper: LayerRoutes) -> De
         return dimension(problem, layout, upper, problem.least)
     prices = unit_prices(problem, upper, module_costs(problem, layout, channel_costs(problem)))
     least, budget = least_volumes(problem), problem.parameters.budget or 0.0
-    design = _largest(
-        lambda part: dimension(
-            problem, layout, upper, np.maximum(spend(problem, prices, part * budget), least)
-        )
-    )
+    design_for = dimensioner(problem, layout, upper)
+    design = _largest(lambda part: design_for(np.maximum(spend(problem, prices, part * budget), least)))
     return with_best_volumes(design) if design.within_limits else design
 
 
@@ -75,7 +72,8 @@ def design_of(problem: Problem, routing: Routing) -> Design:
 def scaled_to_budget(problem: Problem, layout: Layout, upper: LayerRoutes, volumes: Floats) -> Design:
     """The design for `volumes`, or for as much of them as the budget allows."""
     least = np.minimum(least_volumes(problem), volumes)
-    design = _largest(lambda part: dimension(problem, layout, upper, least + part * (volumes - least)))
+    design_for = dimensioner(problem, layout, upper)
+    design = _largest(lambda part: design_for(least + part * (volumes - least)))
     return with_best_volumes(design) if design.within_limits else design
 
 
@@ -105,6 +103,8 @@ def least_volumes(problem: Problem) -> Floats:
 def with_best_volumes(design: Design) -> Design:
     """The same routes and purchases, with the best volumes that they can carry."""
     problem, upper, room = design.problem, design.upper, design.room
+    if problem.owed is not None:
+        problem = replace(problem, least=np.minimum(design.least, problem.most))
     pools = np.arange(problem.links.pool_count)
     ceiling = np.where([bool(routes) for routes in upper.routes], problem.most, 0.0)
     ceiling = np.minimum(ceiling, np.maximum(problem.least, 2 * design.modules.sum()))

@@ -7,6 +7,7 @@ from itertools import combinations, pairwise
 
 from planning.audit import differs, exceeds, objective_check
 from planning.dimensioning.modular.entry import ModularParameters
+from planning.dimensioning.modular.minimums import same_damage
 from planning.geography import length_km
 from planning.graph.failures import failures_of_kind
 from planning.model import Check
@@ -235,15 +236,28 @@ def _lost(network: Network, parameters: ModularParameters, cuts: list[Failure], 
             yield f'In {cut.name}, "{name}" is rerouted in a way that its protection does not allow.'
         carried = _carried(state)
         repaired = parameters.lower in ("hot-standby", "restricted") and not cut.links
-        for name, volume in offered.items():
+        rows = [row for row in network.failures if parameters.restores_in_part and same_damage(row, cut)]
+        for name in network.demand_index:
+            volume = offered[name]
             promised = 1.0 if repaired or parameters.upper in ("hot-standby", "restricted") else 0.0
             if parameters.upper == "diversity" and not repaired:
                 promised = 1 - 1 / _split(network.demand(name), parameters)
-            if carried[name] < promised * volume * (1 - 1e-6):
+            owed = promised * volume
+            if parameters.restores_in_part and not repaired:
+                owed = _least_after(network.demand(name), parameters, rows)
+            if carried[name] < owed * (1 - 1e-6):
                 yield f'In {cut.name}, demand "{name}" keeps only {carried[name]:.9g} of {volume:.9g}.'
         worst = min(worst, sum(carried.values()) / total) if (total := sum(offered.values())) else worst
     if abs(plan.metrics["worst_survival"] - worst) > 1e-6:
         yield f"{worst:.9g} of the traffic survives the worst cut, not {plan.metrics['worst_survival']:.9g}."
+
+
+def _least_after(demand: Demand, parameters: ModularParameters, rows: Iterable[Failure]) -> float:
+    """(8.1), where `rows` of the failure table describe the cut."""
+    given = [row.demands[demand.name].min for row in rows if demand.name in row.demands]
+    least = max((amount for amount in given if amount is not None), default=demand.min)
+    most = demand.volume if parameters.objective == "cost" else demand.max
+    return least if most is None else min(least, most)
 
 
 def _flow_volumes(state: State) -> Volumes:

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -75,9 +75,10 @@ class LayerRoutes:
         changed = (states > 0) & (places < self.usage.shape[0])
         return self.usage[pools] + self.usage[np.where(changed, places, 0)].multiply(changed[:, None]).tocsr()
 
-    def peak(self, volumes: Floats) -> Floats:
+    def peak(self, volumes: Floats, besides: Floats | float = 0.0) -> Floats:
         """The most that each edge must hold, in any state and either direction."""
-        peak: Floats = self.loads(volumes).max(axis=0).reshape(len(self.arcs.names), -1).max(axis=1)
+        loads = self.loads(volumes) + besides
+        peak: Floats = loads.max(axis=0).reshape(len(self.arcs.names), -1).max(axis=1)
         return peak
 
 
@@ -127,6 +128,18 @@ class Design:
         by_link = [link_room(self.problem, link, routes) for link, routes in enumerate(self.lower.routes)]
         return np.array(by_link).T[:, self.problem.links.pool_edge]
 
+    @cached_property
+    def least(self) -> Floats:
+        """The volumes below which a demand would miss a minimum, in the normal state or after a cut."""
+        owed, least = self.problem.owed, self.problem.least.copy()
+        if owed is None:
+            return least
+        for failure, moved in self.upper.restored.items():
+            for demand, routes in moved.items():
+                kept = max(sum(route.amount for route in routes), 1e-100)
+                least[demand] = max(least[demand], owed[demand, failure] / kept)
+        return least
+
     @property
     def countable(self) -> bool:
         """Whether a MILP can tell one module from the next. If not, rounding costs nothing worth saving."""
@@ -146,6 +159,8 @@ class Design:
     @property
     def feasible(self) -> bool:
         fits = (self.upper.loads(self.volumes, len(self.room)) <= self.room * (1 + 1e-7)).all()
+        if self.problem.owed is not None:
+            fits &= (self.volumes >= self.least * (1 - 5e-7)).all()
         return bool(fits) and self.within_limits and math.isfinite(self.value)
 
 
@@ -191,6 +206,11 @@ def carry_demands(problem: Problem, layout: Sequence[Bundle], bundles: Sequence[
     return LayerRoutes(problem.links, routes, restored)
 
 
+def restoring_what_is_owed(problem: Problem, upper: LayerRoutes, volumes: Floats) -> LayerRoutes:
+    """The routes of `carry_demands`, with no more on each spare path than these volumes are owed."""
+    return upper if problem.owed is None else _with_spares(upper, problem.restored_shares(volumes))
+
+
 def demand_routes(mechanism: str, bundle: Bundle, share: float) -> Routes:
     if mechanism == "diversity":
         return tuple(Route(path, share / len(bundle)) for path in bundle)
@@ -218,9 +238,33 @@ def carry_links(problem: Problem, layout: Sequence[Bundle], modules: Floats) -> 
 
 def dimension(problem: Problem, layout: Sequence[Bundle], upper: LayerRoutes, volumes: Floats) -> Design:
     """Buy just what these routes and volumes need."""
-    return Design(
-        problem, upper, volumes, carry_links(problem, layout, problem.modules_for(upper.peak(volumes)))
-    )
+    return dimensioner(problem, layout, upper)(volumes)
+
+
+def dimensioner(problem: Problem, layout: Sequence[Bundle], upper: LayerRoutes) -> Callable[[Floats], Design]:
+    """`dimension` as a function of the volumes, for trying many."""
+    moving: LayerRoutes = upper
+    fixed: Floats | float = 0.0
+    if problem.owed is not None:
+        # What is owed loads the spare paths alike at any volume, so it is worked out once.
+        moving, ones = _with_spares(upper, 0 * problem.owed), np.ones(len(problem.demands))
+        fixed = _with_spares(upper, problem.owed).loads(ones) - moving.loads(ones)
+
+    def design(volumes: Floats) -> Design:
+        lower = carry_links(problem, layout, problem.modules_for(moving.peak(volumes, fixed)))
+        return Design(problem, restoring_what_is_owed(problem, upper, volumes), volumes, lower)
+
+    return design
+
+
+def _with_spares(upper: LayerRoutes, shares: Floats) -> LayerRoutes:
+    """The routes of `carry_demands`, with these shares on the spare paths, by demand and failure."""
+    by_failure = shares.T.tolist()
+    restored = {
+        failure: {d: (Route(spare.path, by_failure[failure][d]),) for d, (spare,) in moved.items()}
+        for failure, moved in upper.restored.items()
+    }
+    return replace(upper, restored=restored)
 
 
 def _on_spares(
@@ -229,5 +273,5 @@ def _on_spares(
     restored: dict[int, dict[int, Routes]] = defaultdict(dict)
     for client, (bundle, amount) in enumerate(zip(bundles, amounts.tolist(), strict=True)):
         for failure in failures_on(bundle[0]) if amount else ():
-            restored[failure][client] = (Route(bundle[1], amount),)
+            restored[failure][client] = (Route(bundle[-1], amount),)
     return dict(restored)

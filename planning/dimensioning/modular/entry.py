@@ -84,6 +84,13 @@ class ModularParameters(MilpParameters):
         "Where a primary and its standby must share a link that DWDM protects, reserve it for both.",
         advanced=True,
     )
+    restore: Literal["all", "min"] = parameter(
+        "all",
+        "Restore after a cut",
+        "With restricted reconfiguration in IP: all of each demand, or only its min, which the failure table "
+        "can set for each cut.",
+        advanced=True,
+    )
     paths: Literal["generate"] | Annotated[int, Field(ge=1, le=1000)] = parameter(
         "generate", "Paths", "Generate IP paths as needed, or use each pair's k shortest.", advanced=True
     )
@@ -98,6 +105,10 @@ class ModularParameters(MilpParameters):
     @classmethod
     def _apply_preset(cls, values: dict[str, Any]) -> dict[str, Any]:
         return {**values, **PRESETS.get(str(values.get("preset")), {})}
+
+    @property
+    def restores_in_part(self) -> bool:
+        return self.upper == "restricted" and self.restore == "min"
 
     def resolved(self, network: Network) -> Self:
         splits = self.upper in ("diversity", "restricted")

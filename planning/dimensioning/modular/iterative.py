@@ -16,7 +16,14 @@ from planning.dimensioning.modular.allocation import (
     unit_prices,
     with_best_volumes,
 )
-from planning.dimensioning.modular.design import Design, LayerRoutes, Route, carry_demands, dimension
+from planning.dimensioning.modular.design import (
+    Design,
+    LayerRoutes,
+    Route,
+    carry_demands,
+    dimension,
+    restoring_what_is_owed,
+)
 from planning.dimensioning.modular.incumbent import Incumbent, Round
 from planning.dimensioning.modular.milp.formulation import QUICK_SEARCH
 from planning.dimensioning.modular.problem import round_up
@@ -115,6 +122,7 @@ def _design_ip_layer(best: Incumbent, upper: LayerRoutes, module_cost: Floats) -
     # Modules that a link holds only so as to survive a cut make its useful ones dearer.
     module_cost = module_cost * problem.modules_for(np.full(len(module_cost), 1e6)) / 1e6
     expected = np.maximum(spend(problem, unit_prices(problem, upper, module_cost), budget), least)
+    upper = restoring_what_is_owed(problem, upper, expected)
     lp = pulp.LpProblem("ip_layer", pulp.LpMaximize)
     volumes = [
         lp.add_variable(f"volume_{demand}", low, max(low, high))

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from planning.dimensioning.modular.entry import ModularParameters
+from planning.dimensioning.modular.minimums import minimums_after
 from planning.dimensioning.modular.problem import FEW_PATHS, Problem, check_countable, check_time
 from planning.dimensioning.modular.routes.express import express_links
 from planning.dimensioning.modular.routes.layers import Bundle, Layer
@@ -16,18 +17,18 @@ from planning.graph.arcs import Floats, fiber_arcs, link_arcs
 from planning.graph.disjoint import Risks
 from planning.graph.failures import failures_of_kind
 from planning.needs import require_demands, require_fibers, require_links, require_volumes
-from planning.network import Demand, Fiber, Link, Network
+from planning.network import Demand, Failure, Fiber, Link, Network
 from planning.progress import Progress
 
 
 def prepare(given: Network, parameters: ModularParameters, progress: Progress) -> Problem:
     require_fibers(given)
-    demands, least, most = _demands(given, parameters)
+    failures = (*failures_of_kind(given, "fibers"), *failures_of_kind(given, "srlgs"))
+    demands, least, most, owed = _demands(given, parameters, failures)
     lengths = _lengths(given) if parameters.reach else [0.0] * len(given.fibers)
     added = express_links(given, parameters.reach, lengths) if parameters.express_links else ()
     network = replace(given, links=given.links + added)
     require_links(network)
-    failures = (*failures_of_kind(network, "fibers"), *failures_of_kind(network, "srlgs"))
     group = {name: len(network.fibers) + place for place, name in enumerate(network.srlgs)}
     fiber_failures = tuple(frozenset((g, *(group[s] for s in f.srlgs))) for g, f in enumerate(network.fibers))
     problem = Problem(
@@ -44,6 +45,7 @@ def prepare(given: Network, parameters: ModularParameters, progress: Progress) -
         least=least,
         most=most,
         weight=np.array([demand.weight for demand in demands]),
+        owed=owed,
     )
     _check_ranges(network.links, problem.module_range, "Link", "IP modules")
     _check_ranges(network.fibers, problem.system_range, "Fiber", "systems")
@@ -53,7 +55,11 @@ def prepare(given: Network, parameters: ModularParameters, progress: Progress) -
     )
 
 
-def _demands(network: Network, parameters: ModularParameters) -> tuple[tuple[Demand, ...], Floats, Floats]:
+def _demands(
+    network: Network, parameters: ModularParameters, failures: Sequence[Failure]
+) -> tuple[tuple[Demand, ...], Floats, Floats, Floats | None]:
+    """The demands that can get anything, and in modules their least, their most and what each cut owes them."""
+    after = minimums_after(network, failures) if parameters.restores_in_part else None
     if parameters.objective == "cost":
         require_volumes(network)
         terms = [(demand, demand.volume, demand.volume) for demand in network.demands]
@@ -64,6 +70,12 @@ def _demands(network: Network, parameters: ModularParameters) -> tuple[tuple[Dem
                 f"modular: objective={parameters.objective} needs a budget. Set budget, or choose objective=cost."
             )
         terms = [(d, d.min, math.inf if d.max is None else d.max) for d in network.demands]
+        if after is not None:
+            # A demand normally gets at least what it must keep in any cut.
+            highest = after.max(axis=1).tolist()
+            terms = [
+                (d, min(max(low, h), most), most) for (d, low, most), h in zip(terms, highest, strict=True)
+            ]
         if parameters.objective == "fair":
             terms = [(d, least, most if d.weight > 0 else least) for d, least, most in terms]
     terms = [(demand, least, most) for demand, least, most in terms if most > 0]
@@ -71,7 +83,11 @@ def _demands(network: Network, parameters: ModularParameters) -> tuple[tuple[Dem
         raise InputError("No demand can gain from a budget. Give at least one a weight and a max above 0.")
     demands, least, most = zip(*terms, strict=True)
     check_countable(sum(least) / parameters.ip_module)
-    return demands, np.array(least) / parameters.ip_module, np.array(most) / parameters.ip_module
+    low, high = np.array(least) / parameters.ip_module, np.array(most) / parameters.ip_module
+    if after is None:
+        return demands, low, high, None
+    rows = [network.demand_index[demand.name] for demand in demands]
+    return demands, low, high, np.minimum(after[rows] / parameters.ip_module, low[:, None])
 
 
 def _lengths(network: Network) -> list[float]:

@@ -54,6 +54,8 @@ class Problem:
     least: Floats
     most: Floats
     weight: Floats
+    owed: Floats | None
+    """By demand and failure, the least to be kept, which is never above `least`. None where all is restored."""
     lightpaths: tuple[tuple[Bundle, ...], ...] = ()
     """Each link's candidates, cheapest first. A link with none cannot be used."""
     every_lightpath: bool = False
@@ -74,7 +76,16 @@ class Problem:
     @cached_property
     def demand_ways(self) -> list[int]:
         """How many paths each demand's bundle has."""
+        if self.owed is not None:
+            return [2 if amounts.any() else 1 for amounts in self.owed]
         return [self._ways(self.parameters.upper, demand.split) for demand in self.demands]
+
+    @cached_property
+    def excused(self) -> list[frozenset[int]]:
+        """For each demand that has a spare path, the failures in which it may still lose everything."""
+        if self.owed is None:
+            return [frozenset()] * len(self.demands)
+        return [frozenset(np.flatnonzero((row == 0) & row.any()).tolist()) for row in self.owed]
 
     @cached_property
     def link_ways(self) -> list[int]:
@@ -92,7 +103,7 @@ class Problem:
         One cut can dent every such link at once, so this is what makes the IP layer's protection hold.
         """
         upper = self.parameters.upper
-        if self.parameters.lower != "diversity" or max(self.demand_ways) == 1:
+        if self.parameters.lower != "diversity" or (upper != "restricted" and max(self.demand_ways) == 1):
             return 0.0
         if upper == "restricted" or not self.protected.all() or any(self.link_failures):
             return 1.0
@@ -157,6 +168,13 @@ class Problem:
         """What takes a link down when its lightpaths follow `routes`."""
         own = self.link_failures[link]
         return own if self.protected[link] else own.union(*map(self.failures_on, routes))
+
+    def restored_shares(self, volumes: Floats) -> Floats:
+        """By demand and failure, the part of these volumes that has to be carried."""
+        if self.owed is None:
+            return np.ones((len(volumes), len(self.failures)))
+        shares: Floats = self.owed / np.maximum(np.maximum(volumes[:, None], self.owed), 1e-300)
+        return shares
 
     def modules_for(self, load: Floats) -> Floats:
         """The fewest modules for each link's load, with its lightpaths spread evenly."""

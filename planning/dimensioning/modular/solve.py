@@ -104,10 +104,19 @@ def first_routing(problem: Problem, progress: Progress) -> Routing | None:
             if bundle
             else diagnosis.no_route(problem, demand)
         ):
-            raise fault
+            if fault.proved or not _left_to_the_milp(problem, progress):
+                raise fault
+            return None
     return lay_for_protection(
         problem, layout, stranded, np.random.default_rng(problem.parameters.seed), progress
     )
+
+
+def _left_to_the_milp(problem: Problem, progress: Progress) -> bool:
+    """Whether the MILP over every route may restore a demand that has no two disjoint paths."""
+    if problem.parameters.upper != "restricted" or problem.listed_paths is not None:
+        return False
+    return direct.every_candidate(problem, progress) is not None
 
 
 def _optimise(

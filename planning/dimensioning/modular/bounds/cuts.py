@@ -70,18 +70,19 @@ def _needs(problem: Problem, sides: Iterable[Iterable[int]]) -> list[Need]:
     sources, targets = np.array(problem.demand_ends).T
     reserved = 2 if lower == "hot-standby" or (upper, lower) == ("hot-standby", "none") else 1
     surviving = 1 if {upper, lower} & {"hot-standby", "restricted"} else 1 - 1 / np.array(problem.demand_ways)
+    after_cut = np.broadcast_to(problem.least * surviving, (len(problem.system_cost), len(sources)))
+    if problem.owed is not None and lower in ("none", "diversity"):
+        after_cut = problem.owed.T
     both_ways = np.sum if problem.links.shared else np.max
     needs: list[Need] = []
     for sites in sides:
         side = np.isin(np.arange(arcs.node_count), list(sites))
         crossing = tuple(np.flatnonzero(side[arcs.tail[::2]] != side[arcs.head[::2]]).tolist())
         directions = np.array([side[sources] & ~side[targets], ~side[sources] & side[targets]])
-        normal, after_cut = (
-            float(round_up(both_ways(directions @ (problem.least * part)) / parameters.fiber_module))
-            for part in (reserved, surviving)
-        )
-        needs.append((crossing, normal))
-        needs += [(tuple(g for g in crossing if g != down), after_cut) for down in crossing]
+        volumes = np.vstack([problem.least * reserved, after_cut[list(crossing)]])
+        fewest = round_up(both_ways(directions @ volumes.T, axis=0) / parameters.fiber_module).tolist()
+        up = [tuple(g for g in crossing if g != down) for down in (None, *crossing)]
+        needs += zip(up, fewest, strict=True)
     return [need for need in dict.fromkeys(needs) if need[1] > 0]
 
 

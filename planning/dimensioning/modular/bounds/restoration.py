@@ -25,7 +25,7 @@ _FIRST_STEP = 2.0
 _LEAST_SHARE = 1e-9
 
 Response = Callable[[Floats], tuple[float, Floats]]
-"""From the clients' prices, the bound that they give and how much of each client there then is."""
+"""From the clients' prices by state, the bound that they give and how much of each client there then is."""
 
 
 def restoration_bound(problem: Problem, progress: Progress) -> float:
@@ -46,12 +46,12 @@ def _links_restored(problem: Problem, progress: Progress) -> float:
     sources, targets = np.array(problem.demand_ends).T
 
     def respond(prices: Floats) -> tuple[float, Floats]:
-        forest = Forest(links, np.repeat(prices + fixed, 2) * share, sources, targets)
+        forest = Forest(links, np.repeat(prices.sum(axis=0) + fixed, 2) * share, sources, targets)
         bound, volumes = _outcome(problem, forest.distance)
         loads = arc_loads(forest.paths(np.arange(len(volumes))), volumes, len(links))
         return bound, loads[::2] + loads[1::2]
 
-    prices = _best_prices(problem, problem.link_ends, 1, respond, progress)
+    prices = _best_prices(problem, problem.link_ends, 1, respond, progress).sum(axis=0)
     return relax(problem, progress, refine=True, module_price=prices + fixed).bound
 
 
@@ -63,42 +63,62 @@ def _demands_restored(problem: Problem, progress: Progress) -> float:
     fixed = hops * problem.parameters.ip_module_cost / directions
 
     def respond(prices: Floats) -> tuple[float, Floats]:
-        return _outcome(problem, prices + fixed)
+        if problem.owed is None:
+            return _outcome(problem, prices.sum(axis=0) + fixed)
+        # Whatever its volume, a demand pays in each cut for what it is owed there.
+        owed = problem.owed.T[: len(prices) - 1]
+        bound, volumes = _outcome(problem, prices[-1] + fixed, float((prices[:-1] * owed).sum()))
+        return bound, np.vstack([owed, volumes])
 
-    return respond(_best_prices(problem, problem.demand_ends, directions, respond, progress))[0]
+    in_part = problem.owed is not None
+    return respond(_best_prices(problem, problem.demand_ends, directions, respond, progress, in_part))[0]
 
 
-def _outcome(problem: Problem, prices: Floats) -> tuple[float, Floats]:
-    """The bound, and the demands' volumes, at these prices for the demands."""
-    volumes = spend(problem, prices, problem.parameters.budget or 0.0) if problem.elastic else problem.least
-    return priced_bound(problem, prices, 0.0), volumes
+def _outcome(problem: Problem, prices: Floats, spent: float = 0.0) -> tuple[float, Floats]:
+    """The bound, and the demands' volumes, at these prices for the demands and with `spent` paid besides."""
+    money = (problem.parameters.budget or 0.0) - spent
+    volumes = spend(problem, prices, money) if problem.elastic else problem.least
+    return priced_bound(problem, prices, -spent), volumes
 
 
 def _best_prices(
-    problem: Problem, ends: Sequence[Ends], directions: int, respond: Response, progress: Progress
+    problem: Problem,
+    ends: Sequence[Ends],
+    directions: int,
+    respond: Response,
+    progress: Progress,
+    with_normal: bool = False,
 ) -> Floats:
-    """What one module of each client costs over all the cuts. With two `directions`, they too divide a price."""
+    """What one module of each client costs in each fiber's cut, and last in the normal state if that has a share.
+
+    With two `directions`, they too divide a price.
+    """
     arcs, fibers = problem.fibers.arcs, len(problem.system_cost)
     sources, targets = np.array(ends).T
     sign = -1.0 if problem.elastic else 1.0
-    # By cut, fiber and direction. A fiber has no share in its own cut, where it is down.
-    is_up = ~np.eye(fibers, dtype=bool)[:, :, None]
-    share = np.ones((fibers, fibers, directions))
-    best, best_bound = np.zeros(len(ends)), -math.inf
+    states = fibers + with_normal
+    # By state, fiber and direction. A fiber has no share in its own cut, where it is down.
+    is_up = ~np.eye(states, fibers, dtype=bool)[:, :, None]
+    share = np.ones((states, fibers, directions))
+    best, best_bound = np.zeros((states, len(ends))), -math.inf
     for step in range(min(_STEPS_PER_FIBER * fibers, _MOST_ROUTINGS // fibers)):
         if progress.over:
             break
         share = np.maximum(share, _LEAST_SHARE) * is_up
         share /= np.maximum(share.sum(axis=(0, 2), keepdims=True), _LEAST_SHARE)
         cost = np.where(is_up, share * channel_costs(problem)[:, None], math.inf)
-        by_arc = np.repeat(cost.reshape(fibers, -1), 2 // directions, axis=1)
+        by_arc = np.repeat(cost.reshape(states, -1), 2 // directions, axis=1)
         forests = [Forest(arcs, of_cut, sources, targets) for of_cut in by_arc]
-        prices = np.sum([forest.distance for forest in forests], axis=0)
+        prices = np.array([forest.distance for forest in forests])
+        if with_normal:
+            # A cut that leaves a demand no way through can owe it nothing.
+            prices[np.isinf(prices)] = 0.0
         bound, amounts = respond(prices)
         if sign * bound > best_bound:
             best, best_bound = prices, sign * bound
-        loads = np.array([arc_loads(f.paths(np.arange(len(ends))), amounts, len(arcs)) for f in forests])
-        loads = loads.reshape(fibers, fibers, directions, -1).sum(axis=3)
+        by_state = zip(forests, np.broadcast_to(amounts, prices.shape), strict=True)
+        loads = np.array([arc_loads(f.paths(np.arange(len(ends))), a, len(arcs)) for f, a in by_state])
+        loads = loads.reshape(states, fibers, directions, -1).sum(axis=3)
         relative = loads / np.maximum(loads.max(axis=(0, 2), keepdims=True), 1e-300)
         share *= np.exp(_FIRST_STEP / math.sqrt(1 + step) * relative)
     return best

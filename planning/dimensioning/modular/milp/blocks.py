@@ -260,7 +260,11 @@ def _reroute(
                 for arc in path:
                     change[pool[arc]].addInPlace(after[p])
                     change[pool[arc]].subInPlace(flow)
-            lp += lpSum(after) == demand.volume, f"reroute_{number}_{failure}"
+            if problem.owed is None:
+                lp += lpSum(after) == demand.volume, f"reroute_{number}_{failure}"
+            else:
+                lp += lpSum(after) >= problem.owed[number, failure], f"keep_min_{number}_{failure}"
+                lp += lpSum(after) <= demand.volume, f"keep_at_most_{number}_{failure}"
         for taken, link in enumerate(problem.links.pool_edge.tolist()):
             if taken in change or lost[link]:
                 left = links[link].modules - lpSum(lost[link])

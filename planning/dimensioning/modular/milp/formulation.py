@@ -112,6 +112,9 @@ class Milp:
         load = np.full(len(problem.link_ends), traffic * (1 + problem.reserves_twice))
         # Idle lightpaths raise ⌈y/n⌉, which can spare the dearest of three or more diverse routes.
         most = problem.modules_for(load)[link] + max(problem.link_ways[link] - 2, 0)
+        if parameters.upper == "restricted" and parameters.lower in ("none", "diversity"):
+            # A link may be its own spare, with room for all the traffic on each of its routes.
+            most = max(most, math.ceil(traffic) * len(blocks.single_paths(options)))
         if problem.elastic and options:
             route = min(problem.fibers.arcs.weight[list(path)].sum() for bundle in options for path in bundle)
             if price := route / parameters.fiber_module + parameters.ip_module_cost:
@@ -242,7 +245,12 @@ class Milp:
         restored: dict[int, dict[int, Routes]] = defaultdict(dict)
         for number, demand in enumerate(self._demands):
             for failure, flows in demand.after.items() if routes[number] else ():
-                restored[failure][number] = self._routes(demand, flows, read) or routes[number]
+                after = self._routes(demand, flows, read)
+                if problem.owed is None:
+                    restored[failure][number] = after or routes[number]
+                else:
+                    kept = min(1.0, sum(map(read, flows)) / sum(map(read, demand.flows)))
+                    restored[failure][number] = tuple(Route(r.path, r.amount * kept) for r in after)
         upper = LayerRoutes(problem.links, routes, dict(restored), problem.reserves_twice)
         volumes = problem.least
         if problem.elastic:

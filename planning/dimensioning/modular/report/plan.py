@@ -8,6 +8,7 @@ import numpy as np
 
 from planning.dimensioning.modular.design import Design
 from planning.dimensioning.modular.incumbent import Round
+from planning.dimensioning.modular.minimums import unused_rows
 from planning.dimensioning.modular.problem import Problem
 from planning.dimensioning.modular.report import exhibits
 from planning.dimensioning.modular.report.states import states_of
@@ -137,6 +138,13 @@ def _warnings(design: Design, channels: Assignment) -> Iterator[str]:
             )
     if parameters.upper == "restricted" and parameters.lower in ("hot-standby", "restricted"):
         yield "The DWDM layer repairs every fiber cut, so the IP layer reroutes only for the SRLGs of links."
+    if problem.owed is not None and not problem.owed.any():
+        yield "No demand has a min, so with restore=min the IP layer restores nothing. Fill in that column."
+    if problem.owed is not None and (unused := unused_rows(problem.network, problem.failures)):
+        yield (
+            f"The minimums that the failure table gives in {listing(unused)} are not used. A row counts only if it "
+            "is the whole cut of one fiber or one SRLG."
+        )
     if parameters.lower == "restricted":
         yield (
             "Detours are lit only after a cut, so Apply does not write them. An IGP simulation of the applied design "

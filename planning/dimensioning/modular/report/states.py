@@ -66,7 +66,7 @@ def states_of(design: Design, network: Network, capacities: Capacities) -> tuple
         upper = list(design.upper.routes)
         if problem.parameters.upper == "restricted":
             for demand, routes in design.upper.restored.get(failure, {}).items():
-                upper[demand] = routes
+                upper[demand] = tuple(route for route in routes if route.amount)
         elif (short := reserved > left * (1 + 1e-7)).any():
             hurt = set().union(*(users[link] for link in np.flatnonzero(short).tolist()))
             for demand in hurt:

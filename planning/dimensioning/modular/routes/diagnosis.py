@@ -19,6 +19,8 @@ _UNPROTECTED = "set both protections (upper and lower) to none"
 def ground_fault(problem: Problem, demand: int) -> NoPlan | None:
     """What is wrong with the fibers between a demand's ends, whatever the IP links do."""
     ends, name = problem.demand_ends[demand], f'demand "{problem.demands[demand].name}"'
+    if problem.excused[demand]:
+        return _owed_when_cut_off(problem, demand)
     upper_ways = problem.demand_ways[demand]
     ways = max(min(problem.link_ways), min(upper_ways, 2) if problem.protected.any() else upper_ways)
     cause = _too_few_routes(problem, ends, ways, name)
@@ -35,12 +37,19 @@ def no_route(problem: Problem, demand: int) -> NoPlan:
     between, links = f'"{row.source}" and "{row.target}"', problem.links
     usable = np.repeat([1.0 if bundles else math.inf for bundles in problem.lightpaths], 2)
     drawn, laid = count_disjoint(links, ends, ways), count_disjoint(links, ends, ways, usable)
+    # Under restricted reconfiguration one path may be enough, if its links are lit on several routes.
+    certain = laid == 0 or problem.parameters.upper != "restricted"
+    if laid and problem.excused[demand]:
+        return NoPlan(
+            f'No two IP paths for demand "{row.name}" were found that fall together only in cuts where its min is 0. '
+            "Add IP links or set express_links=true, or set its min to 0 in more cuts."
+        )
     if laid < drawn:
         # Counting an unusable link as very long finds one that the demand has real need of.
         needed = _links_on_disjoint_paths(problem, ends, laid + 1, np.minimum(usable, len(links)))
         link = next(link for link in needed if not problem.lightpaths[link])
         cause = f'Demand "{row.name}" needs link "{links.names[link]}". {unusable(problem, link)}'
-        return NoPlan(cause, proved=problem.every_lightpath)
+        return NoPlan(cause, proved=certain and problem.every_lightpath)
     way_out = "Add IP links or set express_links=true"
     if drawn == 0:
         return NoPlan(f'No IP links join {between}, the ends of demand "{row.name}". {way_out}.', proved=True)
@@ -50,7 +59,7 @@ def no_route(problem: Problem, demand: int) -> NoPlan:
             f'Demand "{row.name}" needs {ways} disjoint IP paths{f" for a split of {ways}" * split}, but the links '
             f"between {between} have only {drawn}. {way_out}, or "
             f"{'lower the split' if split else 'protect in the DWDM layer'}.",
-            proved=True,
+            proved=certain,
         )
     if problem.listed_paths is not None:
         wanted = "usable path" if ways == 1 else f"{ways} paths that cannot fail together"
@@ -84,6 +93,24 @@ def unusable(problem: Problem, link: int) -> str:
     return f'Link "{row.name}" has no {routes} through the fibers. Check their SRLGs and max_capacity.'
 
 
+def _owed_when_cut_off(problem: Problem, demand: int) -> NoPlan | None:
+    """A cut that parts a demand's ends, although the demand has a min there."""
+    arcs, ends = problem.fibers.arcs, problem.demand_ends[demand]
+    for failure in sorted(problem.failures_on(shortest_path(arcs, *ends) or ()) - problem.excused[demand]):
+        if _parts(problem, ends, failure):
+            return NoPlan(
+                f'The cut {problem.failures[failure].name} parts the ends of demand "{problem.demands[demand].name}", '
+                "which has a min there. Add a fiber that avoids it, or set that min to 0 in the failure table.",
+                proved=True,
+            )
+    return None
+
+
+def _parts(problem: Problem, ends: Ends, failure: int) -> bool:
+    cost = np.repeat([math.inf if failure in failures else 1.0 for failures in problem.fiber_failures], 2)
+    return shortest_path(problem.fibers.arcs, *ends, cost) is None
+
+
 def _too_few_routes(problem: Problem, ends: Ends, ways: int, subject: str) -> str | None:
     arcs, nodes = problem.fibers.arcs, problem.network.nodes
     between = f'"{nodes[ends[0]].name}" and "{nodes[ends[1]].name}"'
@@ -105,8 +132,7 @@ def _too_few_routes(problem: Problem, ends: Ends, ways: int, subject: str) -> st
             f"only {routes}. Lower the split to {routes}, or add fibers."
         )
     for failure in sorted(problem.failures_on(shortest_path(arcs, *ends) or ())):
-        cost = np.repeat([math.inf if failure in failures else 1.0 for failures in problem.fiber_failures], 2)
-        if shortest_path(arcs, *ends, cost) is None:
+        if _parts(problem, ends, failure):
             kind, _, name = problem.failures[failure].name.partition(":")
             return (
                 f'Every route between {between} depends on {kind.replace("srlg", "SRLG")} "{name}", so {subject} '

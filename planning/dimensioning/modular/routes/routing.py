@@ -8,7 +8,7 @@ from itertools import combinations, product, zip_longest
 
 import numpy as np
 
-from planning.dimensioning.modular.problem import Problem, check_time
+from planning.dimensioning.modular.problem import Ends, Problem, check_time
 from planning.dimensioning.modular.routes.layers import Bundle, Layer, distinct
 from planning.graph.arcs import Floats
 from planning.graph.disjoint import Risks
@@ -28,14 +28,25 @@ class Routing:
     bundles: tuple[Bundle, ...]
 
 
-def ip_layer(problem: Problem, layout: Layout | None = None) -> Layer:
-    """The links with their risks. Without a layout, what they would share in the ground is left out."""
+@dataclass(frozen=True, eq=False)
+class IpLayer(Layer):
+    layout: Layout | None
+
+
+def ip_layer(
+    problem: Problem, layout: Layout | None = None, excused: frozenset[int] = frozenset()
+) -> IpLayer:
+    """The links with their risks, but for those `excused`.
+
+    Without a layout, what they would share in the ground is left out.
+    """
     risks: list[list[object]] = []
     for link in range(len(problem.network.links)):
-        risks.append([*sorted(problem.exposure(link, layout[link] if layout else ()))])
-        if link not in problem.shareable:
+        risks.append([*sorted(problem.exposure(link, layout[link] if layout else ()) - excused)])
+        harmless = excused and any(problem.exposure(link, b) <= excused for b in problem.lightpaths[link])
+        if link not in problem.shareable and not harmless:
             risks[-1].append(("link", link))
-    return Layer(problem.links, Risks.of(risks))
+    return IpLayer(problem.links, Risks.of(risks), layout)
 
 
 def route_cost(bundle: Bundle, channel_cost: Floats) -> float:
@@ -63,27 +74,33 @@ def module_costs(problem: Problem, layout: Layout, channel_cost: Floats) -> Floa
 
 
 def cheapest_bundle(
-    problem: Problem, layer: Layer, demand: int, cost: Floats, progress: Progress
+    problem: Problem, layer: IpLayer, demand: int, cost: Floats, progress: Progress
 ) -> Bundle | None:
-    ends, ways = problem.demand_ends[demand], problem.demand_ways[demand]
-    if problem.listed_paths is None:
-        return layer.diverse(ends, ways, cost, progress)
-    return next(iter(layer.bundles(problem.listed_paths[ends], ways, cost)), None)
+    """Paths that never fall together or, failing that, only in cuts that owe the demand nothing."""
+    ends, ways, excused = problem.demand_ends[demand], problem.demand_ways[demand], problem.excused[demand]
+
+    def cheapest(within: Layer) -> Bundle | None:
+        if problem.listed_paths is None:
+            return within.diverse(ends, ways, cost, progress)
+        return next(iter(within.bundles(problem.listed_paths[ends], ways, cost)), None)
+
+    return cheapest(layer) or (cheapest(ip_layer(problem, layer.layout, excused)) if excused else None)
 
 
 def route_demands(
-    problem: Problem, layer: Layer, link_cost: Floats, progress: Progress
+    problem: Problem, layer: IpLayer, link_cost: Floats, progress: Progress
 ) -> list[Bundle | None]:
     """Each demand's cheapest bundle. Demands between the same routers, either way, share one search."""
     cost = np.repeat(link_cost, 2)
-    found: dict[tuple[tuple[int, int], int], Bundle | None] = {}
-    for demand, (ends, ways) in enumerate(zip(problem.demand_ends, problem.demand_ways, strict=True)):
+    found: dict[tuple[Ends, int, frozenset[int]], Bundle | None] = {}
+    keys = list(zip(problem.demand_ends, problem.demand_ways, problem.excused, strict=True))
+    for demand, key in enumerate(keys):
         check_time(progress)
-        if problem.listed_paths is None and (back := found.get((ends[::-1], ways))):
-            found[ends, ways] = tuple(tuple(arc ^ 1 for arc in reversed(path)) for path in back)
-        elif (ends, ways) not in found:
-            found[ends, ways] = cheapest_bundle(problem, layer, demand, cost, progress)
-    return [found[key] for key in zip(problem.demand_ends, problem.demand_ways, strict=True)]
+        if problem.listed_paths is None and (back := found.get((key[0][::-1], *key[1:]))):
+            found[key] = tuple(tuple(arc ^ 1 for arc in reversed(path)) for path in back)
+        elif key not in found:
+            found[key] = cheapest_bundle(problem, layer, demand, cost, progress)
+    return [found[key] for key in keys]
 
 
 def demand_options(

@@ -87,7 +87,10 @@ def utility_in_money(problem: Problem, prices: Floats, ceiling: Floats) -> Utili
     return Utility(budget, fair, weight * 0.1 * budget / (more - less), least, np.maximum(ceiling, least))
 
 
-def demand_packing(problem: Problem, layout: Layout, options: Sequence[Sequence[Bundle]]) -> Packing:
+def demand_packing(
+    problem: Problem, layout: Layout, options: Sequence[Sequence[Bundle]], volumes: Floats
+) -> Packing:
+    """The `volumes` expected say what part of each demand a cut must restore."""
     parameters = problem.parameters
     exposure = [problem.exposure(link, bundle) for link, bundle in enumerate(layout)]
     options = _either_way(options, parameters.upper)
@@ -97,6 +100,7 @@ def demand_packing(problem: Problem, layout: Layout, options: Sequence[Sequence[
         options,
         parameters.upper,
         lambda path: frozenset().union(*(exposure[arc >> 1] for arc in path)),
+        problem.restored_shares(volumes),
     )
     spans: list[list[tuple[int, float, float, float]]] = [[] for _ in layout]
     for link, bundle in enumerate(layout):
@@ -118,7 +122,8 @@ def link_packing(problem: Problem, options: Sequence[Sequence[Bundle]]) -> Packi
     """Here the clients are the links, and an edge is a fiber whose modules are its channels."""
     mechanism, fibers = problem.parameters.lower, len(problem.system_cost)
     options = [bundles or [()] for bundles in _either_way(options, mechanism)]
-    choices = _choices(problem, problem.fibers.arcs, options, mechanism, problem.failures_on)
+    in_full = np.ones((len(options), len(problem.failures)))
+    choices = _choices(problem, problem.fibers.arcs, options, mechanism, problem.failures_on, in_full)
     sizing = (np.zeros(fibers), np.ones(fibers), np.zeros(fibers), np.full(fibers, math.inf))
     return Packing(options, choices, _prices(problem, sizing, 0.0, [[(g, 0, 1, 1.0)] for g in range(fibers)]))
 
@@ -138,18 +143,20 @@ def _choices(
     options: Sequence[Sequence[Bundle]],
     mechanism: str,
     failures_on: Callable[[Path], frozenset[int]],
+    restored_shares: Floats,
 ) -> Choices:
     pool, directions = arcs.pool.tolist(), 1 if arcs.shared else 2
     pools: list[int] = []
     states: list[int] = []
     amounts: list[float] = []
     sizes = []
-    for bundle in (bundle for bundles in options for bundle in bundles):
+    for client, bundle in ((c, bundle) for c, bundles in enumerate(options) for bundle in bundles):
         before = len(pools)
         if mechanism == "restricted" and bundle:
             parts = [(bundle[:1], 0, 1.0)]
             for failure in sorted(failures_on(bundle[0])):
-                parts += [(bundle[:1], 1 + failure, -1.0), (bundle[1:], 1 + failure, 1.0)]
+                share = restored_shares[client, failure]
+                parts += [(bundle[:1], 1 + failure, -1.0), (bundle[1:], 1 + failure, share)]
         else:
             parts = [(bundle, 0, 1 / max(len(bundle), 1) if mechanism == "diversity" else 1.0)]
         for paths, state, amount in parts:

@@ -90,12 +90,12 @@ class _Annealer:
         problem = best.problem
         self._best, self._rng, self._number = best, rng, 0
         self.winner = self._first = routing
-        self._demands = demand_packing(problem, routing.layout, options)
         self._links = None
         if problem.lightpaths_may_move:
             self._links = link_packing(problem, [bundles[:12] for bundles in problem.lightpaths])
         upper = carry_demands(problem, routing.layout, routing.bundles)
         self._volumes = design_on_routes(problem, routing.layout, upper).volumes
+        self._demands = demand_packing(problem, routing.layout, options, self._volumes)
         prices = unit_prices(problem, upper, module_costs(problem, routing.layout, channel_costs(problem)))
         self._utility = utility_in_money(problem, prices, best.ceiling) if problem.elastic else None
         # A move is slower where it changes loads in many states.

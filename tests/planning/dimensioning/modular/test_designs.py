@@ -225,3 +225,12 @@ def test_a_fair_share_may_be_the_sliver_that_a_min_leaves():
     network = changed(layered("A-B", {"A-B": 0, "B-A": 0}), "demands", "A-B", min=9.99)
     plan = design(network, upper="none", objective="fair", budget=1, fiber_module=1)
     assert carried(plan) == approx({"A-B": 9.99, "B-A": 0.01}, rel=1e-4)
+
+
+@pytest.mark.parametrize("method", ["auto", "direct"])
+@pytest.mark.parametrize("links", ["A-B A-D D-B", "A-B"])
+def test_under_restricted_reconfiguration_a_link_may_be_its_own_spare(links, method):
+    # One lightpath straight and one through C cost 3. An IP path through D costs 18.
+    fibers = {"A-B": 1.0, "A-C": 1.0, "C-B": 1.0, "A-D": 9.0, "D-B": 9.0}
+    plan = design(layered(fibers, {"A-B": 10}, links), upper="restricted", method=method)
+    assert (plan.status, plan.objective) == ("optimal", 3)
